@@ -1,0 +1,1 @@
+//! Views, who can, diffs, suggested fixes, lint and policy tests.

@@ -1,0 +1,1 @@
+//! Verify and load a signed Sightline bundle, and enforce it.

@@ -1,0 +1,59 @@
+use std::borrow::Cow;
+use std::cell::{Cell, OnceCell};
+
+use jiff::Timestamp;
+
+use crate::directory::{Membership, Person};
+use crate::model::{Policy, User};
+use crate::request::Now;
+use crate::{Engine, Request, RequestError, time};
+
+/// Everything about a request but its record, looked up: what a predicate reads to become a residual.
+pub(crate) struct Asking<'a> {
+    pub(crate) engine: &'a Engine,
+    pub(crate) request: &'a Request<'a>,
+    pub(crate) person: Person<'a>,
+    now: OnceCell<Timestamp>,
+    /// Set when a residual had to leave out some way of being allowed.
+    pub(crate) inexact: Cell<bool>,
+}
+
+impl<'a> Asking<'a> {
+    pub(crate) fn new(engine: &'a Engine, request: &'a Request<'a>) -> Result<Self, RequestError> {
+        let policy = engine.policy();
+        let person = match (request.user, request.described) {
+            (None, _) => engine.directory.visitor(),
+            (Some(id), None) => {
+                engine.directory.user(policy, id).ok_or_else(|| RequestError::UnknownUser(id.into()))?
+            }
+            (Some(id), Some(user)) => described(policy, id, user)?,
+        };
+        let now = match request.now {
+            None => OnceCell::new(),
+            Some(Now::Instant(now)) => now.into(),
+            Some(Now::Text(text)) => {
+                time::parse_instant(text, engine.time_zone()).ok_or_else(|| RequestError::BadTime(text.into()))?.into()
+            }
+        };
+        Ok(Self { engine, request, person, now, inexact: Cell::new(false) })
+    }
+
+    pub(crate) fn policy(&self) -> &'a Policy {
+        self.engine.policy()
+    }
+
+    /// The clock is read at most once a request, and only if a rule needs it.
+    pub(crate) fn now(&self) -> Timestamp {
+        *self.now.get_or_init(Timestamp::now)
+    }
+}
+
+fn described<'a>(policy: &Policy, id: &'a str, user: &'a User) -> Result<Person<'a>, RequestError> {
+    if let Some(role) = user.roles.iter().find(|role| !policy.roles.contains_key(*role)) {
+        return Err(RequestError::UnknownRole(role.clone()));
+    }
+    if let Some(group) = user.group.iter().chain(&user.groups).find(|group| !policy.groups.contains_key(*group)) {
+        return Err(RequestError::UnknownGroup(group.clone()));
+    }
+    Ok(Person { account: Some((id, user)), position: None, membership: Cow::Owned(Membership::of(user, policy)) })
+}

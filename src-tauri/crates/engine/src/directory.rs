@@ -1,0 +1,203 @@
+//! Who holds which roles and is in which groups.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
+use smol_str::SmolStr;
+
+use crate::model::{Policy, Principal, User};
+use crate::value::{Scalar, Visit, any_in, any_plain};
+
+/// The policy's users by id. Each one's roles and groups are worked out when first needed.
+pub(crate) struct Directory {
+    positions: HashMap<SmolStr, usize>,
+    memberships: Vec<OnceLock<Membership>>,
+    visitor: Membership,
+}
+
+/// Positions in `Policy::roles` and `Policy::groups`.
+#[derive(Clone, Default)]
+pub(crate) struct Membership {
+    pub(crate) roles: FixedBitSet,
+    pub(crate) groups: FixedBitSet,
+}
+
+/// A user, someone whom the caller describes, or a visitor.
+#[derive(Clone)]
+pub(crate) struct Person<'a> {
+    /// Nothing for a visitor.
+    pub(crate) account: Option<(&'a str, &'a User)>,
+    /// Their position in `Policy::users`, if they are exactly as it describes them.
+    pub(crate) position: Option<usize>,
+    pub(crate) membership: Cow<'a, Membership>,
+}
+
+/// A principal with its name looked up.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Who {
+    User(SmolStr),
+    Group(usize),
+    Role(usize),
+    Entity(SmolStr),
+    Authenticated,
+    Anonymous,
+    Everyone,
+    Nobody,
+}
+
+/// What follows `$user.`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum UserKey {
+    Id,
+    Name,
+    Group,
+    Groups,
+    AllGroups,
+    Roles,
+    Attribute,
+}
+
+impl Directory {
+    pub(crate) fn new(policy: &Policy) -> Self {
+        Self {
+            positions: policy.users.keys().enumerate().map(|(position, id)| (id.into(), position)).collect(),
+            memberships: vec![OnceLock::new(); policy.users.len()],
+            visitor: Membership::default(),
+        }
+    }
+
+    pub(crate) fn visitor(&self) -> Person<'_> {
+        Person { account: None, position: None, membership: Cow::Borrowed(&self.visitor) }
+    }
+
+    pub(crate) fn user<'a>(&'a self, policy: &'a Policy, id: &str) -> Option<Person<'a>> {
+        self.user_at(policy, *self.positions.get(id)?)
+    }
+
+    pub(crate) fn user_at<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
+        let (id, user) = policy.users.get_index(position)?;
+        let membership = self.memberships.get(position)?.get_or_init(|| Membership::of(user, policy));
+        Some(Person { account: Some((id, user)), position: Some(position), membership: Cow::Borrowed(membership) })
+    }
+}
+
+impl Membership {
+    pub(crate) fn of(user: &User, policy: &Policy) -> Self {
+        let mut groups = FixedBitSet::with_capacity(policy.groups.len());
+        let mut pending_roles: Vec<&String> = user.roles.iter().collect();
+        let mut pending_groups: Vec<&String> = user.group.iter().chain(&user.groups).collect();
+        while let Some(id) = pending_groups.pop() {
+            if let Some((position, _, group)) = policy.groups.get_full(id)
+                && !groups.put(position)
+            {
+                pending_groups.extend(&group.parent);
+                pending_roles.extend(&group.roles);
+            }
+        }
+        let mut roles = FixedBitSet::with_capacity(policy.roles.len());
+        while let Some(name) = pending_roles.pop() {
+            if let Some((position, _, role)) = policy.roles.get_full(name)
+                && !roles.put(position)
+            {
+                pending_roles.extend(&role.includes);
+            }
+        }
+        Self { roles, groups }
+    }
+}
+
+impl<'a> Person<'a> {
+    pub(crate) fn id(&self) -> Option<&'a str> {
+        self.account.map(|(id, _)| id)
+    }
+
+    pub(crate) fn user(&self) -> Option<&'a User> {
+        self.account.map(|(_, user)| user)
+    }
+
+    pub(crate) fn is_active(&self) -> bool {
+        self.user().is_none_or(|user| user.active)
+    }
+
+    pub(crate) fn is(&self, who: &Who) -> bool {
+        match who {
+            Who::User(id) => self.id() == Some(id),
+            Who::Group(group) => self.membership.groups.contains(*group),
+            Who::Role(role) => self.membership.roles.contains(*role),
+            Who::Entity(entity) => self.user().is_some_and(|user| user.entities.iter().any(|own| own == entity)),
+            Who::Authenticated => self.account.is_some(),
+            Who::Anonymous => self.account.is_none(),
+            Who::Everyone => true,
+            Who::Nobody => false,
+        }
+    }
+
+    /// Every principal that matches them.
+    pub(crate) fn identities(&self) -> Vec<Who> {
+        let Some((id, user)) = self.account else { return vec![Who::Everyone, Who::Anonymous] };
+        [Who::Everyone, Who::Authenticated, Who::User(id.into())]
+            .into_iter()
+            .chain(self.membership.roles.ones().map(Who::Role))
+            .chain(self.membership.groups.ones().map(Who::Group))
+            .chain(user.entities.iter().map(|entity| Who::Entity(entity.into())))
+            .collect()
+    }
+
+    pub(crate) fn roles<'p>(&self, policy: &'p Policy) -> impl Iterator<Item = &'p str> {
+        self.membership.roles.ones().filter_map(|role| Some(policy.roles.get_index(role)?.0.as_str()))
+    }
+
+    pub(crate) fn groups<'p>(&self, policy: &'p Policy) -> impl Iterator<Item = &'p str> {
+        self.membership.groups.ones().filter_map(|group| Some(policy.groups.get_index(group)?.0.as_str()))
+    }
+
+    /// Visits the values of `$user.PATH`, whose first step `key` stands for.
+    pub(crate) fn any(&self, policy: &Policy, key: UserKey, path: &[String], visit: Visit<'_>) -> bool {
+        let Some((id, user)) = self.account else { return false };
+        let rest = path.get(1..).unwrap_or_default();
+        if key == UserKey::Attribute {
+            return any_in(Some(&user.attributes), path, visit);
+        }
+        let mut text = |text: &str| any_plain(Scalar::Text(text), rest, visit);
+        match key {
+            UserKey::Id => text(id),
+            UserKey::Name => user.name.as_deref().is_some_and(text),
+            UserKey::Group => user.group.as_deref().is_some_and(text),
+            UserKey::Groups => user.groups.iter().any(|group| text(group)),
+            UserKey::AllGroups => self.groups(policy).any(text),
+            UserKey::Roles => self.roles(policy).any(text),
+            UserKey::Attribute => false,
+        }
+    }
+}
+
+impl Who {
+    /// An undefined role or group is nobody; validation has already refused any rule that names one.
+    pub(crate) fn new(principal: &Principal, policy: &Policy) -> Self {
+        match principal {
+            Principal::User(id) => Self::User(id.into()),
+            Principal::Group(id) => policy.groups.get_index_of(id).map_or(Self::Nobody, Self::Group),
+            Principal::Role(name) => policy.roles.get_index_of(name).map_or(Self::Nobody, Self::Role),
+            Principal::Entity(entity) => Self::Entity(entity.into()),
+            Principal::Authenticated => Self::Authenticated,
+            Principal::Anonymous => Self::Anonymous,
+            Principal::Everyone => Self::Everyone,
+            Principal::Nobody => Self::Nobody,
+        }
+    }
+}
+
+impl UserKey {
+    pub(crate) fn of(path: &[String]) -> Self {
+        match path.first().map(String::as_str) {
+            Some("id") => Self::Id,
+            Some("name") => Self::Name,
+            Some("group") => Self::Group,
+            Some("groups") => Self::Groups,
+            Some("roles") => Self::Roles,
+            _ => Self::Attribute,
+        }
+    }
+}

@@ -1,0 +1,167 @@
+use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use smol_str::SmolStr;
+
+use crate::asking::Asking;
+use crate::directory::Directory;
+use crate::lower::{Compiled, Lowering};
+use crate::model::{BasicAction, Module, Policy, Table};
+use crate::schemes::rules::Vocabulary;
+use crate::schemes::tree::Graph;
+use crate::{EntityTree, Invalid, Problem, Request, RequestError, schemes, time, validate};
+
+/// A valid policy, ready for questions. It is immutable, and may be shared between threads.
+///
+/// Each predicate is compiled when it is first asked for, so an edit costs only what is looked at afterwards.
+pub struct Engine {
+    policy: Policy,
+    warnings: Vec<Problem>,
+    zone: TimeZone,
+    pub(crate) directory: Directory,
+    positions: HashMap<SmolStr, usize>,
+    modules: Vec<ModuleIndex>,
+    graph: OnceLock<Graph>,
+}
+
+/// What the engine has worked out about one module.
+pub(crate) struct ModuleIndex {
+    table: Table,
+    fields: HashMap<SmolStr, usize>,
+    actions: Vec<String>,
+    /// By action, then by field, with the whole record first.
+    compiled: Vec<OnceLock<Box<[OnceLock<Compiled>]>>>,
+    vocabulary: OnceLock<Arc<Vocabulary>>,
+}
+
+/// A module, with its name, position and index.
+#[derive(Clone, Copy)]
+pub(crate) struct ModuleRef<'a> {
+    pub(crate) position: usize,
+    pub(crate) name: &'a str,
+    pub(crate) keys: &'a Module,
+    index: &'a ModuleIndex,
+}
+
+impl Engine {
+    /// Checks the policy, and reports every error in it.
+    pub fn new(mut policy: Policy) -> Result<Self, Invalid> {
+        let warnings = validate::validate(&mut policy)?;
+        Ok(Self {
+            warnings,
+            zone: policy.time_zone.as_deref().and_then(time::zone_named).unwrap_or(TimeZone::UTC),
+            directory: Directory::new(&policy),
+            positions: policy.modules.keys().enumerate().map(|(position, name)| (name.into(), position)).collect(),
+            modules: policy.modules.iter().map(|(name, module)| ModuleIndex::new(name, module, &policy)).collect(),
+            graph: OnceLock::new(),
+            policy,
+        })
+    }
+
+    pub fn policy(&self) -> &Policy {
+        &self.policy
+    }
+
+    /// What is odd in the policy but opens nothing, such as a profile name that resolves to nothing.
+    pub fn warnings(&self) -> &[Problem] {
+        &self.warnings
+    }
+
+    pub fn time_zone(&self) -> &TimeZone {
+        &self.zone
+    }
+
+    /// Reads ISO 8601 as conditions do: without an offset, in the policy's zone.
+    pub fn parse_time(&self, text: &str) -> Option<Timestamp> {
+        time::parse_instant(text, &self.zone)
+    }
+
+    /// A module's stored records.
+    pub fn records(&self, module: &str) -> Result<&Table, RequestError> {
+        Ok(self.module(module)?.table())
+    }
+
+    /// The basic actions, then every other that the module's schemes fix or its rules name.
+    pub fn actions(&self, module: &str) -> Result<&[String], RequestError> {
+        Ok(&self.module(module)?.index.actions)
+    }
+
+    /// Every role that the request's person holds, however they come by it.
+    pub fn roles_held(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
+        Ok(Asking::new(self, request)?.person.roles(&self.policy).collect())
+    }
+
+    /// Every group that the request's person is in, parents included.
+    pub fn groups_joined(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
+        Ok(Asking::new(self, request)?.person.groups(&self.policy).collect())
+    }
+
+    pub fn tree(&self) -> EntityTree<'_> {
+        EntityTree::new(self)
+    }
+
+    pub(crate) fn graph(&self) -> &Graph {
+        self.graph.get_or_init(|| Graph::new(self))
+    }
+
+    pub(crate) fn module(&self, name: &str) -> Result<ModuleRef<'_>, RequestError> {
+        let found = self.positions.get(name).and_then(|&position| self.module_at(position));
+        found.ok_or_else(|| RequestError::UnknownModule(name.into()))
+    }
+
+    pub(crate) fn module_at(&self, position: usize) -> Option<ModuleRef<'_>> {
+        let (name, keys) = self.policy.modules.get_index(position)?;
+        Some(ModuleRef { position, name, keys, index: self.modules.get(position)? })
+    }
+
+    pub(crate) fn each_module(&self) -> impl Iterator<Item = ModuleRef<'_>> {
+        (0..self.modules.len()).filter_map(|position| self.module_at(position))
+    }
+}
+
+impl ModuleIndex {
+    fn new(name: &str, module: &Module, policy: &Policy) -> Self {
+        let actions = schemes::named_actions(module, policy);
+        Self {
+            table: policy.records.get(name).cloned().unwrap_or_default(),
+            fields: module.fields.keys().enumerate().map(|(position, name)| (name.into(), position)).collect(),
+            compiled: actions.iter().map(|_| OnceLock::new()).collect(),
+            actions,
+            vocabulary: OnceLock::new(),
+        }
+    }
+}
+
+impl<'a> ModuleRef<'a> {
+    pub(crate) fn table(self) -> &'a Table {
+        &self.index.table
+    }
+
+    pub(crate) fn require_field(self, field: &str) -> Result<(), RequestError> {
+        if field == "id" || self.index.fields.contains_key(field) {
+            return Ok(());
+        }
+        Err(RequestError::UnknownField { module: self.name.into(), field: field.into() })
+    }
+
+    pub(crate) fn vocabulary(self) -> Option<&'a Arc<Vocabulary>> {
+        let parent = self.keys.parent.as_ref()?;
+        Some(self.index.vocabulary.get_or_init(|| Arc::new(Vocabulary::new(self.table(), parent))))
+    }
+
+    /// The kept predicate, if the module names this action and declares this field. Callers choose both, so keeping
+    /// one for any name at all would let them fill the memory.
+    pub(crate) fn compiled(self, engine: &Engine, action: &str, field: Option<&str>) -> Option<&'a Compiled> {
+        let index = self.index;
+        let by_action = match BasicAction::from_name(action) {
+            Some(basic) => basic as usize,
+            None => index.actions.iter().position(|named| named == action)?,
+        };
+        let by_field = field.map_or(Some(0), |field| index.fields.get(field).map(|position| position + 1))?;
+        let slots =
+            index.compiled[by_action].get_or_init(|| (0..=index.fields.len()).map(|_| OnceLock::new()).collect());
+        Some(slots[by_field].get_or_init(|| Lowering::new(engine, self, action, field).compile()))
+    }
+}

@@ -1,0 +1,102 @@
+//! Answers in plain sentences, drawn from the nodes that decided them.
+
+mod narrator;
+mod phrase;
+mod words;
+
+use std::fmt;
+
+use serde::Serialize;
+
+pub(crate) use narrator::Narrator;
+pub use words::Words;
+
+use crate::Place;
+
+/// Why a request got its answer. A denial names what failed; an allow names one way in.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[non_exhaustive]
+pub struct Explanation {
+    pub sentences: Vec<Sentence>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(transparent)]
+pub struct Sentence(pub Vec<Part>);
+
+/// A run of plain text, which may link to the rule that it speaks of.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[non_exhaustive]
+pub struct Part {
+    pub text: String,
+    pub link: Option<Place>,
+}
+
+/// Joins text, links and other sentences into a sentence.
+macro_rules! say {
+    ($($piece:expr),* $(,)?) => { $crate::Sentence::default()$(.and($piece))* };
+}
+pub(crate) use say;
+
+pub(crate) fn link(text: impl Into<String>, place: Place) -> Sentence {
+    Sentence(vec![Part { text: text.into(), link: Some(place) }])
+}
+
+/// "a", "a or b", "a, b or c".
+pub(crate) fn series<S: Into<Sentence>>(items: impl IntoIterator<Item = S>, conjunction: &str) -> Sentence {
+    let items: Vec<_> = items.into_iter().collect();
+    let last = items.len().saturating_sub(1);
+    items.into_iter().enumerate().fold(Sentence::default(), |joined, (position, item)| match position {
+        0 => joined.and(item),
+        _ if position == last => say![joined, " ", conjunction, " ", item],
+        _ => say![joined, ", ", item],
+    })
+}
+
+impl Explanation {
+    /// The places of the rules that decided.
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        self.sentences.iter().flat_map(|sentence| &sentence.0).filter_map(|part| part.link.as_ref())
+    }
+}
+
+impl Sentence {
+    pub(crate) fn and(mut self, more: impl Into<Self>) -> Self {
+        for part in more.into().0 {
+            match self.0.last_mut() {
+                Some(last) if last.link.is_none() && part.link.is_none() => last.text += &part.text,
+                _ => self.0.push(part),
+            }
+        }
+        self
+    }
+
+    fn capitalised(mut self) -> Self {
+        if let Some(first) = self.0.first_mut() {
+            first.text = words::capitalise(&first.text);
+        }
+        self
+    }
+}
+
+impl<S: AsRef<str>> From<S> for Sentence {
+    fn from(text: S) -> Self {
+        let text = text.as_ref();
+        Self(if text.is_empty() { Vec::new() } else { vec![Part { text: text.into(), link: None }] })
+    }
+}
+
+impl fmt::Display for Sentence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|part| f.write_str(&part.text))
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.sentences.iter().map(Sentence::to_string).collect::<Vec<_>>().join(" "))
+    }
+}

@@ -1,0 +1,215 @@
+use std::collections::VecDeque;
+
+use foldhash::HashSet;
+
+use super::phrase::{Meaning, steps};
+use super::{Explanation, Sentence, Words, link, say, series};
+use crate::asking::Asking;
+use crate::directory::Who;
+use crate::engine::ModuleRef;
+use crate::lower::Lowering;
+use crate::model::{Condition, Principal, Term};
+use crate::place;
+use crate::predicate::Predicate;
+use crate::residual::{Constant, Op};
+use crate::value::{Row, Scalar};
+
+/// The question being explained, and the phrases that every scheme needs for it.
+pub(crate) struct Narrator<'a> {
+    pub(crate) asking: &'a Asking<'a>,
+    pub(crate) row: Option<Row<'a>>,
+    pub(crate) words: Words<'a>,
+    module: ModuleRef<'a>,
+}
+
+impl<'a> Narrator<'a> {
+    pub(crate) fn new(asking: &'a Asking<'a>, module: ModuleRef<'a>, row: Option<Row<'a>>) -> Self {
+        Self { asking, row, module, words: Words::new(asking.policy()) }
+    }
+
+    pub(crate) fn holds(&self, predicate: &Predicate) -> bool {
+        predicate.verdict(self.asking, self.row)
+    }
+
+    /// The tags of the nodes that decided: one way in, or everything that failed.
+    pub(crate) fn explain(&self, predicate: &Predicate) -> Explanation {
+        let mut sentences = Vec::new();
+        self.gather(predicate, self.holds(predicate), &mut sentences);
+        Explanation { sentences }
+    }
+
+    pub(crate) fn who(&self) -> String {
+        match self.asking.person.account {
+            None => "a visitor".into(),
+            Some((id, user)) if self.asking.person.position.is_none() => user.name.clone().unwrap_or_else(|| id.into()),
+            Some((id, _)) => self.words.user(id),
+        }
+    }
+
+    pub(crate) fn person_link(&self) -> Sentence {
+        match self.asking.person.id().filter(|_| self.asking.person.position.is_some()) {
+            Some(id) => link(self.who(), place!["users", id]),
+            None => self.who().into(),
+        }
+    }
+
+    pub(crate) fn role_link(&self, name: &str) -> Sentence {
+        link(self.words.role(name), place!["roles", name])
+    }
+
+    pub(crate) fn module(&self) -> String {
+        self.words.module(self.module.name)
+    }
+
+    pub(crate) fn field(&self, name: &str) -> String {
+        self.words.field(Some(self.module.name), name)
+    }
+
+    pub(crate) fn doing(&self, action: &str, field: Option<&str>) -> String {
+        self.words.doing(action, self.module.name, field)
+    }
+
+    pub(crate) fn condition(&self, condition: &Condition) -> String {
+        self.words.condition(Some(self.module.name), condition)
+    }
+
+    pub(crate) fn matches(&self, principal: &Principal) -> bool {
+        self.asking.person.is(&Who::new(principal, self.asking.policy()))
+    }
+
+    /// How the person comes to be this principal, where that is not obvious.
+    pub(crate) fn because(&self, principal: &Principal) -> Option<Sentence> {
+        let user = self.asking.person.user().filter(|_| self.matches(principal))?;
+        let group_link = |id: &str| link(self.words.group(id), place!["groups", id]);
+        match principal {
+            Principal::Role(name) => {
+                Some(say![self.who(), " holds ", self.role_link(name), self.role_source(name), "."])
+            }
+            Principal::Group(id) => {
+                let own = || user.group.iter().chain(&user.groups);
+                let below = own()
+                    .find(|own| self.lineage(own).any(|above| above == id))
+                    .filter(|_| !own().any(|own| own == id));
+                let through = below.map(|own| say![", through ", group_link(own)]).unwrap_or_default();
+                Some(say![self.who(), " is in the group ", group_link(id), through, "."])
+            }
+            Principal::Entity(entity) => {
+                Some(say![self.person_link(), " is linked to ", self.words.entity(entity), "."])
+            }
+            _ => None,
+        }
+    }
+
+    /// The values that a condition compared: "That fails here: Owner is Ben Okoro."
+    pub(crate) fn evidence(&self, condition: &Condition, held: bool) -> Option<Sentence> {
+        let module = Some(self.module.name);
+        let mut facts = Vec::new();
+        let mut needs_record = false;
+        for comparison in condition.comparisons() {
+            let meaning = self.words.meaning(module, comparison);
+            for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
+                needs_record |= self.row.is_none() && matches!(term, Term::Record(_));
+                facts.extend(self.fact(&term, meaning).filter(|fact| !facts.contains(fact)));
+            }
+        }
+        match (held, facts.is_empty()) {
+            (false, _) if needs_record => Some(say!["Not every record meets that."]),
+            (_, true) => None,
+            (true, false) => Some(say!["That holds here: ", facts.join("; "), "."]),
+            (false, false) => Some(say!["That fails here: ", facts.join("; "), "."]),
+        }
+    }
+
+    /// A variable's value: "Owner is Ben Okoro". Nothing for a literal.
+    pub(crate) fn fact_about(&self, term: &Term, other: &Term) -> Option<String> {
+        let meaning = [term, other].into_iter().find_map(|term| self.words.meaning_of(Some(self.module.name), term));
+        self.fact(term, meaning.unwrap_or(Meaning::Plain))
+    }
+
+    fn fact(&self, term: &Term, meaning: Meaning<'_>) -> Option<String> {
+        let subject = match term {
+            Term::Literal(_) | Term::Date(_) => return None,
+            Term::Record(_) if self.row.is_none() => return None,
+            Term::User(path) if path == &["id"] => return None,
+            Term::User(path) => format!("{}'s {}", self.who(), steps(path)),
+            Term::AllGroups => format!("{}'s groups", self.who()),
+            other => self.words.term(Some(self.module.name), other, meaning),
+        };
+        let lowering = Lowering::new(self.asking.engine, self.module, self.asking.request.action, None);
+        let mut values = Vec::new();
+        lowering.source(term.clone()).any(self.asking, self.row, &mut |value| {
+            values.push(self.value(value, meaning));
+            false
+        });
+        let is_plural = matches!(term, Term::AllGroups)
+            || matches!(term, Term::User(path) if path == &["roles"] || path == &["groups"]);
+        let verb = if is_plural { "are" } else { "is" };
+        Some(match values.is_empty() {
+            true => format!("{subject} {verb} empty"),
+            false => format!("{subject} {verb} {}", series(values, "and")),
+        })
+    }
+
+    fn value(&self, value: Scalar<'_>, meaning: Meaning<'_>) -> String {
+        match value {
+            Scalar::Instant(instant) => self.words.instant(instant),
+            Scalar::Text(text) => match self.asking.engine.parse_time(text).filter(|_| text.contains('-')) {
+                Some(instant) => self.words.instant(instant),
+                None => self.words.id(text, meaning),
+            },
+            other => Constant::prepare(other, Op::In).map_or_else(|| "set".into(), |c| self.words.plain(&c.to_json())),
+        }
+    }
+
+    fn gather(&self, predicate: &Predicate, value: bool, sentences: &mut Vec<Sentence>) {
+        match predicate {
+            Predicate::All(parts) | Predicate::Any(parts) => {
+                let one_is_enough = value && matches!(predicate, Predicate::Any(_));
+                let mut deciding: Vec<_> = parts.iter().filter(|part| self.holds(part) == value).collect();
+                if deciding.is_empty() {
+                    // Without a record, parts that each hold for some records can hold for all between them.
+                    return parts.iter().for_each(|part| self.gather(part, !value, sentences));
+                }
+                deciding.truncate(if one_is_enough { 1 } else { usize::MAX });
+                deciding.into_iter().for_each(|part| self.gather(part, value, sentences));
+            }
+            Predicate::Not(inner) => self.gather(inner, self.holds(inner), sentences),
+            Predicate::Told(told, inner) => {
+                for sentence in told.iter().cloned().map(Sentence::capitalised) {
+                    if !sentences.contains(&sentence) {
+                        sentences.push(sentence);
+                    }
+                }
+                self.gather(inner, value, sentences);
+            }
+            _ => {}
+        }
+    }
+
+    /// " through the group North", " as part of Lead", or nothing for a role of their own.
+    fn role_source(&self, wanted: &str) -> Sentence {
+        let (policy, person) = (self.asking.policy(), &self.asking.person);
+        let own = person.user().into_iter().flat_map(|user| &user.roles).map(|role| (role, role, None));
+        let by_group = person.groups(policy).filter_map(|id| policy.groups.get_key_value(id));
+        let by_group = by_group.flat_map(|(id, group)| group.roles.iter().map(move |role| (role, role, Some(id))));
+        let (mut pending, mut seen) = (own.chain(by_group).collect::<VecDeque<_>>(), HashSet::default());
+        while let Some((role, root, group)) = pending.pop_front() {
+            if role == wanted {
+                let included = (root != role).then(|| say![" as part of ", self.role_link(root)]);
+                let through =
+                    group.map(|id| say![" through the group ", link(self.words.group(id), place!["groups", id])]);
+                return say![included.unwrap_or_default(), through.unwrap_or_default()];
+            }
+            if seen.insert(role) {
+                pending.extend(
+                    policy.roles.get(role).into_iter().flat_map(|role| &role.includes).map(|role| (role, root, group)),
+                );
+            }
+        }
+        Sentence::default()
+    }
+
+    fn lineage<'s>(&'s self, group: &'s String) -> impl Iterator<Item = &'s String> {
+        std::iter::successors(Some(group), |id| self.asking.policy().groups.get(*id)?.parent.as_ref())
+    }
+}

@@ -1,0 +1,120 @@
+use super::Predicate;
+use super::operator::{self, Side};
+use crate::asking::Asking;
+use crate::directory::UserKey;
+use crate::model::TimeVariable;
+use crate::residual::{Constant, Constants, Op, Operand, Path, Test};
+use crate::value::{Row, Scalar, Visit, any_in};
+use crate::{Residual, time};
+
+/// A comparison with a positive operator and its paths resolved.
+pub(crate) struct Compare {
+    left: Source,
+    op: Op,
+    right: Vec<Source>,
+    as_dates: bool,
+}
+
+/// Where one side's values come from.
+#[derive(Clone)]
+pub(crate) enum Source {
+    /// Already instants, if the comparison is of dates.
+    Constants(Constants),
+    /// A path, and where the module's table holds its first step.
+    Record(Path, Option<usize>),
+    User(UserKey, Vec<String>),
+    Context(Vec<String>),
+    Action(Vec<String>),
+    Time(TimeVariable),
+}
+
+struct Bound<'a> {
+    source: &'a Source,
+    asking: &'a Asking<'a>,
+    row: Option<Row<'a>>,
+}
+
+impl Predicate {
+    pub(crate) fn compare(left: Source, op: Op, right: Vec<Source>, as_dates: bool) -> Self {
+        Self::Compare(Box::new(Compare { left, op, right, as_dates }))
+    }
+}
+
+impl Compare {
+    pub(crate) fn holds(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
+        let bind = |source| Bound { source, asking, row };
+        let dates = self.as_dates.then(|| asking.engine.time_zone());
+        operator::holds(&bind(&self.left), self.op, self.right.iter().map(bind), dates)
+    }
+
+    pub(crate) fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let paths: Vec<_> = self.right.iter().filter_map(Source::path).collect();
+        if self.left.path().is_none() && paths.is_empty() {
+            return Residual::Constant(self.holds(asking, None));
+        }
+        let left = match self.left.path() {
+            Some(path) => Operand::Path(path.clone()),
+            None => match self.fix([&self.left], asking) {
+                (_, true) if self.op == Op::AllIn => return Residual::FALSE,
+                (values, _) => Operand::Values(values),
+            },
+        };
+        let values = Operand::Values(self.fix(self.right.iter().filter(|side| side.path().is_none()), asking).0);
+        let right = paths.into_iter().cloned().map(Operand::Path).chain([values]).collect();
+        Test::normalise(left, self.op, right, self.as_dates)
+    }
+
+    /// The values of sides that do not read the record, and whether some were left out because they match nothing.
+    fn fix<'s>(&self, sources: impl IntoIterator<Item = &'s Source>, asking: &Asking<'_>) -> (Constants, bool) {
+        let dates = self.as_dates.then(|| asking.engine.time_zone());
+        let (mut values, mut left_out) = (Vec::new(), false);
+        for source in sources {
+            source.any(asking, None, &mut |value| {
+                match Constant::prepare(operator::convert(value, dates), self.op) {
+                    Some(constant) => values.push(constant),
+                    None => left_out = true,
+                }
+                false
+            });
+        }
+        (values.into_iter().collect(), left_out)
+    }
+}
+
+impl Source {
+    pub(crate) fn user(path: Vec<String>) -> Self {
+        Self::User(UserKey::of(&path), path)
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Record(path, _) => Some(path),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn any(&self, asking: &Asking<'_>, row: Option<Row<'_>>, visit: Visit<'_>) -> bool {
+        match self {
+            Self::Constants(constants) => constants.iter().any(|constant| visit(constant.scalar())),
+            Self::Record(path, column) => row.is_some_and(|row| row.any(path.steps(), *column, visit)),
+            Self::User(key, path) => asking.person.any(asking.policy(), *key, path, visit),
+            Self::Context(path) => any_in(asking.request.context, path, visit),
+            Self::Action(path) => any_in(asking.request.action_properties, path, visit),
+            Self::Time(variable) => time::resolve(*variable, asking.now(), asking.engine.time_zone())
+                .is_some_and(|instant| visit(Scalar::Instant(instant))),
+        }
+    }
+}
+
+impl Side for Bound<'_> {
+    fn any(&self, visit: Visit<'_>) -> bool {
+        self.source.any(self.asking, self.row, visit)
+    }
+
+    fn look_up(&self, value: Scalar<'_>) -> Option<bool> {
+        match self.source {
+            Source::Constants(constants) => Some(constants.contains(value)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! What is left of a predicate once the person, site and time are fixed: a test of the record alone.
+
+mod constant;
+mod rows;
+mod satisfy;
+mod select;
+
+use std::ops::Not;
+use std::sync::Arc;
+
+pub use crate::value::Number;
+pub use constant::{Constant, Constants};
+pub use rows::RowSet;
+
+/// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
+///
+/// It is always folded, so a constant is never inside another node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Residual {
+    Constant(bool),
+    All(Vec<Residual>),
+    Any(Vec<Residual>),
+    Not(Box<Residual>),
+    Test(Test),
+}
+
+/// A positive comparison in which some side reads the record.
+///
+/// `right` is empty for [`Op::IsSet`] and has one operand for every other operator but [`Op::AllIn`]. `left` is a
+/// path, unless the operator has no mirror image (`AllIn` and the text operators). No [`Operand::Values`] is empty.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Test {
+    pub left: Operand,
+    pub op: Op,
+    pub right: Vec<Operand>,
+    /// The record's values are read as instants, and every constant is one.
+    pub as_dates: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    Path(Path),
+    /// Already folded, for the text operators.
+    Values(Constants),
+}
+
+/// The steps into a record. The first is a field, or `id`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Path(Arc<[String]>);
+
+/// A positive operator. All but two hold when some left value and some right value satisfy them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    In,
+    /// The left side has values, and each is among the right's.
+    AllIn,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Contains,
+    StartsWith,
+    EndsWith,
+    /// The left side has values.
+    IsSet,
+}
+
+impl Residual {
+    pub const TRUE: Self = Self::Constant(true);
+    pub const FALSE: Self = Self::Constant(false);
+
+    pub fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, true)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, false)
+    }
+
+    /// Some value at `path` is one of `values`.
+    pub(crate) fn among(path: &Path, values: Constants) -> Self {
+        Test::normalise(Operand::Path(path.clone()), Op::In, vec![Operand::Values(values)], false)
+    }
+
+    /// Every test inside.
+    pub fn tests(&self) -> Vec<&Test> {
+        match self {
+            Self::Constant(_) => Vec::new(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::tests).collect(),
+            Self::Not(inner) => inner.tests(),
+            Self::Test(test) => vec![test],
+        }
+    }
+
+    /// Flattens and folds, and stops reading `parts` once one settles it. `neutral` is true for all, false for any.
+    fn join(parts: impl IntoIterator<Item = Self>, neutral: bool) -> Self {
+        let mut kept = indexmap::IndexSet::<Self, foldhash::fast::RandomState>::default();
+        for part in parts {
+            match part {
+                Self::Constant(value) if value == neutral => {}
+                Self::Constant(_) => return part,
+                Self::All(inner) if neutral => kept.extend(inner),
+                Self::Any(inner) if !neutral => kept.extend(inner),
+                other => kept.extend([other]),
+            }
+        }
+        if kept.iter().any(|part| matches!(part, Self::Not(inner) if kept.contains(&**inner))) {
+            return Self::Constant(!neutral);
+        }
+        match kept.len() {
+            0 | 1 => kept.pop().unwrap_or(Self::Constant(neutral)),
+            _ if neutral => Self::All(kept.into_iter().collect()),
+            _ => Self::Any(kept.into_iter().collect()),
+        }
+    }
+}
+
+impl Not for Residual {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(!value),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+}
+
+impl Test {
+    /// The paths that it reads.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.left].into_iter().chain(&self.right).filter_map(|operand| match operand {
+            Operand::Path(path) => Some(path),
+            Operand::Values(_) => None,
+        })
+    }
+
+    /// Brings a comparison into the shape that [`Test`] promises.
+    pub(crate) fn normalise(left: Operand, op: Op, mut right: Vec<Operand>, as_dates: bool) -> Residual {
+        let has_none = |operand: &Operand| matches!(operand, Operand::Values(values) if values.is_empty());
+        right.retain(|operand| !has_none(operand));
+        if has_none(&left) || (right.is_empty() && op != Op::IsSet) {
+            return Residual::FALSE;
+        }
+        if matches!(op, Op::AllIn | Op::IsSet) {
+            return Residual::Test(Self { left, op, right, as_dates });
+        }
+        Residual::any(right.into_iter().map(|right| match (&left, right, op.mirror()) {
+            (Operand::Values(left), Operand::Values(right), _) => Residual::Constant(left.some_pair_holds(op, &right)),
+            (Operand::Values(_), right, Some(op)) => {
+                Residual::Test(Self { left: right, op, right: vec![left.clone()], as_dates })
+            }
+            (_, right, _) => Residual::Test(Self { left: left.clone(), op, right: vec![right], as_dates }),
+        }))
+    }
+}
+
+impl Path {
+    pub fn new(steps: Vec<String>) -> Self {
+        Self(steps.into())
+    }
+
+    pub(crate) fn to_field(field: &str) -> Self {
+        Self::new(vec![field.into()])
+    }
+
+    pub fn steps(&self) -> &[String] {
+        &self.0
+    }
+
+    pub fn field(&self) -> &str {
+        self.0.first().map_or("", String::as_str)
+    }
+}
+
+impl Op {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Contains | Self::StartsWith | Self::EndsWith)
+    }
+
+    pub fn is_order(self) -> bool {
+        matches!(self, Self::Less | Self::AtMost | Self::Greater | Self::AtLeast)
+    }
+
+    /// The operator that says the same with its sides exchanged.
+    fn mirror(self) -> Option<Self> {
+        match self {
+            Self::In => Some(Self::In),
+            Self::Less => Some(Self::Greater),
+            Self::AtMost => Some(Self::AtLeast),
+            Self::Greater => Some(Self::Less),
+            Self::AtLeast => Some(Self::AtMost),
+            _ => None,
+        }
+    }
+}

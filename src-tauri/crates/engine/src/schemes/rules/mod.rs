@@ -1,0 +1,205 @@
+//! Rule lists by action, any and own permissions, and four modes for fields.
+
+mod keys;
+mod taxonomy;
+
+use keys::Permissions;
+pub use keys::{FieldMode, FieldRules, Match, Rule, Rules, SameValue, Scope, TermRule};
+pub(crate) use taxonomy::Vocabulary;
+use taxonomy::WithinScope;
+
+use crate::explain::{Narrator, link, say, series};
+use crate::lower::Lowering;
+use crate::model::{BasicAction, Comparison, Condition, Map, Operator, Principal, Term};
+use crate::predicate::{Predicate, Source};
+use crate::{Place, Sentence, Words};
+
+impl Rules {
+    pub(crate) fn lower(&self, cx: &Lowering<'_>) -> Predicate {
+        let here = cx.place().join("rules");
+        let target = Target { cx, here: &here, field: None };
+        let on_record = Predicate::any([target.permitted(&self.permissions, cx.action), target.granted(&self.grants)]);
+        let on_field = cx.ruled_field().and_then(|(name, action)| {
+            Some(
+                self.fields
+                    .get(name)?
+                    .lower(Target { cx, here: &here.join("fields").join(name), field: Some(name) }, action),
+            )
+        });
+        let by_rules = Predicate::all([target.or_say_none(on_record)].into_iter().chain(on_field));
+        Predicate::any([by_rules, super::administrator(cx, &self.administrators, "rules", "pass every rule")])
+    }
+}
+
+impl FieldRules {
+    fn lower(&self, target: Target<'_>, action: BasicAction) -> Predicate {
+        let (cx, name) = (target.cx, target.field.unwrap_or_default());
+        match self.mode.unwrap_or_default() {
+            FieldMode::Inherit => Predicate::TRUE,
+            FieldMode::Hidden => cx.tell(cx.is_creator(), |n, held| {
+                let rule = say![
+                    n.field(name),
+                    " is ",
+                    link("hidden from all but the record's creator", target.here.join("mode")),
+                    "."
+                ];
+                [rule, creator_sentence(n, held)]
+            }),
+            FieldMode::Custom => {
+                let action = if action == BasicAction::Delete { BasicAction::Update } else { action };
+                target.or_say_none(target.permitted(&self.permissions, action.name()))
+            }
+            FieldMode::Rules => target.or_say_none(target.granted(&self.grants)),
+        }
+    }
+}
+
+/// The record, or one field, whose rules are being lowered.
+#[derive(Clone, Copy)]
+struct Target<'a> {
+    cx: &'a Lowering<'a>,
+    here: &'a Place,
+    field: Option<&'a str>,
+}
+
+impl Target<'_> {
+    fn permitted(self, permissions: &Permissions, action: &str) -> Predicate {
+        let cx = self.cx;
+        Predicate::any(permissions.iter().flat_map(|(principal, actions)| {
+            actions.iter().filter_map(move |written| {
+                let own = written.strip_suffix(":own");
+                if own.unwrap_or(written) != action {
+                    return None;
+                }
+                let on_records =
+                    own.map_or(Predicate::TRUE, |_| cx.tell(cx.is_creator(), |n, held| [creator_sentence(n, held)]));
+                Some(cx.given(cx.is(principal), on_records, |n| {
+                    let limit = if own.is_some() { ", but only on their own records" } else { "" };
+                    let cell = self.here.join("permissions").join(principal).join(written);
+                    let may = link(format!("may {}", n.doing(cx.action, self.field)), cell);
+                    n.because(principal).into_iter().chain([say![n.words.principal(principal), " ", may, limit, "."]])
+                }))
+            })
+        }))
+    }
+
+    fn granted(self, grants: &Map<Vec<Rule>>) -> Predicate {
+        let cx = self.cx;
+        Predicate::any(grants.get(cx.action).into_iter().flatten().enumerate().map(|(position, rule)| {
+            let who = rule.who.as_deref().unwrap_or(&[Principal::Authenticated]);
+            cx.given(cx.is_any(who), rule.lower_tests(cx), |n| {
+                let the_rule = link("A rule", self.here.join("grants").join(cx.action).join(position));
+                let principal = who.iter().find(|principal| n.matches(principal)).unwrap_or(&Principal::Nobody);
+                let tests =
+                    n.words.rule_tests(cx.module.name, rule).map(|tests| format!(" when {tests}")).unwrap_or_default();
+                let sentence = say![
+                    the_rule,
+                    " lets ",
+                    n.words.principal(principal),
+                    " ",
+                    n.doing(cx.action, self.field),
+                    tests,
+                    "."
+                ];
+                n.because(principal).into_iter().chain([sentence])
+            })
+        }))
+    }
+
+    fn or_say_none(self, predicate: Predicate) -> Predicate {
+        self.cx.otherwise(predicate, |n| {
+            [say![
+                link("No rule or permission", self.here.clone()),
+                " lets ",
+                n.person_link(),
+                " ",
+                n.doing(self.cx.action, self.field),
+                "."
+            ]]
+        })
+    }
+}
+
+impl Rule {
+    fn lower_tests(&self, cx: &Lowering<'_>) -> Predicate {
+        let conditions = self.same_value.iter().map(SameValue::condition).chain(self.when.clone());
+        let conditions =
+            conditions.map(|condition| cx.tell(cx.condition(&condition), |n, held| n.evidence(&condition, held)));
+        Predicate::all(conditions.chain(self.term.iter().map(|term| term.lower(cx))))
+    }
+}
+
+impl SameValue {
+    fn condition(&self) -> Condition {
+        let (user, record) = (format!("$user.{}", self.user), format!("$record.{}", self.record));
+        let compare = |left: &str, operator, right: &str| {
+            Condition::Compare(Comparison { left: left.into(), operator, right: right.into() })
+        };
+        match self.matching {
+            Match::Any => compare(&record, Operator::Is, &user),
+            Match::All => {
+                Condition::All(vec![compare(&record, Operator::AllIn, &user), compare(&user, Operator::AllIn, &record)])
+            }
+        }
+    }
+}
+
+impl TermRule {
+    fn lower(&self, cx: &Lowering<'_>) -> Predicate {
+        let module = match &self.field {
+            None => Some(cx.module),
+            Some(field) => cx.module.keys.fields.get(field).and_then(|field| cx.engine.module(field.to.as_ref()?).ok()),
+        };
+        let Some(vocabulary) = module.and_then(|module| module.vocabulary()).cloned() else { return Predicate::FALSE };
+        let (user_path, field) =
+            (self.user.split('.').map(String::from).collect::<Vec<_>>(), self.field.as_deref().unwrap_or("id"));
+        let relation = WithinScope {
+            vocabulary,
+            user: Source::user(user_path.clone()),
+            record: cx.field_source(field),
+            scope: self.scope,
+        };
+        cx.tell(Predicate::relation(relation), |n, held| {
+            let (user, record) = (Term::User(user_path), Term::Record(vec![field.into()]));
+            let facts: Vec<_> =
+                [n.fact_about(&record, &user), n.fact_about(&user, &record)].into_iter().flatten().collect();
+            [say![if held { "That holds here: " } else { "That fails here: " }, facts.join("; "), "."]]
+        })
+    }
+}
+
+impl Words<'_> {
+    /// What a rule asks beyond `who`, as a clause; nothing if it asks no more.
+    pub fn rule_tests(&self, module: &str, rule: &Rule) -> Option<String> {
+        let same = rule.same_value.as_ref().map(|same| {
+            let shared = self.condition(Some(module), &SameValue { matching: Match::Any, ..same.clone() }.condition());
+            if same.matching == Match::All {
+                shared.replacen(" is the user's", " has exactly the user's", 1)
+            } else {
+                shared
+            }
+        });
+        let term = rule.term.as_ref().map(|term| {
+            let subject =
+                term.field.as_ref().map_or_else(|| "the term".into(), |field| self.field(Some(module), field));
+            let own = format!("the user's {}", term.user.replace(['_', '.'], " "));
+            match term.scope {
+                Scope::Term => format!("{subject} is {own}"),
+                Scope::Descendants => format!("{subject} is {own} or below it"),
+                Scope::Lineage => format!("{subject} is {own}, or above or below it"),
+                Scope::Tree => format!("{subject} is in the same tree as {own}"),
+            }
+        });
+        let when = rule.when.as_ref().map(|when| self.condition(Some(module), when));
+        let clauses: Vec<_> = [same, term, when].into_iter().flatten().collect();
+        (!clauses.is_empty()).then(|| series(clauses, "and").to_string())
+    }
+}
+
+fn creator_sentence(n: &Narrator<'_>, held: bool) -> Sentence {
+    match (held, n.row) {
+        (true, _) => say![n.who(), " is this record's creator."],
+        (false, Some(_)) => say![n.who(), " did not create this record."],
+        (false, None) => say![n.who(), " did not create every record."],
+    }
+}

@@ -1,0 +1,101 @@
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
+
+use super::Scope;
+use crate::Residual;
+use crate::asking::Asking;
+use crate::model::Table;
+use crate::predicate::{Relation, Source};
+use crate::residual::Constants;
+use crate::value::Row;
+
+type Links = Vec<SmallVec<[usize; 1]>>;
+
+/// The terms of a module with `parent`, by row.
+pub(crate) struct Vocabulary {
+    terms: Table,
+    parents: Links,
+    children: Links,
+}
+
+/// Some term of the record is within reach of some term of the user.
+pub(super) struct WithinScope {
+    pub(super) vocabulary: Arc<Vocabulary>,
+    pub(super) user: Source,
+    pub(super) record: Source,
+    pub(super) scope: Scope,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(terms: &Table, parent_field: &str) -> Self {
+        let (mut parents, mut children) = (vec![SmallVec::new(); terms.len()], vec![SmallVec::new(); terms.len()]);
+        let path = [parent_field.to_string()];
+        for (row, own_parents) in parents.iter_mut().enumerate() {
+            Row::Stored { table: terms, row }.any(&path, None, &mut |value| {
+                if let Some(parent) = value.as_id(|id| terms.row_of(id)) {
+                    own_parents.push(parent);
+                    children[parent].push(row);
+                }
+                false
+            });
+        }
+        Self { terms: terms.clone(), parents, children }
+    }
+
+    pub(crate) fn parents(&self, term: usize) -> &[usize] {
+        &self.parents[term]
+    }
+
+    fn within(&self, own: &[usize], scope: Scope) -> FixedBitSet {
+        match scope {
+            Scope::Term => own.iter().copied().collect(),
+            Scope::Descendants => reach(&self.children, own),
+            Scope::Lineage => &reach(&self.children, own) | &reach(&self.parents, own),
+            Scope::Tree => reach(&self.children, &reach(&self.parents, own).ones().collect::<Vec<_>>()),
+        }
+    }
+}
+
+impl WithinScope {
+    fn reachable(&self, asking: &Asking<'_>) -> FixedBitSet {
+        let mut own = SmallVec::<[usize; 4]>::new();
+        self.user.any(asking, None, &mut |value| {
+            own.extend(value.as_id(|id| self.vocabulary.terms.row_of(id)));
+            false
+        });
+        self.vocabulary.within(&own, self.scope)
+    }
+
+    fn holds_for(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
+        let reachable = self.reachable(asking);
+        self.record.any(asking, row, &mut |value| {
+            value.as_id(|id| self.vocabulary.terms.row_of(id)).is_some_and(|term| reachable.contains(term))
+        })
+    }
+}
+
+impl Relation for WithinScope {
+    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        self.holds_for(asking, Some(row))
+    }
+
+    fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let Some(path) = self.record.path() else { return Residual::Constant(self.holds_for(asking, None)) };
+        let reachable = self.reachable(asking);
+        let ids = reachable.ones().filter_map(|term| self.vocabulary.terms.id_at(term));
+        Residual::among(path, if path.field() == "id" { Constants::texts(ids) } else { Constants::pointing_at(ids) })
+    }
+}
+
+/// `from`, and everything that `links` lead to from there.
+fn reach(links: &Links, from: &[usize]) -> FixedBitSet {
+    let (mut reached, mut pending) = (FixedBitSet::with_capacity(links.len()), from.to_vec());
+    while let Some(term) = pending.pop() {
+        if !reached.put(term) {
+            pending.extend(&links[term]);
+        }
+    }
+    reached
+}

@@ -1,0 +1,210 @@
+//! The tree's leaves of the predicate.
+//!
+//! A check climbs from its record. A filter instead names sets of ids and of parents, so that it also covers rows
+//! that the policy has never seen. It takes each parent's rights from the stored tree, and so differs from the check
+//! only for a known entity that a server has moved beneath itself.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::graph::{Graph, Kind, Node, Nodes};
+use super::rights::{Holder, Rights, person_of};
+use super::view::View;
+use super::{TreeLevel, Visibility};
+use crate::asking::Asking;
+use crate::model::Table;
+use crate::predicate::Relation;
+use crate::residual::{Constants, Path};
+use crate::value::Row;
+use crate::{Residual, RowSet};
+
+/// The person has at least this level on the record.
+pub(super) struct HasLevel {
+    pub(super) module: usize,
+    pub(super) level: TreeLevel,
+}
+
+/// The record's effective visibility is at least this open.
+pub(super) struct IsVisible {
+    pub(super) module: usize,
+    pub(super) to: Visibility,
+}
+
+/// The draft has a parent, and the person may put it under each one.
+pub(super) struct MayPlace {
+    pub(super) module: usize,
+}
+
+impl Relation for HasLevel {
+    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        View::of(asking.engine.graph(), self.module, row).is_some_and(|view| view.has(asking, self.level))
+    }
+
+    fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
+        let rights = Rights::everywhere(asking);
+        let shared = |node| self.level == TreeLevel::Viewer && rights.shared_by(graph, &asking.person, node).is_some();
+        let mut formula = Formula { asking, graph, kind, rights: &rights, open: Vec::new(), steps: 0 };
+        Residual::any([formula.has(Holder::Asker, self.level), id_among(kind, shared)])
+    }
+
+    fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
+        let (graph, rights) = (asking.engine.graph(), Rights::everywhere(asking));
+        stored_rows(graph, self.module, table, |node| {
+            rights.level(node) >= Some(self.level)
+                || (self.level == TreeLevel::Viewer && rights.shared_by(graph, &asking.person, node).is_some())
+        })
+    }
+}
+
+impl Relation for IsVisible {
+    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        View::of(asking.engine.graph(), self.module, row).is_some_and(|view| view.visibility().0 >= self.to)
+    }
+
+    fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
+        let narrows = |parent: Node| graph.settings.inherit_visibility && graph.visibility[parent].0 < self.to;
+        let open = |node| {
+            graph.own_visibility(node) >= self.to && !graph.parents_of(kind, Some(node), None).into_iter().any(narrows)
+        };
+        Residual::all([id_among(kind, open), !field_parent_among(graph, kind, narrows)])
+    }
+
+    fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
+        let graph = asking.engine.graph();
+        stored_rows(graph, self.module, table, |node| graph.visibility[node].0 >= self.to)
+    }
+}
+
+impl MayPlace {
+    /// Where a draft would go: the request's parents and its own, or else the module's default parents.
+    pub(super) fn parents(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> Nodes {
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Nodes::new() };
+        let mut parents = requested(asking);
+        parents.extend(graph.field_parents(kind, row));
+        if parents.is_empty() { kind.default_parents.clone() } else { parents }
+    }
+
+    pub(super) fn accepts(&self, asking: &Asking<'_>, parent: Node) -> bool {
+        let graph = asking.engine.graph();
+        graph.kind(self.module).is_some_and(|kind| graph.accepts(parent, &kind.name))
+            && View::stored(graph, parent).has(asking, TreeLevel::Expander)
+    }
+
+    fn accepts_all(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
+        let parents = self.parents(asking, row);
+        !parents.is_empty() && parents.iter().all(|&parent| self.accepts(asking, parent))
+    }
+}
+
+impl Relation for MayPlace {
+    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        self.accepts_all(asking, Some(row))
+    }
+
+    fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
+        let rights = Rights::everywhere(asking);
+        let accepts = |parent| rights.level(parent) >= Some(TreeLevel::Expander) && graph.accepts(parent, &kind.name);
+        let placed = match self.accepts_all(asking, None) {
+            true => Residual::TRUE,
+            false if requested(asking).is_empty() => field_parent_among(graph, kind, accepts),
+            false => Residual::FALSE,
+        };
+        Residual::all([placed, !field_parent_among(graph, kind, |parent| !accepts(parent))])
+    }
+}
+
+/// Spells out when a row of one module has a right, in terms of its id and its parent field.
+struct Formula<'a> {
+    asking: &'a Asking<'a>,
+    graph: &'a Graph,
+    kind: &'a Kind,
+    rights: &'a Rights,
+    /// The grantors whose ownership is being spelt out. None may rest on itself.
+    open: Vec<usize>,
+    steps: usize,
+}
+
+impl Formula<'_> {
+    fn has(&mut self, holder: Holder, level: TreeLevel) -> Residual {
+        // Chains of grantors can branch without end, and each link is a level of recursion.
+        const MOST_STEPS: usize = 2_000;
+        const DEEPEST: usize = 50;
+        let (graph, kind) = (self.graph, self.kind);
+        self.steps += 1;
+        let Some(person) =
+            person_of(self.asking, holder).filter(|_| self.steps <= MOST_STEPS && self.open.len() <= DEEPEST)
+        else {
+            self.asking.inexact.set(true);
+            return Residual::FALSE;
+        };
+        let mut by_grantor = BTreeMap::<_, HashSet<Node>>::new();
+        for (node, facts) in self.rights.held(holder) {
+            facts
+                .iter()
+                .filter(|fact| fact.level >= level)
+                .for_each(|fact| _ = by_grantor.entry(fact.grantor).or_default().insert(node));
+        }
+        let mut inherited = Vec::new();
+        for (grantor, parents) in by_grantor {
+            let from_parent = self.parent_among(&parents);
+            match grantor {
+                _ if graph.settings.forced_propagation => inherited.push(from_parent),
+                Some(grantor) if from_parent != Residual::FALSE && !self.open.contains(&grantor) => {
+                    self.open.push(grantor);
+                    inherited.push(Residual::all([from_parent, self.has(Holder::Grantor(grantor), TreeLevel::Owner)]));
+                    self.open.pop();
+                }
+                _ => {}
+            }
+        }
+        let is_granted = |node| {
+            graph.entry(node).is_some_and(|entry| entry.grants.iter().any(|g| g.level >= level && person.is(&g.to)))
+        };
+        let is_closed = |node| graph.blocks(node, &person) || !graph.inherits(node);
+        Residual::any([
+            id_among(kind, |node| is_granted(node) && !graph.blocks(node, &person)),
+            Residual::all([Residual::any(inherited), !id_among(kind, is_closed)]),
+        ])
+    }
+
+    /// The row has one of these as a parent, in any of the three ways.
+    fn parent_among(&self, parents: &HashSet<Node>) -> Residual {
+        let (graph, kind) = (self.graph, self.kind);
+        let by_default = kind.default_parents.iter().filter(|parent| parents.contains(parent));
+        let by_entry = |node| {
+            graph.entry(node).is_some_and(|entry| entry.parents.iter().any(|p| *p != node && parents.contains(p)))
+        };
+        Residual::any(
+            by_default
+                .map(|&parent| !id_among(kind, |node| node == parent))
+                .chain([id_among(kind, by_entry), field_parent_among(graph, kind, |parent| parents.contains(&parent))]),
+        )
+    }
+}
+
+/// The entities in the request's `parents`.
+pub(super) fn requested(asking: &Asking<'_>) -> Nodes {
+    asking.request.parents.unwrap_or_default().iter().filter_map(|parent| asking.engine.graph().find(parent)).collect()
+}
+
+fn id_among(kind: &Kind, test: impl Fn(Node) -> bool) -> Residual {
+    Residual::among(&Path::to_field("id"), Constants::texts(kind.ids(test)))
+}
+
+fn field_parent_among(graph: &Graph, kind: &Kind, test: impl Fn(Node) -> bool) -> Residual {
+    let field = kind.parent_field.as_ref().and_then(|(path, target)| Some((path, graph.kind(*target)?)));
+    field.map_or(Residual::FALSE, |(path, target)| Residual::among(path, Constants::pointing_at(target.ids(test))))
+}
+
+fn stored_rows(graph: &Graph, module: usize, table: &Table, test: impl Fn(Node) -> bool) -> RowSet {
+    let first = graph.kind(module).map(|kind| kind.nodes.start);
+    RowSet::from_fn(table.len(), |row| first.is_some_and(|first| test(first + row)))
+}

@@ -1,0 +1,134 @@
+//! What the tree says in an explanation.
+
+use super::graph::{Graph, Node};
+use super::relations::MayPlace;
+use super::rights::{Fact, Holder, Rights};
+use super::view::{Step, View};
+use super::{TreeLevel, Visibility};
+use crate::explain::{Narrator, link, say, series};
+use crate::{Place, Sentence, place};
+
+/// Why the person has, or lacks, a level on the view's entity.
+pub(super) fn level(n: &Narrator<'_>, view: &View<'_>, needed: TreeLevel) -> Vec<Sentence> {
+    let (graph, node) = (view.graph, view.node);
+    let targets: Vec<Node> = [node].into_iter().chain(graph.referrers.of(node).iter().copied()).collect();
+    let rights = Rights::above(n.asking, view, &targets);
+    let shared = rights.shared_by(graph, &n.asking.person, node);
+    match (rights.best(node), shared) {
+        (Some(fact), _) if fact.level >= needed => source(n, graph, &rights, node, fact),
+        (_, Some(referrer)) if needed == TreeLevel::Viewer => {
+            let sharing = link("referenced entities are shared", place!["settings", "tree", "share_referenced"]);
+            let sentence =
+                say![title(n, graph, referrer), " refers to ", title(n, graph, node), ", and ", sharing, "."];
+            let held = rights.best(referrer).map(|fact| source(n, graph, &rights, referrer, fact));
+            held.unwrap_or_default().into_iter().chain([sentence]).collect()
+        }
+        (best, _) => {
+            let has = best.map_or_else(|| "has no right".into(), |fact| format!("is only {}", fact.level.name()));
+            let lacks =
+                say![n.person_link(), " ", has, " on ", title(n, graph, node), ", and this takes ", needed.name(), "."];
+            [lacks].into_iter().chain(obstacle(n, view, &rights, needed)).collect()
+        }
+    }
+}
+
+pub(super) fn visibility(n: &Narrator<'_>, view: &View<'_>) -> Sentence {
+    let (graph, (visibility, set_by)) = (view.graph, view.visibility());
+    let is = match visibility {
+        Visibility::Private => "private",
+        Visibility::Domain => "visible to everyone signed in",
+        Visibility::Public => "public",
+    };
+    let is = place_of(graph, set_by).map_or_else(|| is.into(), |place| link(is, place.join("visibility")));
+    let because = (set_by != view.node).then(|| say![", because ", title(n, graph, set_by), " above it is"]);
+    say![title(n, graph, view.node), " is ", is, because.unwrap_or_default(), "."]
+}
+
+pub(super) fn placement(n: &Narrator<'_>, placing: &MayPlace, parents: &[Node]) -> Vec<Sentence> {
+    let graph = n.asking.engine.graph();
+    if parents.is_empty() {
+        return vec![say!["A new ", n.module(), " record needs a parent, and this one has none."]];
+    }
+    let refused: Vec<Node> = parents.iter().copied().filter(|&parent| !placing.accepts(n.asking, parent)).collect();
+    let module = graph.kind(placing.module).map_or("", |kind| &kind.name);
+    let about = |&parent: &Node| match graph.accepts(parent, module) {
+        true => level(n, &View::stored(graph, parent), TreeLevel::Expander),
+        false => vec![say![title(n, graph, parent), " does not accept ", n.module(), " records as children."]],
+    };
+    let under =
+        say!["The record would go under ", series(parents.iter().map(|&parent| title(n, graph, parent)), "and"), "."];
+    [under].into_iter().chain(if refused.is_empty() { parents } else { &refused }.iter().flat_map(about)).collect()
+}
+
+pub(super) fn title(n: &Narrator<'_>, graph: &Graph, node: Node) -> Sentence {
+    graph.name(node).map_or_else(|| "this record".into(), |name| link(n.words.entity(&name), place!["entities", name]))
+}
+
+fn place_of(graph: &Graph, node: Node) -> Option<Place> {
+    graph.name(node).map(|name| place!["entities", name])
+}
+
+/// The grant behind a right, and the way by which it came down.
+fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &Fact) -> Vec<Sentence> {
+    const MOST_STEPS: usize = 5;
+    let (origin, position) = fact.origin;
+    let name = graph.name(origin).unwrap_or_default();
+    let Some(grant) = n.asking.policy().entities.get(&name).and_then(|entity| entity.grants.get(position)) else {
+        return Vec::new();
+    };
+    let is = link(format!("is {}", grant.level.name()), place!["entities", name, "grants", position]);
+    let by = grant.by.as_ref().map(|id| format!(", granted by {}", n.words.user(id))).unwrap_or_default();
+    let mut sentences: Vec<_> = n.because(&grant.to).into_iter().collect();
+    sentences.push(say![n.words.principal(&grant.to), " ", is, " of ", title(n, graph, origin), by, "."]);
+    if origin != node {
+        let cause_of =
+            |at: &Node| rights.facts(Holder::Asker, *at).iter().find(|own| own.grantor == fact.grantor)?.cause;
+        let mut between: Vec<_> =
+            std::iter::successors(fact.cause, cause_of).take_while(|&at| at != origin).take(MOST_STEPS + 1).collect();
+        let more = between.drain(between.len().min(MOST_STEPS)..).next().map(|_| say!["others"]);
+        let steps: Vec<_> = more.into_iter().chain(between.iter().rev().map(|&at| title(n, graph, at))).collect();
+        let through = if steps.is_empty() { Sentence::default() } else { say![" through ", series(steps, "and")] };
+        sentences.push(say!["That right passes down", through, " to ", title(n, graph, node), "."]);
+    }
+    sentences
+}
+
+/// What stops a sufficient right from reaching the entity, if there is one somewhere above.
+fn obstacle(n: &Narrator<'_>, view: &View<'_>, rights: &Rights, needed: TreeLevel) -> Option<Sentence> {
+    let (graph, person) = (view.graph, &n.asking.person);
+    let is_granted = |node| {
+        graph.entry(node).is_some_and(|entry| entry.grants.iter().any(|g| g.level >= needed && person.is(&g.to)))
+    };
+    let granted_above =
+        |nodes: &[Node]| view.climb(nodes, |node| if is_granted(node) { Step::Found } else { Step::Climb });
+    let mut found = None;
+    granted_above(&[view.node]).then_some(())?;
+    view.climb(&[view.node], |node| {
+        let at = |key: &str, text: &str| {
+            place_of(graph, node).map_or_else(|| text.into(), |place| link(text, place.join(key)))
+        };
+        let passing = view.parents(node).iter().find(|&&parent| rights.level(parent) >= Some(needed));
+        found = if graph.blocks(node, person) {
+            granted_above(&[node])
+                .then(|| say![n.who(), " is ", at("blocked", "blocked"), " on ", title(n, graph, node), "."])
+        } else if !graph.inherits(node) {
+            granted_above(view.parents(node))
+                .then(|| say![title(n, graph, node), " ", at("inherit", "inherits no rights"), " from above."])
+        } else if let Some(&parent) = passing {
+            let rule = link("passes only where its grantor is owner", place!["settings", "tree", "forced_propagation"]);
+            Some(say![
+                "The right on ",
+                title(n, graph, parent),
+                " stops before ",
+                title(n, graph, node),
+                ": a right ",
+                rule,
+                "."
+            ])
+        } else {
+            return Step::Climb;
+        };
+        if found.is_some() { Step::Found } else { Step::Stop }
+    });
+    found
+}

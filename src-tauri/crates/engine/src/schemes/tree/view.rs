@@ -1,0 +1,113 @@
+//! The graph as one record sees it: upwards, and with that record placed by its own values.
+
+use foldhash::HashSet;
+use smallvec::SmallVec;
+
+use super::graph::{Graph, Node, Nodes};
+use super::rights::Rights;
+use super::{TreeLevel, Visibility};
+use crate::asking::Asking;
+use crate::value::Row;
+
+pub(super) struct View<'a> {
+    pub(super) graph: &'a Graph,
+    /// The entity in question. A record that the policy does not know has the first unused number.
+    pub(super) node: Node,
+    /// Its parents, if it was given inline and so may have moved.
+    placed: Option<Nodes>,
+}
+
+/// What a walk upwards does after seeing a node.
+pub(super) enum Step {
+    Found,
+    Climb,
+    Stop,
+}
+
+impl<'a> View<'a> {
+    pub(super) fn stored(graph: &'a Graph, node: Node) -> Self {
+        Self { graph, node, placed: None }
+    }
+
+    pub(super) fn of(graph: &'a Graph, module: usize, row: Row<'_>) -> Option<Self> {
+        let kind = graph.kind(module)?;
+        Some(match row {
+            Row::Stored { row, .. } => Self::stored(graph, kind.nodes.start + row),
+            Row::Inline { id, .. } => {
+                let known = id.and_then(|id| kind.node(id));
+                Self {
+                    graph,
+                    node: known.unwrap_or(graph.len()),
+                    placed: Some(graph.parents_of(kind, known, Some(row))),
+                }
+            }
+        })
+    }
+
+    pub(super) fn parents(&self, node: Node) -> &[Node] {
+        self.placed.as_deref().filter(|_| node == self.node).unwrap_or_else(|| self.graph.parents.of(node))
+    }
+
+    /// Whether the person has at least this level on the entity, by any kind of right.
+    pub(super) fn has(&self, asking: &Asking<'_>, level: TreeLevel) -> bool {
+        let referrers = if level == TreeLevel::Viewer { self.graph.referrers.of(self.node) } else { &[] };
+        self.holds_on_any(asking, &[self.node], level)
+            || (!referrers.is_empty()
+                && !self.graph.blocks(self.node, &asking.person)
+                && self.holds_on_any(asking, referrers, level))
+    }
+
+    /// The effective visibility, and the entity that sets it.
+    pub(super) fn visibility(&self) -> (Visibility, Node) {
+        if self.placed.is_none() {
+            return self.graph.visibility[self.node];
+        }
+        let mut strictest = (self.graph.own_visibility(self.node), self.node);
+        self.climb(&[self.node], |node| {
+            strictest = std::cmp::min_by_key(strictest, (self.graph.own_visibility(node), node), |(level, _)| *level);
+            if strictest.0 == Visibility::Private || !self.graph.settings.inherit_visibility {
+                Step::Found
+            } else {
+                Step::Climb
+            }
+        });
+        strictest
+    }
+
+    /// Visits `from` and their ancestors once each, until one is found. It allocates only for a tall or wide ancestry.
+    pub(super) fn climb(&self, from: &[Node], mut visit: impl FnMut(Node) -> Step) -> bool {
+        let (mut few, mut many) = (SmallVec::<[Node; 24]>::new(), HashSet::default());
+        let mut pending = SmallVec::<[Node; 16]>::from_slice(from);
+        while let Some(node) = pending.pop() {
+            if few.contains(&node) || (few.len() == few.inline_size() && !many.insert(node)) {
+                continue;
+            }
+            if few.len() < few.inline_size() {
+                few.push(node);
+            }
+            match visit(node) {
+                Step::Found => return true,
+                Step::Climb => pending.extend_from_slice(self.parents(node)),
+                Step::Stop => {}
+            }
+        }
+        false
+    }
+
+    fn holds_on_any(&self, asking: &Asking<'_>, nodes: &[Node], level: TreeLevel) -> bool {
+        let (graph, person) = (self.graph, &asking.person);
+        // A right can only come from a grant on a path that is open to the person.
+        let reaches = self.climb(nodes, |node| match graph.entry(node) {
+            None => Step::Climb,
+            Some(_) if graph.blocks(node, person) => Step::Stop,
+            Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => Step::Found,
+            Some(_) if graph.inherits(node) => Step::Climb,
+            Some(_) => Step::Stop,
+        });
+        if !reaches || graph.settings.forced_propagation {
+            return reaches;
+        }
+        let rights = Rights::above(asking, self, nodes);
+        nodes.iter().any(|&node| rights.level(node) >= Some(level))
+    }
+}

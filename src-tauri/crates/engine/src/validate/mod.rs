@@ -1,0 +1,143 @@
+//! What makes a policy unusable (errors) or merely odd (warnings). A typo must never open access.
+
+mod loops;
+mod names;
+
+use crate::model::{Condition, FORMAT, FieldType, Module, Policy, Scheme, Term, split_entity};
+use crate::problem::nearest;
+use crate::value::any_cell;
+use crate::{Invalid, Place, Problem, place, references, schemes, time};
+
+/// Returns the warnings. The policy is borrowed mutably only because the walk over its references is.
+pub(crate) fn validate(policy: &mut Policy) -> Result<Vec<Problem>, Invalid> {
+    let mut report = Report::default();
+    if !(1..=FORMAT).contains(&policy.format) {
+        let message = format!("this policy has format {}, and this Sightline reads up to {FORMAT}", policy.format);
+        return Err(Invalid(vec![Problem { code: "format", message, place: place!["format"] }]));
+    }
+    if let Some(zone) = policy.time_zone.as_ref().filter(|zone| time::zone_named(zone).is_none()) {
+        report.error(
+            "time-zone",
+            place!["time_zone"],
+            format!("unknown time zone `{zone}`; write one like Europe/Berlin"),
+        );
+    }
+    references::visit_conditions(policy, &mut |condition, _, place| report.condition(condition, place));
+    names::check(policy, &mut report);
+    loops::check(policy, &mut report);
+    for (name, module) in &policy.modules {
+        report.module(name, module, policy);
+        schemes::validate(name, module, policy, &mut report);
+    }
+    schemes::validate_shared(policy, &mut report);
+    if report.errors.is_empty() { Ok(report.warnings) } else { Err(Invalid(report.errors)) }
+}
+
+#[derive(Default)]
+pub(crate) struct Report {
+    errors: Vec<Problem>,
+    warnings: Vec<Problem>,
+}
+
+impl Report {
+    pub(crate) fn error(&mut self, code: &'static str, place: Place, message: String) {
+        self.errors.push(Problem { code, message, place });
+    }
+
+    pub(crate) fn warn(&mut self, code: &'static str, place: Place, message: String) {
+        self.warnings.push(Problem { code, message, place });
+    }
+
+    pub(crate) fn entity(&mut self, entity: &str, place: impl FnOnce() -> Place) {
+        if split_entity(entity).is_none() {
+            self.error("entity-name", place(), format!("`{entity}` is no entity; write Module:ID"));
+        }
+    }
+
+    /// Reports an action that nothing can ask for here. One that looks like a slip for a real action is an error.
+    pub(crate) fn stray_action<S: AsRef<str>>(
+        &mut self,
+        action: &str,
+        known: impl IntoIterator<Item = S>,
+        place: Place,
+    ) {
+        match nearest(action, known) {
+            Some(near) => {
+                self.error(
+                    "unknown-action",
+                    place,
+                    format!("unknown action `{action}`; did you mean `{}`?", near.as_ref()),
+                );
+            }
+            None => self.warn("unknown-action", place, format!("the action `{action}` has no effect here")),
+        }
+    }
+
+    fn condition(&mut self, condition: &Condition, place: &Place) {
+        for comparison in condition.comparisons() {
+            let terms = comparison.left_term().and_then(|_| comparison.right_terms());
+            let bad_date = terms.iter().flatten().find_map(|term| match term {
+                Term::Date(text) if time::parse_instant(text, &jiff::tz::TimeZone::UTC).is_none() => {
+                    Some(format!("`{text}` is no date; write ISO 8601, such as 2026-03-18"))
+                }
+                _ => None,
+            });
+            if let Some(message) = terms.err().or(bad_date) {
+                self.error("condition", place.clone(), message);
+            }
+        }
+    }
+
+    fn module(&mut self, name: &str, module: &Module, policy: &Policy) {
+        let here = place!["modules", name];
+        if name.contains(':') {
+            self.error("name", here.clone(), format!("a module's name cannot hold a colon, as `{name}` does"));
+        }
+        for (field_name, field) in &module.fields {
+            let here = || here.join("fields").join(field_name);
+            let looks_up = field.profile.is_some() || field.shows.is_some();
+            if field.kind != FieldType::Ref && (looks_up || field.to.is_some()) {
+                self.error(
+                    "field",
+                    here(),
+                    format!("only a ref field has `to`, `profile` or `shows`; `{field_name}` is none"),
+                );
+            } else if looks_up && field.to.is_none() {
+                self.error(
+                    "field",
+                    here(),
+                    format!("the lookup `{field_name}` needs `to`, the module that it points at"),
+                );
+            }
+            self.dangling(name, field_name, field.to.as_deref(), policy);
+        }
+        let named = schemes::named_actions(module, policy);
+        for (position, guard) in module.guards.iter().enumerate() {
+            for (item, action) in guard.actions.iter().flatten().enumerate() {
+                let is_family = action.ends_with('*') && named.iter().any(|named| guard.covers(named));
+                let is_fixed = [Scheme::Profiles, Scheme::Acl, Scheme::Tree].iter().any(|scheme| scheme.knows(action));
+                if !(is_family || is_fixed || action.starts_with("revisions.") || named.contains(action)) {
+                    self.stray_action(action, &named, here.join("guards").join(position).join("actions").join(item));
+                }
+            }
+        }
+    }
+
+    /// Warns once for each `ref` field that points at a missing record of a module that has records.
+    fn dangling(&mut self, module: &str, field: &str, target: Option<&str>, policy: &Policy) -> Option<()> {
+        let (table, target) = (policy.records.get(module)?, target?);
+        let (column, targets) = (table.column(field)?, policy.records.get(target).filter(|table| !table.is_empty())?);
+        let exists = |id: &str| targets.row_of(id).is_some() || policy.entities.contains_key(&format!("{target}:{id}"));
+        let dangles = |cell| any_cell(cell, &[], &mut |value| value.as_id(|id| exists(id).then_some(())).is_none());
+        let by_code: Vec<bool> = [false].into_iter().chain(column.cells().iter().map(dangles)).collect();
+        let mut rows = column.codes().iter().enumerate().filter(|(_, code)| by_code[**code as usize]);
+        let id = table.id_at(rows.next()?.0)?;
+        let others = match rows.count() {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        let message = format!("`{field}` of the {module} record `{id}`{others} points at no {target} record");
+        self.warn("dangling-value", place!["records", module, id, field], message);
+        Some(())
+    }
+}

@@ -1,0 +1,1 @@
+//! Row filters for databases, and exports to other enforcement engines.

@@ -1,0 +1,1 @@
+//! Policy files, people's files, and the files of other systems.

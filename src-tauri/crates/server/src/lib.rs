@@ -1,0 +1,1 @@
+//! The AuthZEN decision service.
