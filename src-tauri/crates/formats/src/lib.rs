@@ -1,1 +1,6 @@
 //! Policy files, people's files, and the files of other systems.
+
+pub mod atomic;
+pub mod policy;
+pub mod text;
+pub mod walk;
