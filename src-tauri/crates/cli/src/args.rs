@@ -1,0 +1,136 @@
+//! The arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use jiff::Timestamp;
+use sightline_bundle::{Bundle, PublicKey};
+use sightline_engine::{Engine, Request, RequestError, did_you_mean};
+use sightline_formats::policy::{self, Sources};
+use sightline_formats::walk::has_extension;
+
+/// POLICY, with the keys that a bundle needs.
+#[derive(Args)]
+pub struct PolicyArgs {
+    /// A policy file or folder, or a bundle (*.slbundle)
+    pub policy: PathBuf,
+    #[command(flatten)]
+    pub trust: TrustArgs,
+}
+
+#[derive(Args)]
+pub struct TrustArgs {
+    /// A public key that may have signed the bundle; repeat it to trust several
+    #[arg(long, value_name = "KEY.pub")]
+    trust: Vec<PathBuf>,
+}
+
+/// Who is asking, where and when.
+#[derive(Args)]
+pub struct PersonArgs {
+    /// The id of the user who asks
+    #[arg(long, value_name = "ID")]
+    user: Option<String>,
+    /// Ask as a visitor who has not signed in
+    #[arg(long, conflicts_with = "user")]
+    anonymous: bool,
+    #[command(flatten)]
+    pub occasion: OccasionArgs,
+}
+
+/// Where and when a question is asked.
+#[derive(Args)]
+pub struct OccasionArgs {
+    /// The site on which the question is asked [default: main]
+    #[arg(long)]
+    pub site: Option<String>,
+    /// The time of the question, as ISO 8601 [default: this moment]
+    #[arg(long, value_name = "TIME")]
+    pub now: Option<String>,
+}
+
+/// Where a command writes.
+#[derive(Args)]
+pub struct OutArgs {
+    /// Where to write
+    #[arg(long, value_name = "PATH")]
+    pub out: PathBuf,
+    /// Replace what is there
+    #[arg(long)]
+    pub force: bool,
+}
+
+/// A loaded POLICY.
+pub struct Opened {
+    pub engine: Engine,
+    /// Turns places into lines. It finds none unless the policy came from text files.
+    #[expect(dead_code, reason = "no command reports on places yet")]
+    pub sources: Sources,
+}
+
+/// Loads a POLICY of any kind.
+pub fn open(path: &Path, trust: &TrustArgs) -> Result<Opened> {
+    if has_extension(path, &["slbundle"]) {
+        return Ok(Opened { engine: trust.verify(path)?.into_parts().1, sources: Sources::default() });
+    }
+    let loaded = policy::load(path)?;
+    Ok(Opened { engine: loaded.engine, sources: loaded.sources })
+}
+
+impl PolicyArgs {
+    pub fn open(&self) -> Result<Opened> {
+        // Whoever passes a key expects a signature to be checked, and must not get an unsigned policy instead.
+        let unsigned = !self.trust.trust.is_empty() && !has_extension(&self.policy, &["slbundle"]);
+        ensure!(!unsigned, "--trust verifies a bundle (*.slbundle), and {} is not one", self.policy.display());
+        open(&self.policy, &self.trust)
+    }
+}
+
+impl TrustArgs {
+    pub fn keys(&self) -> Result<Vec<PublicKey>> {
+        ensure!(!self.trust.is_empty(), "a bundle needs --trust KEY.pub, the public key of whoever signed it");
+        Ok(self.trust.iter().map(PublicKey::read).collect::<Result<_, _>>()?)
+    }
+
+    pub fn verify(&self, bundle: &Path) -> Result<Bundle> {
+        Bundle::read(bundle, &self.keys()?).with_context(|| bundle.display().to_string())
+    }
+}
+
+impl PersonArgs {
+    pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
+        if self.user.is_none() && !self.anonymous {
+            bail!("say who is asking: --user ID, or --anonymous for a visitor");
+        }
+        Ok(self.occasion.request(engine, action, module)?.user(self.user.as_deref()))
+    }
+}
+
+impl OccasionArgs {
+    /// A visitor's request. Its time is fixed, so that every answer of one command is for the same moment.
+    pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
+        let now = match &self.now {
+            Some(text) => engine.parse_time(text).ok_or_else(|| RequestError::BadTime(text.clone()))?,
+            None => Timestamp::now(),
+        };
+        Ok(Request::new(action, module).site(self.site.as_deref()).now(now))
+    }
+}
+
+/// The error, with the nearest name that the policy knows.
+pub fn with_hint(engine: &Engine, error: RequestError) -> anyhow::Error {
+    let policy = engine.policy();
+    let hint = match &error {
+        RequestError::UnknownUser(id) => did_you_mean(id, policy.users.keys()),
+        RequestError::UnknownModule(name) => did_you_mean(name, policy.modules.keys()),
+        RequestError::UnknownField { module, field } => {
+            did_you_mean(field, policy.modules.get(module).into_iter().flat_map(|module| module.fields.keys()))
+        }
+        RequestError::UnknownRecord { .. } if policy.records.is_empty() => {
+            "; this policy holds no records (a bundle has them only if it was made --with-records)".into()
+        }
+        _ => String::new(),
+    };
+    anyhow::anyhow!("{error}{hint}")
+}

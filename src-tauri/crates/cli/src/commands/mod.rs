@@ -1,0 +1,51 @@
+//! One file a command. Each has its `Args` and a `run`.
+
+mod bundle;
+mod check;
+mod completions;
+mod export;
+mod keygen;
+mod schema;
+mod verify;
+mod view;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::Outcome;
+use crate::output::Output;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Ask whether something is allowed
+    Check(Box<check::Args>),
+    /// Show a person's menu, or the records that they see in one module
+    View(view::Args),
+    /// Write a policy in another form
+    Export(export::Args),
+    /// Make a key pair for signing bundles
+    Keygen(keygen::Args),
+    /// Sign a policy as a bundle for servers
+    Bundle(bundle::Args),
+    /// Check a bundle's signature and print its manifest
+    Verify(verify::Args),
+    /// Print the JSON Schema of policy files
+    Schema,
+    /// Print a script that completes commands in a shell
+    Completions(completions::Args),
+}
+
+impl Command {
+    pub fn run(self, out: &mut Output) -> Result<Outcome> {
+        match self {
+            Self::Check(args) => check::run(&args, out),
+            Self::View(args) => view::run(&args, out),
+            Self::Export(args) => export::run(&args, out),
+            Self::Keygen(args) => keygen::run(&args, out),
+            Self::Bundle(args) => bundle::run(&args, out),
+            Self::Verify(args) => verify::run(&args, out),
+            Self::Schema => schema::run(out),
+            Self::Completions(args) => completions::run(&args, out),
+        }
+    }
+}

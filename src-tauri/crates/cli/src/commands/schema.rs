@@ -1,0 +1,11 @@
+use std::io::Write;
+
+use anyhow::Result;
+
+use crate::Outcome;
+use crate::output::Output;
+
+pub fn run(out: &mut Output) -> Result<Outcome> {
+    out.write_all(sightline_formats::policy::schema().as_bytes())?;
+    Ok(Outcome::Success)
+}
