@@ -3,7 +3,7 @@ use super::operator::{self, Side};
 use crate::asking::Asking;
 use crate::directory::UserKey;
 use crate::model::TimeVariable;
-use crate::residual::{Constant, Constants, Op, Operand, Path, Test};
+use crate::residual::{Constant, Constants, Op, Operand, Path, Root, Test};
 use crate::value::{Row, Scalar, Visit, any_in};
 use crate::{Residual, time};
 
@@ -48,19 +48,33 @@ impl Compare {
     }
 
     pub(crate) fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let paths: Vec<_> = self.right.iter().filter_map(Source::path).collect();
-        if self.left.path().is_none() && paths.is_empty() {
+        self.leaving(asking, |source| source.path().cloned())
+    }
+
+    pub(crate) fn open_residual(&self, asking: &Asking<'_>) -> Residual {
+        self.leaving(asking, |source| match source {
+            Source::Context(steps) => Some(Path::from_root(Root::Context, steps)),
+            Source::Action(steps) => Some(Path::from_root(Root::Action, steps)),
+            Source::Time(variable) => Some(Path::from_root(Root::Time(*variable), &[])),
+            _ => source.path().cloned(),
+        })
+    }
+
+    /// Fixes every side for which `path_of` gives no path.
+    fn leaving(&self, asking: &Asking<'_>, path_of: impl Fn(&Source) -> Option<Path>) -> Residual {
+        let (left, paths) = (path_of(&self.left), self.right.iter().filter_map(&path_of).collect::<Vec<_>>());
+        if left.is_none() && paths.is_empty() {
             return Residual::Constant(self.holds(asking, None));
         }
-        let left = match self.left.path() {
-            Some(path) => Operand::Path(path.clone()),
+        let left = match left {
+            Some(path) => Operand::Path(path),
             None => match self.fix([&self.left], asking) {
                 (_, true) if self.op == Op::AllIn => return Residual::FALSE,
                 (values, _) => Operand::Values(values),
             },
         };
-        let values = Operand::Values(self.fix(self.right.iter().filter(|side| side.path().is_none()), asking).0);
-        let right = paths.into_iter().cloned().map(Operand::Path).chain([values]).collect();
+        let values = Operand::Values(self.fix(self.right.iter().filter(|side| path_of(side).is_none()), asking).0);
+        let right = paths.into_iter().map(Operand::Path).chain([values]).collect();
         Test::normalise(left, self.op, right, self.as_dates)
     }
 

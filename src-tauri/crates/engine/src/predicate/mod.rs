@@ -106,6 +106,18 @@ impl Predicate {
         }
     }
 
+    /// The residual, with the time, the context and the action's properties left as paths.
+    pub(crate) fn open_residual(&self, asking: &Asking<'_>) -> Residual {
+        match self {
+            Self::All(parts) => Residual::all(parts.iter().map(|part| part.open_residual(asking))),
+            Self::Any(parts) => Residual::any(parts.iter().map(|part| part.open_residual(asking))),
+            Self::Not(inner) => !inner.open_residual(asking),
+            Self::Compare(compare) => compare.open_residual(asking),
+            Self::Told(_, inner) => inner.open_residual(asking),
+            Self::Constant(_) | Self::Is(_) | Self::Person(_) | Self::Relation(_) => self.residual(asking),
+        }
+    }
+
     /// The stored records for which it holds. This is the residual's selection, except that a relation may answer
     /// from its own index without spelling out its set.
     pub(crate) fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {

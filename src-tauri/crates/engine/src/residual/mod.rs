@@ -1,6 +1,7 @@
 //! What is left of a predicate once the person, site and time are fixed: a test of the record alone.
 
 mod constant;
+mod open;
 mod rows;
 mod satisfy;
 mod select;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 pub use crate::value::Number;
 pub use constant::{Constant, Constants};
+pub use open::Root;
 pub use rows::RowSet;
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
@@ -46,7 +48,7 @@ pub enum Operand {
 
 /// The steps into a record. The first is a field, or `id`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Path(Arc<[String]>);
+pub struct Path(Arc<[String]>, Root);
 
 /// A positive operator. All but two hold when some left value and some right value satisfy them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -158,7 +160,16 @@ impl Test {
 
 impl Path {
     pub fn new(steps: Vec<String>) -> Self {
-        Self(steps.into())
+        Self(steps.into(), Root::Record)
+    }
+
+    pub(crate) fn from_root(root: Root, steps: &[String]) -> Self {
+        Self(steps.into(), root)
+    }
+
+    /// The record, except in an [open filter](crate::Engine::open_filter).
+    pub fn root(&self) -> Root {
+        self.1
     }
 
     pub(crate) fn to_field(field: &str) -> Self {
