@@ -1,0 +1,99 @@
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sightline_engine::{Engine, Request};
+
+use crate::sql::{Binding, Dialect, Helper, Writer};
+use crate::storage::Storage;
+use crate::{Error, mongo};
+
+/// The condition that selects exactly the rows for which the request is allowed. Its own record is ignored.
+pub fn filter(engine: &Engine, request: &Request<'_>, target: Target) -> Result<Filter, Error> {
+    translate(engine, request, target, Binding::Numbered)
+}
+
+/// The same filter as text for a person: a whole query, with its values written in.
+pub fn readable(engine: &Engine, request: &Request<'_>, target: Target) -> Result<String, Error> {
+    let table = Storage::new(engine, request.module_name(), target)?.table()?;
+    Ok(match translate(engine, request, target, Binding::Inline)? {
+        Filter::Sql(SqlFilter { sql, setup, .. }) => {
+            let needs =
+                setup.map(|_| format!("-- Run once beforehand: sightline filter --setup --to {}\n", target.name()));
+            format!("{}SELECT * FROM {}\nWHERE {sql};", needs.unwrap_or_default(), crate::sql::quote_name(table))
+        }
+        Filter::Mongo { query } => format!("{query:#}"),
+    })
+}
+
+/// SQL that installs every helper that a filter for this database may call. It can be run again at any time.
+pub fn setup(target: Target) -> Option<String> {
+    target.dialect()?.setup(Helper::ALL)
+}
+
+/// A database for which filters are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Target {
+    Postgres,
+    Sqlite,
+    Mongo,
+}
+
+/// As JSON it is `{"sql", "params", "setup"?}` or `{"query"}`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Filter {
+    Sql(SqlFilter),
+    /// A `find` query in Extended JSON.
+    Mongo {
+        query: Value,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SqlFilter {
+    /// What follows `WHERE`. It may be joined to other conditions without brackets.
+    pub sql: String,
+    /// Text, numbers and booleans. A set is one JSON text.
+    pub params: Vec<Value>,
+    /// SQL that installs the helpers that `sql` calls. Run it once.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub setup: Option<String>,
+}
+
+impl Target {
+    pub const ALL: [Self; 3] = [Self::Postgres, Self::Sqlite, Self::Mongo];
+
+    /// As it is written in commands and requests.
+    pub fn name(self) -> &'static str {
+        ["postgres", "sqlite", "mongo"][self as usize]
+    }
+
+    /// As its makers write it.
+    pub fn label(self) -> &'static str {
+        ["PostgreSQL", "SQLite", "MongoDB"][self as usize]
+    }
+
+    fn dialect(self) -> Option<Dialect> {
+        [Some(Dialect::Postgres), Some(Dialect::Sqlite), None][self as usize]
+    }
+}
+
+impl FromStr for Target {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.into_iter().find(|target| target.name() == name).ok_or_else(|| Error::UnknownTarget(name.into()))
+    }
+}
+
+fn translate(engine: &Engine, request: &Request<'_>, target: Target, binding: Binding) -> Result<Filter, Error> {
+    let residual = engine.filter(request)?;
+    let storage = Storage::new(engine, request.module_name(), target)?;
+    let Some(dialect) = target.dialect() else { return Ok(Filter::Mongo { query: mongo::query(storage, &residual)? }) };
+    let mut writer = Writer::new(dialect, storage, binding)?;
+    let sql = writer.condition(&residual)?;
+    Ok(Filter::Sql(SqlFilter { sql, setup: dialect.setup(writer.helpers), params: writer.params }))
+}

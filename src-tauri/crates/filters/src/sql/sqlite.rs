@@ -1,0 +1,80 @@
+//! SQLite's JSON functions, and text folding through a table.
+
+use serde_json::Value;
+use sightline_engine::residual::Constant;
+
+use super::{Dialect, Helper, Typed, Writer};
+use crate::error::Result;
+use crate::folding::FOLDS_JSON;
+use crate::storage::{Kind, is_id_step};
+
+pub(super) fn install(helper: Helper) -> Option<String> {
+    let script = || include_str!("sqlite_fold.sql").replace("'{}'", &Dialect::Sqlite.quote_text(&FOLDS_JSON));
+    (helper == Helper::Fold).then(script)
+}
+
+impl Writer<'_> {
+    /// A query for the `type` and `atom` of each value at a path.
+    pub(super) fn sqlite_values(&mut self, json: &str, steps: &[String]) -> String {
+        let mut node = self.alias();
+        let mut walks = vec![(node.clone(), json.to_string())];
+        for step in steps {
+            let key = self.dialect.quote_text(&format!("$.\"{step}\""));
+            let itself = if is_id_step(step) { format!(" ELSE {node}.json -> {node}.fullkey") } else { String::new() };
+            let inside = format!("CASE {node}.type WHEN 'object' THEN {node}.value -> {key}{itself} END");
+            node = self.alias();
+            walks.push((node.clone(), inside));
+        }
+        let from: Vec<_> = walks.iter().map(|(node, json)| format!("json_tree({json}) AS {node}")).collect();
+        // A key without a dot was reached through lists alone.
+        let reached = |node| format!("{node}.type NOT IN ('array', 'null') AND instr({node}.fullkey, '.') = 0");
+        let reached: Vec<_> = walks.iter().map(|(node, _)| reached(node)).collect();
+        let id = format!("iif({node}.value ->> '$.id' IS NULL, '$._id', '$.id')");
+        let of_id = |read: &str, own: &str| {
+            format!("iif({node}.type = 'object', {read}({node}.value, {id}), {node}.{own}) AS {own}")
+        };
+        let (kind, atom) = (of_id("json_type", "type"), of_id("json_extract", "atom"));
+        format!("SELECT {kind}, {atom} FROM {} WHERE {}", from.join(", "), reached.join(" AND "))
+    }
+
+    pub(super) fn sqlite_among(&mut self, left: &Typed, members: &[Constant]) -> Result<String> {
+        let among = match members {
+            [only] => format!("= {}", self.bind(param(only))?),
+            _ => format!("IN (SELECT value FROM json_each({}))", self.bind_set(members.iter().map(param).collect())?),
+        };
+        // A column may ignore case, but what is joined from it does not. COLLATE would keep an OR from its indexes.
+        let value = &left.sql;
+        Ok(match left.kind == Kind::Text && value.starts_with(&self.row) {
+            true => format!("({value} {among} AND {value} || '' {among})"),
+            false => format!("{value} {among}"),
+        })
+    }
+}
+
+pub(super) fn typed(alias: &str, kind: Kind) -> Typed {
+    let sql = match kind {
+        Kind::Text => format!("iif({alias}.type = 'text', {alias}.atom, NULL)"),
+        Kind::Number => format!("iif({alias}.type IN ('integer', 'real'), {alias}.atom, NULL)"),
+        Kind::Bool => format!("iif({alias}.type IN ('true', 'false'), {alias}.atom, NULL)"),
+        Kind::Instant => format!("iif({alias}.type = 'text', strftime('%Y-%m-%dT%H:%M:%fZ', {alias}.atom), NULL)"),
+    };
+    Typed { sql, kind, decimal: false }
+}
+
+pub(super) fn param(constant: &Constant) -> Value {
+    match constant {
+        Constant::Bool(value) => u8::from(*value).into(),
+        Constant::Instant(instant) => format!("{instant:.3}").into(),
+        other => other.to_json(),
+    }
+}
+
+/// ASCII text takes the short way; any other is looked up a character at a time.
+pub(super) fn fold(text: &str, walk: &str) -> String {
+    format!(
+        "CASE WHEN length({text}) = length(CAST({text} AS BLOB)) THEN lower({text}) ELSE (\
+         WITH RECURSIVE {walk}(rest, done) AS (SELECT {text}, '' UNION ALL SELECT substr(rest, 2), \
+         done || coalesce((SELECT folded FROM sightline_fold WHERE code = unicode(rest)), substr(rest, 1, 1)) \
+         FROM {walk} WHERE rest <> '') SELECT done FROM {walk} WHERE rest = '') END"
+    )
+}

@@ -1,0 +1,140 @@
+//! Where a database keeps a module, and what each column holds.
+
+use sightline_engine::model::{FieldType, Module};
+use sightline_engine::residual::{Constant, Op, Path};
+use sightline_engine::{Engine, RequestError};
+
+use crate::error::Result;
+use crate::{Error, Target};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Storage<'a> {
+    pub(crate) engine: &'a Engine,
+    pub(crate) name: &'a str,
+    pub(crate) module: &'a Module,
+    target: Target,
+}
+
+/// What a field is declared to hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Shape {
+    pub(crate) declared: FieldType,
+    pub(crate) list: bool,
+}
+
+/// The types within which values compare.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Text,
+    Number,
+    Bool,
+    Instant,
+}
+
+impl<'a> Storage<'a> {
+    pub(crate) fn new(engine: &'a Engine, module: &str, target: Target) -> Result<Self> {
+        let found = engine.policy().modules.get_key_value(module);
+        let (name, module) = found.ok_or_else(|| RequestError::UnknownModule(module.into()))?;
+        Ok(Self { engine, name, module, target })
+    }
+
+    pub(crate) fn table(self) -> Result<&'a str> {
+        let mapped = self.module.storage.as_ref().and_then(|storage| storage.table.as_deref());
+        self.usable(mapped.unwrap_or(self.name))
+    }
+
+    pub(crate) fn mapped_column(self, field: &str) -> Option<&'a str> {
+        self.module.storage.as_ref()?.columns.get(field).map(String::as_str)
+    }
+
+    pub(crate) fn column<'f>(self, field: &'f str) -> Result<&'f str>
+    where
+        'a: 'f,
+    {
+        let own = if field == "id" && self.target == Target::Mongo { "_id" } else { field };
+        self.usable(self.mapped_column(field).unwrap_or(own))
+    }
+
+    /// Nothing for a field that the module lacks, which a default profile may still name.
+    pub(crate) fn shape(self, field: &str) -> Option<Shape> {
+        if field == "id" {
+            return Some(Shape { declared: FieldType::Text, list: false });
+        }
+        self.module.fields.get(field).map(|field| Shape { declared: field.kind, list: field.list })
+    }
+
+    /// Refuses to read a date as text, since a database keeps the instant but not how it was written.
+    pub(crate) fn require_dates(self, path: &Path, op: Op, as_dates: bool) -> Result<()> {
+        let is_date = self.shape(path.field()).is_some_and(|shape| shape.declared == FieldType::Date);
+        if is_date && !as_dates && op != Op::IsSet {
+            let reason = "a rule compares the date as text; put the date field on the left of the comparison";
+            return Err(self.refuse_path(path, reason));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn refuse_text_as_date(self, path: &Path) -> Error {
+        self.refuse_path(path, "a rule compares it with a time, but it is no date field; keep it in one")
+    }
+
+    pub(crate) fn refuse_path(self, path: &Path, reason: &str) -> Error {
+        let subject = format!("{}.{}", self.name, path.steps().join("."));
+        Error::Inexpressible { target: self.target.label(), subject, reason: reason.into() }
+    }
+
+    pub(crate) fn refuse(self, reason: impl Into<String>) -> Error {
+        Error::Inexpressible { target: self.target.label(), subject: self.name.into(), reason: reason.into() }
+    }
+
+    fn usable(self, name: &str) -> Result<&str> {
+        if name.is_empty() || name.contains('\0') {
+            return Err(self.refuse(format!("{name:?} cannot name a table or a column; change it under `storage`")));
+        }
+        Ok(name)
+    }
+}
+
+impl Shape {
+    /// The type of a field that holds plain values.
+    pub(crate) fn kind(self) -> Option<Kind> {
+        match self.declared {
+            FieldType::Text | FieldType::Ref => Some(Kind::Text),
+            FieldType::Number => Some(Kind::Number),
+            FieldType::Boolean => Some(Kind::Bool),
+            FieldType::Date => Some(Kind::Instant),
+            FieldType::Object => None,
+        }
+    }
+}
+
+impl Kind {
+    pub(crate) fn of(constant: &Constant) -> Self {
+        match constant {
+            Constant::Text(_) => Self::Text,
+            Constant::Number(_) => Self::Number,
+            Constant::Bool(_) => Self::Bool,
+            Constant::Instant(_) => Self::Instant,
+        }
+    }
+
+    /// The types in which a comparison can hold.
+    pub(crate) fn compared_by(op: Op, as_dates: bool) -> &'static [Self] {
+        match as_dates {
+            true if op.is_text() => &[],
+            true => &[Self::Instant],
+            false if op.is_text() => &[Self::Text],
+            false if op.is_order() => &[Self::Text, Self::Number],
+            false => &[Self::Text, Self::Number, Self::Bool],
+        }
+    }
+}
+
+/// The steps after the field.
+pub(crate) fn inner_steps(path: &Path) -> &[String] {
+    path.steps().get(1..).unwrap_or_default()
+}
+
+/// A plain value is its own `id` and `_id`.
+pub(crate) fn is_id_step(step: &str) -> bool {
+    step == "id" || step == "_id"
+}

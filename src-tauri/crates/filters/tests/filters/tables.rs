@@ -1,0 +1,106 @@
+//! A module's records, stored as the manual says that filters expect them.
+
+use serde_json::{Value, json};
+use sightline_engine::Engine;
+use sightline_engine::model::{Field, FieldType, Table};
+
+pub struct Stored<'a> {
+    pub engine: &'a Engine,
+    pub module: &'a str,
+    pub rows: &'a Table,
+}
+
+impl Stored<'_> {
+    pub fn table(&self) -> String {
+        let storage = self.engine.policy().modules[self.module].storage.as_ref();
+        name(storage.and_then(|storage| storage.table.as_deref()).unwrap_or(self.module))
+    }
+
+    pub fn column(&self, field: &str) -> String {
+        name(self.mapped(field).unwrap_or(field))
+    }
+
+    pub fn key(&self) -> &str {
+        self.mapped("id").unwrap_or("_id")
+    }
+
+    pub fn postgres(&self) -> String {
+        self.sql(["text", "double precision", "boolean", "timestamptz", "jsonb"])
+    }
+
+    /// With a collation that a filter must not follow.
+    pub fn sqlite(&self) -> String {
+        self.sql(["text COLLATE NOCASE", "real", "integer", "text", "text"])
+    }
+
+    pub fn documents(&self) -> Vec<Value> {
+        let document = |(id, mut values): (&str, sightline_engine::model::Values)| {
+            for (name, field) in self.fields() {
+                if let Some(value) = values.remove(name) {
+                    let value = self.with_dates(field, value, &|date| json!({"$date": date}));
+                    values.insert(self.mapped(name).unwrap_or(name).into(), value);
+                }
+            }
+            values.insert(self.key().into(), id.into());
+            Value::Object(values)
+        };
+        self.rows.iter().map(document).collect()
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = (&String, &Field)> {
+        self.engine.policy().modules[self.module].fields.iter()
+    }
+
+    /// A value as an SQL literal.
+    pub fn cell(&self, field: &Field, value: Option<&Value>) -> String {
+        match self.with_dates(field, value.cloned().unwrap_or_default(), &Value::from) {
+            Value::Null => "NULL".into(),
+            value if field.list || field.kind == FieldType::Object => literal(&value.to_string().into()),
+            value => literal(&value),
+        }
+    }
+
+    fn mapped(&self, field: &str) -> Option<&str> {
+        self.engine.policy().modules[self.module].storage.as_ref()?.columns.get(field).map(String::as_str)
+    }
+
+    fn sql(&self, [text, number, boolean, date, json]: [&str; 5]) -> String {
+        let column = |(name, field): (&String, &Field)| {
+            let kind = match field.kind {
+                _ if field.list => json,
+                FieldType::Text | FieldType::Ref => text,
+                FieldType::Number => number,
+                FieldType::Boolean => boolean,
+                FieldType::Date => date,
+                FieldType::Object => json,
+            };
+            format!(", {} {kind}", self.column(name))
+        };
+        let columns: String = self.fields().map(column).collect();
+        let mut sql = format!("CREATE TABLE {} ({} text PRIMARY KEY{columns});\n", self.table(), self.column("id"));
+        for (id, values) in self.rows.iter() {
+            let cells: String =
+                self.fields().map(|(name, f)| format!(", {}", self.cell(f, values.get(name)))).collect();
+            sql += &format!("INSERT INTO {} VALUES ({}{cells});\n", self.table(), literal(&id.into()));
+        }
+        sql
+    }
+
+    fn with_dates(&self, field: &Field, value: Value, write: &dyn Fn(String) -> Value) -> Value {
+        match value {
+            Value::Array(items) => items.into_iter().map(|item| self.with_dates(field, item, write)).collect(),
+            Value::String(text) if field.kind == FieldType::Date => {
+                write(format!("{:.3}", self.engine.parse_time(&text).unwrap()))
+            }
+            other => other,
+        }
+    }
+}
+
+pub fn literal(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), |text| format!("'{}'", text.replace('\'', "''")))
+}
+
+fn name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
