@@ -3,7 +3,7 @@
 use crate::Residual;
 use crate::asking::Asking;
 use crate::directory::Who;
-use crate::model::{Policy, Principal};
+use crate::model::{Policy, Principal, split_entity};
 use crate::predicate::Relation;
 use crate::residual::{Constants, Path};
 use crate::value::{Row, Scalar};
@@ -46,6 +46,25 @@ impl Relation for Listed {
     }
 }
 
+/// Whether [`Policy::listed_principal`] matches the person, without building it: a check allocates nothing.
 fn names(asking: &Asking<'_>, entry: &str) -> bool {
-    asking.person.is(&Who::new(&asking.policy().listed_principal(entry), asking.policy()))
+    let (policy, person) = (asking.policy(), &asking.person);
+    let in_group = |id: &str| policy.groups.get_index_of(id).map(|group| person.is(&Who::Group(group)));
+    let holds = |name: &str| policy.roles.get_index_of(name).is_some_and(|role| person.is(&Who::Role(role)));
+    if let Some(role) = entry.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+        return holds(role);
+    }
+    match (entry, entry.split_once(':')) {
+        ("*" | "everyone", _) => true,
+        ("nobody", _) => false,
+        ("authenticated", _) => person.is(&Who::Authenticated),
+        ("anonymous", _) => person.is(&Who::Anonymous),
+        (_, Some(("user", id))) => person.id() == Some(id),
+        (_, Some(("group", id))) => in_group(id) == Some(true),
+        (_, Some(("role", name))) => holds(name),
+        (_, Some(("entity", entity))) if split_entity(entity).is_some() => {
+            person.user().is_some_and(|user| user.entities.iter().any(|own| own == entity))
+        }
+        _ => in_group(entry).unwrap_or(person.id() == Some(entry)),
+    }
 }

@@ -56,22 +56,46 @@ impl Vocabulary {
             Scope::Tree => reach(&self.children, &reach(&self.parents, own).ones().collect::<Vec<_>>()),
         }
     }
+
+    /// The same for one pair of terms. It only climbs, so a check costs the depth and not the size of a vocabulary.
+    fn is_within(&self, term: usize, own: usize, scope: Scope) -> bool {
+        let is_under = |low, high| self.any_upwards(low, |above| above == high);
+        match scope {
+            Scope::Term => term == own,
+            Scope::Descendants => is_under(term, own),
+            Scope::Lineage => is_under(term, own) || is_under(own, term),
+            Scope::Tree => self.any_upwards(own, |above| self.parents[above].is_empty() && is_under(term, above)),
+        }
+    }
+
+    /// Tests a term and those above it. Validation has refused loops, and only several parents make it allocate.
+    fn any_upwards(&self, mut term: usize, test: impl Fn(usize) -> bool) -> bool {
+        while !test(term) {
+            match self.parents(term) {
+                [] => return false,
+                [parent] => term = *parent,
+                several => return reach(&self.parents, several).ones().any(test),
+            }
+        }
+        true
+    }
 }
 
 impl WithinScope {
-    fn reachable(&self, asking: &Asking<'_>) -> FixedBitSet {
-        let mut own = SmallVec::<[usize; 4]>::new();
+    fn own_terms(&self, asking: &Asking<'_>) -> SmallVec<[usize; 8]> {
+        let mut own = SmallVec::new();
         self.user.any(asking, None, &mut |value| {
             own.extend(value.as_id(|id| self.vocabulary.terms.row_of(id)));
             false
         });
-        self.vocabulary.within(&own, self.scope)
+        own
     }
 
     fn holds_for(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
-        let reachable = self.reachable(asking);
+        let own = self.own_terms(asking);
         self.record.any(asking, row, &mut |value| {
-            value.as_id(|id| self.vocabulary.terms.row_of(id)).is_some_and(|term| reachable.contains(term))
+            let term = value.as_id(|id| self.vocabulary.terms.row_of(id));
+            term.is_some_and(|term| own.iter().any(|&own| self.vocabulary.is_within(term, own, self.scope)))
         })
     }
 }
@@ -83,7 +107,7 @@ impl Relation for WithinScope {
 
     fn residual(&self, asking: &Asking<'_>) -> Residual {
         let Some(path) = self.record.path() else { return Residual::Constant(self.holds_for(asking, None)) };
-        let reachable = self.reachable(asking);
+        let reachable = self.vocabulary.within(&self.own_terms(asking), self.scope);
         let ids = reachable.ones().filter_map(|term| self.vocabulary.terms.id_at(term));
         Residual::among(path, if path.field() == "id" { Constants::texts(ids) } else { Constants::pointing_at(ids) })
     }
