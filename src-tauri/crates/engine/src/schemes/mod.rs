@@ -63,6 +63,17 @@ pub(crate) fn named_actions(module: &Module, policy: &Policy) -> Vec<String> {
     names.into_iter().map(String::from).collect()
 }
 
+/// The actions beyond the basic four that the editor offers, on any module.
+pub(crate) fn standard_actions() -> impl Iterator<Item = String> {
+    let exports = ["html", "pdf", "xls", "csv", "json"]
+        .into_iter()
+        .flat_map(|format| ["view", "list", "pivot"].map(|screen| format!("export.{format}.{screen}")));
+    let owners =
+        ["change", "add", "remove", "replace", "define", "remove_inactive"].map(|verb| format!("owner.{verb}"));
+    let fixed = [Scheme::Rules, Scheme::Acl, Scheme::Tree].into_iter().flat_map(Scheme::fixed_actions);
+    exports.chain(owners).chain(fixed.map(|action| action.to_string()))
+}
+
 pub(crate) fn validate(name: &str, module: &Module, policy: &Policy, report: &mut Report) {
     let here = crate::place!["modules", name];
     for (profile_name, profile) in module.profiles.iter().flatten() {
@@ -90,8 +101,16 @@ fn administrator(cx: &Lowering<'_>, roles: &[String], scheme: &str, power: &str)
         let principal = Principal::Role(role.clone());
         cx.given(cx.is(&principal), Predicate::TRUE, |n| {
             let administrators = link("administrators", cx.place().join(scheme).join("administrators"));
-            let sentence =
-                say![n.words.role(role), " is among the ", administrators, " of ", n.module(), ", who ", power, "."];
+            let sentence = say![
+                n.words.principal(&principal),
+                " is among the ",
+                administrators,
+                " of ",
+                n.module(),
+                ", who ",
+                power,
+                "."
+            ];
             n.because(&principal).into_iter().chain([sentence])
         })
     }))

@@ -3,7 +3,7 @@
 mod loops;
 mod names;
 
-use crate::model::{Condition, FORMAT, FieldType, Module, Policy, Scheme, Term, split_entity};
+use crate::model::{Condition, FORMAT, FieldType, Module, Policy, Term, split_entity};
 use crate::problem::nearest;
 use crate::value::any_cell;
 use crate::{Invalid, Place, Problem, place, references, schemes, time};
@@ -111,13 +111,28 @@ impl Report {
             }
             self.dangling(name, field_name, field.to.as_deref(), policy);
         }
-        let named = schemes::named_actions(module, policy);
+        if module.guards.iter().any(|guard| guard.actions.is_some()) {
+            self.guarded_actions(module, policy, &here.join("guards"));
+        }
+    }
+
+    /// A misspelt action would leave the real one unguarded, so each must be one that can be asked for.
+    fn guarded_actions(&mut self, module: &Module, policy: &Policy, here: &Place) {
+        let mut known = schemes::named_actions(module, policy);
+        known.extend(schemes::standard_actions());
         for (position, guard) in module.guards.iter().enumerate() {
             for (item, action) in guard.actions.iter().flatten().enumerate() {
-                let is_family = action.ends_with('*') && named.iter().any(|named| guard.covers(named));
-                let is_fixed = [Scheme::Profiles, Scheme::Acl, Scheme::Tree].iter().any(|scheme| scheme.knows(action));
-                if !(is_family || is_fixed || action.starts_with("revisions.") || named.contains(action)) {
-                    self.stray_action(action, &named, here.join("guards").join(position).join("actions").join(item));
+                let place = here.join(position).join("actions").join(item);
+                match action.strip_suffix('*') {
+                    None if known.contains(action) => {}
+                    None => self.stray_action(action, &known, place),
+                    Some(stem) if known.iter().any(|known| known.starts_with(stem)) => {}
+                    Some(_) => {
+                        let families = known.iter().flat_map(|name| {
+                            name.match_indices('.').map(move |(dot, _)| format!("{}.*", &name[..dot]))
+                        });
+                        self.stray_action(action, families, place);
+                    }
                 }
             }
         }
