@@ -56,7 +56,30 @@ pub(crate) fn series<S: Into<Sentence>>(items: impl IntoIterator<Item = S>, conj
     })
 }
 
+/// How the values that a rule compared are introduced, when it failed and when it held.
+const EVIDENCE: [&str; 2] = ["That fails here: ", "That holds here: "];
+
 impl Explanation {
+    /// Says each thing once. Evidence is the exception: it stays with every rule that it is about, as one sentence.
+    fn without_repeats(all: Vec<Sentence>) -> Self {
+        let (mut sentences, mut kept_last) = (Vec::<Sentence>::new(), false);
+        for sentence in all {
+            let evidence = sentence.as_evidence().filter(|_| kept_last);
+            match (sentences.last().and_then(Sentence::as_evidence), evidence) {
+                (Some((held, first)), Some((also, more))) if held == also => {
+                    let joined = (first != more).then(|| Sentence::evidence(held, &[first.into(), more.into()]));
+                    sentences.truncate(sentences.len() - usize::from(joined.is_some()));
+                    sentences.extend(joined);
+                }
+                _ => {
+                    kept_last = evidence.is_some() || !sentences.contains(&sentence);
+                    sentences.extend(kept_last.then_some(sentence));
+                }
+            }
+        }
+        Self { sentences }
+    }
+
     /// The places of the rules that decided.
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         self.sentences.iter().flat_map(|sentence| &sentence.0).filter_map(|part| part.link.as_ref())
@@ -64,6 +87,16 @@ impl Explanation {
 }
 
 impl Sentence {
+    pub(crate) fn evidence(held: bool, facts: &[String]) -> Self {
+        say![EVIDENCE[usize::from(held)], facts.join("; "), "."]
+    }
+
+    fn as_evidence(&self) -> Option<(bool, &str)> {
+        let [Part { text, link: None }] = self.0.as_slice() else { return None };
+        let facts = |held| Some((held, text.strip_prefix(EVIDENCE[usize::from(held)])?.strip_suffix('.')?));
+        facts(true).or_else(|| facts(false))
+    }
+
     pub(crate) fn and(mut self, more: impl Into<Self>) -> Self {
         for part in more.into().0 {
             match self.0.last_mut() {

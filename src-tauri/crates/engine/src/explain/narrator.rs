@@ -8,7 +8,7 @@ use crate::asking::Asking;
 use crate::directory::Who;
 use crate::engine::ModuleRef;
 use crate::lower::Lowering;
-use crate::model::{Condition, Principal, Term};
+use crate::model::{Comparison, Condition, Principal, Term, split_entity};
 use crate::place;
 use crate::predicate::Predicate;
 use crate::residual::{Constant, Op};
@@ -35,7 +35,7 @@ impl<'a> Narrator<'a> {
     pub(crate) fn explain(&self, predicate: &Predicate) -> Explanation {
         let mut sentences = Vec::new();
         self.gather(predicate, self.holds(predicate), &mut sentences);
-        Explanation { sentences }
+        Explanation::without_repeats(sentences)
     }
 
     pub(crate) fn who(&self) -> String {
@@ -94,7 +94,8 @@ impl<'a> Narrator<'a> {
                 Some(say![self.who(), " is in the group ", group_link(id), through, "."])
             }
             Principal::Entity(entity) => {
-                Some(say![self.person_link(), " is linked to ", self.words.entity(entity), "."])
+                let kind = self.words.module(split_entity(entity)?.0);
+                Some(say![self.person_link(), " is linked to the ", kind, " record ", self.words.entity(entity), "."])
             }
             _ => None,
         }
@@ -105,7 +106,7 @@ impl<'a> Narrator<'a> {
         let module = Some(self.module.name);
         let mut facts = Vec::new();
         let mut needs_record = false;
-        for comparison in condition.comparisons() {
+        for comparison in self.deciding(condition, held) {
             let meaning = self.words.meaning(module, comparison);
             for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
                 needs_record |= self.row.is_none() && matches!(term, Term::Record(_));
@@ -115,9 +116,24 @@ impl<'a> Narrator<'a> {
         match (held, facts.is_empty()) {
             (false, _) if needs_record => Some(say!["Not every record meets that."]),
             (_, true) => None,
-            (true, false) => Some(say!["That holds here: ", facts.join("; "), "."]),
-            (false, false) => Some(say!["That fails here: ", facts.join("; "), "."]),
+            (_, false) => Some(Sentence::evidence(held, &facts)),
         }
+    }
+
+    /// The comparisons that gave a condition its value. The others would only mislead.
+    fn deciding<'c>(&self, condition: &'c Condition, value: bool) -> Vec<&'c Comparison> {
+        match condition {
+            Condition::All(parts) | Condition::Any(parts) if self.row.is_some() => {
+                let agreeing = parts.iter().filter(|part| self.holds(&self.lowering().condition(part)) == value);
+                agreeing.flat_map(|part| self.deciding(part, value)).collect()
+            }
+            Condition::Not(inner) => self.deciding(inner, !value),
+            _ => condition.comparisons(),
+        }
+    }
+
+    fn lowering(&self) -> Lowering<'a> {
+        Lowering::new(self.asking.engine, self.module, self.asking.request.action, None)
     }
 
     /// A variable's value: "Owner is Ben Okoro". Nothing for a literal.
@@ -127,26 +143,30 @@ impl<'a> Narrator<'a> {
     }
 
     fn fact(&self, term: &Term, meaning: Meaning<'_>) -> Option<String> {
-        let subject = match term {
-            Term::Literal(_) | Term::Date(_) => return None,
-            Term::Record(_) if self.row.is_none() => return None,
-            Term::User(path) if path == &["id"] => return None,
-            Term::User(path) => format!("{}'s {}", self.who(), steps(path)),
-            Term::AllGroups => format!("{}'s groups", self.who()),
-            other => self.words.term(Some(self.module.name), other, meaning),
-        };
-        let lowering = Lowering::new(self.asking.engine, self.module, self.asking.request.action, None);
+        let is_id = matches!(term, Term::User(path) if path == &["id"]);
+        let lacks_record = matches!(term, Term::Record(_)) && self.row.is_none();
+        if is_id || lacks_record || matches!(term, Term::Literal(_) | Term::Date(_)) {
+            return None;
+        }
         let mut values = Vec::new();
-        lowering.source(term.clone()).any(self.asking, self.row, &mut |value| {
+        self.lowering().source(term.clone()).any(self.asking, self.row, &mut |value| {
             values.push(self.value(value, meaning));
             false
         });
-        let is_plural = matches!(term, Term::AllGroups)
-            || matches!(term, Term::User(path) if path == &["roles"] || path == &["groups"]);
-        let verb = if is_plural { "are" } else { "is" };
-        Some(match values.is_empty() {
-            true => format!("{subject} {verb} empty"),
-            false => format!("{subject} {verb} {}", series(values, "and")),
+        let (who, count, values) = (self.who(), values.len(), series(values, "and"));
+        let is_list = |path: &[String]| {
+            let attribute = self.asking.person.user().and_then(|user| user.attributes.get(path.first()?));
+            count > 1 || path == ["groups"] || attribute.is_some_and(|value| value.is_array())
+        };
+        Some(match (term, count) {
+            (Term::AllGroups, 0) => format!("{who} is in no group"),
+            (Term::AllGroups, _) => format!("{who} is in {values}"),
+            (Term::User(path), 0) => format!("{who} has no {}", steps(path)),
+            (Term::User(path), _) if path == &["roles"] => format!("{who} holds {values}"),
+            (Term::User(path), _) if is_list(path) => format!("{who}'s list of {} holds {values}", steps(path)),
+            (Term::User(path), _) => format!("{who}'s {} is {values}", steps(path)),
+            (_, 0) => format!("{} is empty", self.words.term(Some(self.module.name), term, meaning)),
+            _ => format!("{} is {values}", self.words.term(Some(self.module.name), term, meaning)),
         })
     }
 
@@ -175,11 +195,7 @@ impl<'a> Narrator<'a> {
             }
             Predicate::Not(inner) => self.gather(inner, self.holds(inner), sentences),
             Predicate::Told(told, inner) => {
-                for sentence in told.iter().cloned().map(Sentence::capitalised) {
-                    if !sentences.contains(&sentence) {
-                        sentences.push(sentence);
-                    }
-                }
+                sentences.extend(told.iter().cloned().map(Sentence::capitalised));
                 self.gather(inner, value, sentences);
             }
             _ => {}

@@ -105,6 +105,11 @@ impl<'a> Words<'a> {
             .to_string()
     }
 
+    /// One side of a comparison, given as a path or a variable.
+    pub(crate) fn side(&self, module: &str, text: &str) -> String {
+        Term::parse_left(text).map_or_else(|_| text.into(), |term| self.term(Some(module), &term, Meaning::Plain))
+    }
+
     pub(super) fn term(&self, module: Option<&str>, term: &Term, meaning: Meaning<'_>) -> String {
         match term {
             Term::Literal(Value::String(text)) => self.id(text, meaning),

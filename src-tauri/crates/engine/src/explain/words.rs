@@ -73,7 +73,7 @@ impl<'a> Words<'a> {
             Principal::User(id) => self.user(id),
             Principal::Group(id) => format!("the group {}", self.group(id)),
             Principal::Role(name) => format!("the role {}", self.role(name)),
-            Principal::Entity(entity) => format!("the people of {}", self.entity(entity)),
+            Principal::Entity(entity) => format!("anyone linked to {}", self.entity(entity)),
             Principal::Authenticated => "everyone signed in".into(),
             Principal::Anonymous => "visitors".into(),
             Principal::Everyone => "everyone".into(),

@@ -128,8 +128,18 @@ impl<'a> Lowering<'a> {
                     (None, Some(layout)) => ("layout", format!(", because {}", layout.automatic_actions().1)),
                     _ => ("actions", String::new()),
                 };
-                let ceiling = link("its ceiling", self.place().join(key));
-                say!["Nobody may ", self.action, " ", n.module(), " records: ", ceiling, " leaves that out", why, "."]
+                let ceiling = link("the module's ceiling", self.place().join(key));
+                say![
+                    "Nobody may ",
+                    self.action,
+                    " ",
+                    n.module(),
+                    " records: ",
+                    ceiling,
+                    " does not include that",
+                    why,
+                    "."
+                ]
             });
         }
         Predicate::all(self.guards().chain([self.schemes()]))

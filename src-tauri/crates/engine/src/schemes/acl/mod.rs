@@ -36,7 +36,7 @@ impl ModuleAcl {
     pub(crate) fn lower(&self, cx: &Lowering<'_>) -> Predicate {
         let needs = |level: AclLevel| {
             cx.tell(self.at_least(cx, level), |n, held| {
-                let verdict = if held { "That is enough to " } else { "It takes " };
+                let verdict = if held { "That is enough to " } else { "It takes the level " };
                 let rest = if held { String::new() } else { format!("{} to ", level.name()) };
                 [say![verdict, rest, n.doing(cx.action, None), "."]]
             })
@@ -75,14 +75,19 @@ impl ModuleAcl {
         let here = |key: &str| cx.place().join("acl").join(key);
         let always = self.always_authors.iter().map(|principal| {
             cx.given(cx.is(principal), Predicate::TRUE, |n| {
-                let sentence =
-                    say![n.words.principal(principal), " is ", link("always an author", here("always_authors")), "."];
+                let sentence = say![
+                    "The authors ",
+                    link("always include", here("always_authors")),
+                    " ",
+                    n.words.principal(principal),
+                    "."
+                ];
                 n.because(principal).into_iter().chain([sentence])
             })
         });
         let no_list = self.authors.as_ref().map_or(Predicate::TRUE, |field| is_empty(cx, field));
         let creator = cx.tell(cx.is_creator(), |n, held| {
-            let is = if held { " is that person." } else { " did not create it." };
+            let is = if held { " created it." } else { " did not create it." };
             [say![
                 "With no ",
                 link("author list", here("authors")),
@@ -104,7 +109,7 @@ impl ModuleAcl {
             [say!["An author may ", cx.action, " only the records of which they are an author."]]
         });
         cx.otherwise(Predicate::any([as_editor, as_author]), |n| {
-            [say!["It takes author to ", n.doing(cx.action, None), "."]]
+            [say!["It takes the level author to ", n.doing(cx.action, None), "."]]
         })
     }
 

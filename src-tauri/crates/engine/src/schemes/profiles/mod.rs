@@ -132,8 +132,10 @@ fn rules(cx: &Lowering<'_>, found: Resolution<'_>) -> Predicate {
 
 fn through_lookup(cx: &Lowering<'_>, lookup: Lookup<'_>) -> Predicate {
     let here = || place!["modules", lookup.module, "fields", lookup.field];
-    let the_lookup =
-        |n: &Narrator<'_>| say!["the lookup ", link(n.words.field(Some(lookup.module), lookup.field), here())];
+    let the_lookup = |n: &Narrator<'_>| {
+        let field = link(n.words.field(Some(lookup.module), lookup.field), here());
+        say!["the ", field, " lookup of ", n.words.module(lookup.module)]
+    };
     let Some(found) = cx.policy().resolve_profile(cx.module.name, &[lookup.profile]) else {
         return cx.tell_denial(Predicate::FALSE, |n| {
             say![the_lookup(n), " names the profile ", lookup.profile, ", which ", n.module(), " does not have."]

@@ -8,7 +8,7 @@ pub use keys::{FieldMode, FieldRules, Match, Rule, Rules, SameValue, Scope, Term
 pub(crate) use taxonomy::Vocabulary;
 use taxonomy::WithinScope;
 
-use crate::explain::{Narrator, link, say, series};
+use crate::explain::{Narrator, link, say};
 use crate::lower::Lowering;
 use crate::model::{BasicAction, Comparison, Condition, Map, Operator, Principal, Term};
 use crate::predicate::{Predicate, Source};
@@ -74,7 +74,7 @@ impl Target<'_> {
                 let on_records =
                     own.map_or(Predicate::TRUE, |_| cx.tell(cx.is_creator(), |n, held| [creator_sentence(n, held)]));
                 Some(cx.given(cx.is(principal), on_records, |n| {
-                    let limit = if own.is_some() { ", but only on their own records" } else { "" };
+                    let limit = if own.is_some() { ", but only where they are the creator" } else { "" };
                     let cell = self.here.join("permissions").join(principal).join(written);
                     let may = link(format!("may {}", n.doing(cx.action, self.field)), cell);
                     n.because(principal).into_iter().chain([say![n.words.principal(principal), " ", may, limit, "."]])
@@ -122,10 +122,9 @@ impl Target<'_> {
 
 impl Rule {
     fn lower_tests(&self, cx: &Lowering<'_>) -> Predicate {
-        let conditions = self.same_value.iter().map(SameValue::condition).chain(self.when.clone());
-        let conditions =
-            conditions.map(|condition| cx.tell(cx.condition(&condition), |n, held| n.evidence(&condition, held)));
-        Predicate::all(conditions.chain(self.term.iter().map(|term| term.lower(cx))))
+        let test = |condition: &Condition| cx.tell(cx.condition(condition), |n, held| n.evidence(condition, held));
+        let same_value = self.same_value.iter().map(|same| test(&same.condition()));
+        Predicate::all(same_value.chain(self.term.iter().map(|term| term.lower(cx))).chain(self.when.iter().map(test)))
     }
 }
 
@@ -163,7 +162,11 @@ impl TermRule {
             let (user, record) = (Term::User(user_path), Term::Record(vec![field.into()]));
             let facts: Vec<_> =
                 [n.fact_about(&record, &user), n.fact_about(&user, &record)].into_iter().flatten().collect();
-            [say![if held { "That holds here: " } else { "That fails here: " }, facts.join("; "), "."]]
+            [if held || n.row.is_some() {
+                Sentence::evidence(held, &facts)
+            } else {
+                say!["Not every record meets that."]
+            }]
         })
     }
 }
@@ -172,12 +175,8 @@ impl Words<'_> {
     /// What a rule asks beyond `who`, as a clause; nothing if it asks no more.
     pub fn rule_tests(&self, module: &str, rule: &Rule) -> Option<String> {
         let same = rule.same_value.as_ref().map(|same| {
-            let shared = self.condition(Some(module), &SameValue { matching: Match::Any, ..same.clone() }.condition());
-            if same.matching == Match::All {
-                shared.replacen(" is the user's", " has exactly the user's", 1)
-            } else {
-                shared
-            }
+            let verb = if same.matching == Match::All { "exactly matches" } else { "matches" };
+            format!("{} {verb} {}", self.side(module, &same.record), self.side(module, &format!("$user.{}", same.user)))
         });
         let term = rule.term.as_ref().map(|term| {
             let subject =
@@ -185,14 +184,19 @@ impl Words<'_> {
             let own = format!("the user's {}", term.user.replace(['_', '.'], " "));
             match term.scope {
                 Scope::Term => format!("{subject} is {own}"),
-                Scope::Descendants => format!("{subject} is {own} or below it"),
-                Scope::Lineage => format!("{subject} is {own}, or above or below it"),
+                Scope::Descendants => format!("{subject} is {own} or one below it"),
+                Scope::Lineage => format!("{subject} is {own} or one above or below it"),
                 Scope::Tree => format!("{subject} is in the same tree as {own}"),
             }
         });
-        let when = rule.when.as_ref().map(|when| self.condition(Some(module), when));
+        let when = rule.when.as_ref().map(|when| match when {
+            Condition::Any(parts) if parts.len() > 1 && (same.is_some() || term.is_some()) => {
+                format!("either {}", self.condition(Some(module), when))
+            }
+            _ => self.condition(Some(module), when),
+        });
         let clauses: Vec<_> = [same, term, when].into_iter().flatten().collect();
-        (!clauses.is_empty()).then(|| series(clauses, "and").to_string())
+        (!clauses.is_empty()).then(|| clauses.join(", and "))
     }
 }
 

@@ -100,9 +100,9 @@ fn has_level(cx: &Lowering<'_>, level: TreeLevel) -> Predicate {
         Some(view) => story::level(n, &view, level),
         None => vec![say![
             n.person_link(),
-            if held { " is " } else { " is not " },
+            if held { " has the " } else { " does not have the " },
             level.name(),
-            " of every ",
+            " right on every ",
             n.module(),
             " record."
         ]],

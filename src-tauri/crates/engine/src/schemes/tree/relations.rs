@@ -1,8 +1,8 @@
 //! The tree's leaves of the predicate.
 //!
 //! A check climbs from its record. A filter instead names sets of ids and of parents, so that it also covers rows
-//! that the policy has never seen. It takes each parent's rights from the stored tree, and so differs from the check
-//! only for a known entity that a server has moved beneath itself.
+//! that the policy has never seen. It takes the rights on parents and referrers from the stored tree, and so differs
+//! from the check only for a known entity that a server has moved, if one of those is that entity or lies beneath it.
 
 use std::collections::BTreeMap;
 

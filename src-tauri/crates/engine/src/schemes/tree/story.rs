@@ -24,9 +24,9 @@ pub(super) fn level(n: &Narrator<'_>, view: &View<'_>, needed: TreeLevel) -> Vec
             held.unwrap_or_default().into_iter().chain([sentence]).collect()
         }
         (best, _) => {
-            let has = best.map_or_else(|| "has no right".into(), |fact| format!("is only {}", fact.level.name()));
-            let lacks =
-                say![n.person_link(), " ", has, " on ", title(n, graph, node), ", and this takes ", needed.name(), "."];
+            let has = best.map_or_else(|| "none".into(), |fact| format!("only the {} right", fact.level.name()));
+            let needs = say!["This needs the ", needed.name(), " right on ", title(n, graph, node)];
+            let lacks = say![needs, ", and ", n.person_link(), " has ", has, " there."];
             [lacks].into_iter().chain(obstacle(n, view, &rights, needed)).collect()
         }
     }
@@ -76,10 +76,10 @@ fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &F
     let Some(grant) = n.asking.policy().entities.get(&name).and_then(|entity| entity.grants.get(position)) else {
         return Vec::new();
     };
-    let is = link(format!("is {}", grant.level.name()), place!["entities", name, "grants", position]);
-    let by = grant.by.as_ref().map(|id| format!(", granted by {}", n.words.user(id))).unwrap_or_default();
+    let right = link(format!("the {} right", grant.level.name()), place!["entities", name, "grants", position]);
+    let gives = grant.by.as_ref().map_or_else(|| "A grant gives".into(), |id| format!("{} gave", n.words.user(id)));
     let mut sentences: Vec<_> = n.because(&grant.to).into_iter().collect();
-    sentences.push(say![n.words.principal(&grant.to), " ", is, " of ", title(n, graph, origin), by, "."]);
+    sentences.push(say![gives, " ", n.words.principal(&grant.to), " ", right, " on ", title(n, graph, origin), "."]);
     if origin != node {
         let cause_of =
             |at: &Node| rights.facts(Holder::Asker, *at).iter().find(|own| own.grantor == fact.grantor)?.cause;

@@ -37,7 +37,7 @@ fn moving(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Optio
         return None;
     }
     let manages = Lowering { action: "manage_access", field: None, ..*cx }.permission();
-    let manages = cx.tell_denial(manages, |_| say!["Moving an entity takes the right to manage access to it."]);
+    let manages = cx.tell_denial(manages, |_| say!["To move a record, one must be able to manage access to it."]);
     let added: Vec<Node> =
         moves.iter().flat_map(|(old, new)| new.iter().copied().filter(|node| !old.contains(node))).collect();
     let placing = MayPlace { module: cx.module.position };
@@ -67,7 +67,7 @@ fn pointing(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Vec
                     story::title(n, graph, node),
                     " would share it, and ",
                     n.who(),
-                    " is no viewer of it."
+                    " is not a viewer of it."
                 ]
             }));
         }
