@@ -1,5 +1,5 @@
-//! The bytes of a bundle: a fixed first line, the manifest as a line of JSON, the policy as JSON, and then 64 bytes, the
-//! Ed25519 signature of everything before them.
+//! The bytes of a bundle: a fixed first line, the manifest as a line of JSON, the policy as JSON, and then 64 bytes,
+//! the Ed25519 signature of everything before them.
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};

@@ -63,7 +63,7 @@ pub fn write_folder<N: AsRef<Path>, B: AsRef<[u8]>>(
     if let Some(name) = touched.iter().find(leaves) {
         return Err(refused(name, "the name leads out of the folder"));
     }
-    let io = |error| failed(folder, error);
+    let io = |error| WriteError::Io { path: folder.into(), error };
     if folder.symlink_metadata().is_err() {
         fs::create_dir_all(parent(folder)).map_err(io)?;
         let stage = stage(parent(folder), files).map_err(io)?;
@@ -108,7 +108,7 @@ fn stage<N: AsRef<Path>, B: AsRef<[u8]>>(within: &Path, files: &[(N, B)]) -> io:
     for (name, bytes) in files {
         let path = root.join(name);
         fs::create_dir_all(parent(&path))?;
-        let mut file = fs::File::create_new(path).map_err(io::Error::other)?;
+        let mut file = fs::File::create_new(path)?;
         file.write_all(bytes.as_ref())?;
         file.sync_all()?;
     }

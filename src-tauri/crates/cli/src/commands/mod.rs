@@ -4,6 +4,7 @@ mod bundle;
 mod check;
 mod completions;
 mod export;
+mod import;
 mod keygen;
 mod schema;
 mod verify;
@@ -21,6 +22,8 @@ pub enum Command {
     Check(Box<check::Args>),
     /// Show a person's menu, or the records that they see in one module
     View(view::Args),
+    /// Make a policy from another system's files
+    Import(import::Args),
     /// Write a policy in another form
     Export(export::Args),
     /// Make a key pair for signing bundles
@@ -40,6 +43,7 @@ impl Command {
         match self {
             Self::Check(args) => check::run(&args, out),
             Self::View(args) => view::run(&args, out),
+            Self::Import(args) => import::run(&args, out),
             Self::Export(args) => export::run(&args, out),
             Self::Keygen(args) => keygen::run(&args, out),
             Self::Bundle(args) => bundle::run(&args, out),

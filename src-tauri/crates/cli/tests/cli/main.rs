@@ -2,6 +2,7 @@
 
 mod asking;
 mod cases;
+mod importing;
 mod publishing;
 
 use std::path::Path;

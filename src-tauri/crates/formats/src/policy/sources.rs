@@ -100,7 +100,7 @@ impl Source {
 }
 
 impl Wanted<'_> {
-    /// Reads one value, noting where the wanted keys inside it stand. A list directly under `tests` counts from `first`.
+    /// Reads one value, noting where the wanted keys inside it stand. The items of `tests` count from `first`.
     fn search(&mut self, tokens: &mut Tokens<'_>, file: usize, first: usize) -> Result<(), Fault> {
         if self.inner.is_empty() {
             return tokens.skip_value();

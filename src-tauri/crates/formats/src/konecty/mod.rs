@@ -1,0 +1,84 @@
+//! Konecty's metadata and data, as a policy of the `profiles` scheme.
+//!
+//! What writing back needs is kept under `source.konecty`:
+//!
+//! | On | What |
+//! |---|---|
+//! | a module | its document, without `fields` |
+//! | a field | its definition |
+//! | a profile | its access object, whole; or `{copy_of: NAME}` on a default profile's stand-in for one module |
+//! | the policy | `roles` and `users` (their `access` and `admin`, by id), and `other` (lists, views and so on) |
+
+mod comparison;
+mod directory;
+mod document;
+mod filter;
+mod modules;
+mod profile;
+mod read;
+mod records;
+mod values;
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use sightline_engine::Policy;
+use sightline_engine::model::ProfileLookup;
+
+use self::read::Dump;
+use crate::import::{ImportError, Imported, Origin, Report};
+use crate::{text, walk};
+
+/// Imports files and folders: seed files, a metadata directory, and mongoexport arrays or lines.
+pub fn import(paths: &[impl AsRef<Path>]) -> Result<Imported, ImportError> {
+    let (mut dump, mut report) = (Dump::default(), Report::default());
+    let origin = |path: &Path| Origin::file(path.display().to_string());
+    for path in paths.iter().map(AsRef::as_ref) {
+        let files = if path.is_dir() {
+            walk::files(path, &["json", "jsonl", "ndjson", "js"]).map_err(|error| origin(path).error(error))?
+        } else {
+            vec![PathBuf::from(path)]
+        };
+        for file in files {
+            let at = origin(&file);
+            if walk::has_extension(&file, &["js"]) || file.parent().is_some_and(|folder| folder.ends_with("hook")) {
+                report.not_carried("script", &at, modules::SCRIPTS);
+            } else {
+                dump.add(&at, &text::read(&file).map_err(|error| at.error(error))?, &mut report)?;
+            }
+        }
+    }
+    convert(dump, report)
+}
+
+/// Imports `(name, content)` pairs. A file of records is named after its module or collection.
+pub fn import_files<N: AsRef<str>, B: AsRef<[u8]>>(
+    files: impl IntoIterator<Item = (N, B)>,
+) -> Result<Imported, ImportError> {
+    let (mut dump, mut report) = (Dump::default(), Report::default());
+    for (name, bytes) in files {
+        let at = Origin::file(name.as_ref());
+        dump.add(&at, &text::decode(bytes.as_ref().into()).map_err(|error| at.error(error))?, &mut report)?;
+    }
+    convert(dump, report)
+}
+
+fn convert(mut dump: Dump, mut report: Report) -> Result<Imported, ImportError> {
+    let mut policy = Policy { name: dump.name.take().unwrap_or_else(|| "Konecty".into()), ..Policy::default() };
+    policy.settings.profile_lookup = ProfileLookup::ModuleFirst;
+    let user_keys = modules::convert(&dump, &mut policy, &mut report);
+    let mut records = records::by_module(&mut dump, &policy, &mut report)?;
+    let (roles, users) = directory::convert(&records, &user_keys, &mut policy, &mut report);
+    if policy.modules.is_empty() && policy.default_profiles.is_empty() && records.is_empty() {
+        return Err(ImportError::Nothing("no Konecty document, access object, role, group or user was found".into()));
+    }
+    let of_module = |name: &String| Some((name.clone(), records.swap_remove(name)?.table));
+    policy.records = policy.modules.keys().filter_map(of_module).collect();
+    let other: Vec<_> = dump.other.into_values().map(|object| object.keys).collect();
+    policy.source = source(json!({"roles": roles, "users": users, "other": other}));
+    Imported::new(policy, report)
+}
+
+fn source(kept: impl Into<Value>) -> Option<Value> {
+    Some(json!({"konecty": kept.into()}))
+}
