@@ -58,7 +58,8 @@ fn user(record: &Values, user_keys: &BTreeSet<String>, policy: &mut Policy, at: 
 
     // Only the map on the user's own record counts in Konecty, so it can go only where the role's is the same.
     let own = access_map(record.get("access"), policy, at, report);
-    let is_roles = matches!(roles.as_slice(), [role] if policy.roles.get(role).is_some_and(|role| role.access.as_ref() == Some(&own)));
+    let roles_map = |role: &String| policy.roles.get(role)?.access.as_ref();
+    let is_roles = matches!(roles.as_slice(), [role] if roles_map(role) == Some(&own));
     if flag(record, "admin") {
         report.differs(
             "admin",

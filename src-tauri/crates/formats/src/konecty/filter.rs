@@ -79,7 +79,8 @@ impl Translator<'_> {
             _ if purpose != Purpose::InMemory => {}
             Ok(_) => {
                 let message = "Konecty tests READ and CREATE conditions by other rules than its filters, which can \
-                               differ on lists, dates, missing values, case and accents. Here the filters' rules apply.";
+                               differ on lists, dates, missing values, case and accents. Here the filters' \
+                               rules apply.";
                 self.report.differs("read-condition-evaluator", at, message);
             }
             Err(Refusal::Invalid(_)) => {
