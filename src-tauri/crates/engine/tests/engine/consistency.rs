@@ -95,16 +95,18 @@ impl Trial<'_> {
         }
         // A filter for a write cannot know which values stay as they were, so it may refuse more than a check.
         let is_exact = written["changes"].is_null() && (creating || written["parents"].is_null());
-        for table in [stored, &unseen] {
+        for (table, is_stored) in [(stored, true), (&unseen, false)] {
             let selected = filter.select(table, engine.time_zone());
             for (row, (id, values)) in table.iter().enumerate() {
                 let mut record = Value::Object(values);
                 record["id"] = json!(id);
+                let (allow, about) = (self.naive.allows(&plain, record.clone()), json!([written, record]));
+                let one = if is_stored { request.record(id) } else { request.values(record.as_object().unwrap()) };
+                self.require(creating || engine.check(&one).unwrap().allow == allow, "check", &about);
                 if self.policy["modules"][&module]["tree"].is_object() && self.naive.rests_on_itself(&module, &record) {
                     // A filter reads the parents' rights from the stored tree: see "Filters" in docs/policy.md.
                     continue;
                 }
-                let (allow, about) = (self.naive.allows(&plain, record.clone()), json!([written, record]));
                 self.require(selected.contains(row) == allow || (allow && !is_exact), "filter", &about);
                 self.require(allow || !decision.allow, "an allow without a record", &about);
                 self.require(!allow || !is_exact || decision.allow || decision.depends, "depends", &about);

@@ -196,7 +196,7 @@ impl Random {
     /// Roles, groups and terms point only at earlier names, since they may not form loops.
     fn earlier(&mut self, names: &[&str], own: &str) -> Value {
         let position = names.iter().position(|name| *name == own).unwrap_or(0);
-        self.maybe(if position == 0 { 0 } else { 65 }, |r| json!(r.pick(&names[..position])))
+        self.maybe(if position == 0 { 0 } else { 75 }, |r| json!(r.pick(&names[..position])))
     }
 
     fn role(&mut self, name: &str) -> Value {
@@ -305,9 +305,9 @@ impl Random {
                     "user": r.word("tags tags id org.unit"), "record": r.word("tags tags owner made_by"),
                     "match": r.word("any all"),
                 })),
-                "term": r.maybe(40, |r| json!({
+                "term": r.maybe(55, |r| json!({
                     "user": "term", "field": (!is_vocabulary || r.chance(40)).then_some("term"),
-                    "scope": r.word("term descendants lineage tree"),
+                    "scope": r.word("term descendants lineage lineage tree"),
                 })),
                 "when": r.maybe(30, |r| r.condition(1)),
             })
@@ -355,7 +355,7 @@ impl Random {
             "visibility": self.word("private domain domain public public"),
             "grants": self.list(3, Self::grant),
             "inherit": self.chance(85),
-            "blocked": if self.chance(20) { self.principals(2) } else { json!([]) },
+            "blocked": if self.chance(35) { json!([self.principal()]) } else { json!([]) },
             "children": self.maybe(15, |r| r.some(MODULES, 60)),
         })
     }

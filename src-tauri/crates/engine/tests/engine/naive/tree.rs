@@ -49,10 +49,10 @@ impl Tree {
 
     pub(super) fn rests_on_itself(&self, policy: &Value, module: &str, record: &Value) -> bool {
         let name = name_of(module, record);
-        let sources =
-            self.field_parents(&policy["modules"][module], record).into_iter().chain(self.referrers(policy, &name));
-        !self.agrees(policy, module, record)
-            && sources.into_iter().any(|source| self.and_above(&source).contains(&*name))
+        let mut sources = self.placement(policy, &name, record);
+        sources.extend(self.field_parents(&policy["modules"][module], record));
+        sources.extend(self.referrers(policy, &name));
+        !self.agrees(policy, module, record) && sources.iter().any(|source| self.and_above(source).contains(&*name))
     }
 
     fn solve(&mut self, policy: &Value, people: &[Person<'_>]) {
