@@ -23,12 +23,18 @@
 //! ```
 
 mod error;
+mod export;
 mod filter;
 mod folding;
 mod grid;
 mod mongo;
+mod openfga;
+mod rls;
 mod sql;
 mod storage;
 
 pub use error::Error;
+pub use export::Export;
 pub use filter::{Filter, SqlFilter, Target, filter, readable, setup};
+pub use openfga::openfga;
+pub use rls::postgres_rls;

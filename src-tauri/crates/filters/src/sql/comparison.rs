@@ -1,7 +1,7 @@
 //! One test as SQL: some value of the left side against some value of the right.
 
 use sightline_engine::model::FieldType;
-use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
+use sightline_engine::residual::{Constant, Op, Operand, Path, Root, Test};
 
 use super::{Dialect, Item, Source, Typed, Writer, quote_name};
 use crate::error::Result;
@@ -36,6 +36,20 @@ impl Writer<'_> {
     }
 
     fn source(&mut self, path: &Path, test: &Test) -> Result<Source> {
+        let setting = |name| format!("(SELECT sightline.setting('{name}')::jsonb)");
+        let steps = path.steps().to_vec();
+        if steps.iter().any(|step| step.contains('\0')) {
+            return Err(self.refuse_nul());
+        }
+        match path.root() {
+            Root::Record => self.column(path, test),
+            Root::Context => Ok(Source::Json { json: setting("context"), steps }),
+            Root::Action => Ok(Source::Json { json: setting("action_properties"), steps }),
+            Root::Time(variable) => Ok(Source::One(self.clock(variable))),
+        }
+    }
+
+    fn column(&mut self, path: &Path, test: &Test) -> Result<Source> {
         let storage = self.storage;
         let Some(shape) = storage.shape(path.field()) else { return Ok(Source::Nothing) };
         let column = format!("{}.{}", self.row, quote_name(storage.column(path.field())?));
@@ -244,6 +258,6 @@ impl Dialect {
     }
 
     fn unreachable_in_keys(self) -> impl Fn(char) -> bool {
-        move |letter| letter == '\0' || (self == Self::Sqlite && (letter.is_control() || "\"\\".contains(letter)))
+        move |letter| self == Self::Sqlite && (letter.is_control() || "\"\\".contains(letter))
     }
 }

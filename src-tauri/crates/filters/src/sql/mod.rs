@@ -3,6 +3,7 @@
 //! A test of a missing value is NULL rather than false, which keeps plain comparisons usable by an index. AND, OR
 //! and WHERE treat the two alike, so only negation has to take care.
 
+mod clock;
 mod comparison;
 mod postgres;
 mod sqlite;
@@ -26,6 +27,8 @@ pub(crate) enum Dialect {
 pub(crate) enum Binding {
     Numbered,
     Inline,
+    /// From the current person's row of `sightline.terms` with this number.
+    Term(usize),
 }
 
 /// Something that `setup` installs, in the order in which they depend on each other.
@@ -45,7 +48,8 @@ pub(crate) struct Writer<'a> {
     pub(crate) params: Vec<Value>,
     pub(crate) helpers: BTreeSet<Helper>,
     aliases: usize,
-    negated: bool,
+    /// Whether it is writing inside a negation.
+    pub(crate) negated: bool,
 }
 
 /// Where a path's values are.
@@ -112,6 +116,7 @@ impl<'a> Writer<'a> {
         let sql = match (self.binding, self.dialect, &value) {
             (Binding::Numbered, Dialect::Postgres, _) => format!("${number}"),
             (Binding::Numbered, Dialect::Sqlite, _) => format!("?{number}"),
+            (Binding::Term(term), ..) => format!("(SELECT sightline.term({term}) ->> {})", self.params.len()),
             (Binding::Inline, dialect, Value::String(text)) => dialect.quote_text(text),
             (Binding::Inline, _, other) => format!("({other})"),
         };

@@ -85,7 +85,7 @@ impl Writer<'_> {
         format!("sightline_instant({text}, {})", self.zone())
     }
 
-    pub(crate) fn zone(&self) -> String {
+    pub(super) fn zone(&self) -> String {
         // PostgreSQL would read these as abbreviations, without their summer time.
         self.dialect.quote_text(match self.storage.engine.time_zone().iana_name().unwrap_or("UTC") {
             "CET" | "MET" => "Europe/Brussels",

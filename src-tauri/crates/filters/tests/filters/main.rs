@@ -6,9 +6,11 @@
 mod cases;
 mod databases;
 mod edges;
+mod openfga;
 mod pitfalls;
 mod postgres;
 mod random;
+mod row_security;
 mod tables;
 
 use std::io::Write;
@@ -42,4 +44,8 @@ fn run(command: &mut Command, input: &str) -> Result<String, String> {
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+}
+
+fn example(name: &str) -> Engine {
+    sightline_formats::policy::load(&repository().join("policies").join(name)).unwrap().engine
 }

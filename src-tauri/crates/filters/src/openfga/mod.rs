@@ -1,0 +1,36 @@
+//! The entity tree as an OpenFGA model, its tuples, and tests whose answers come from the engine.
+
+mod model;
+mod names;
+mod store;
+mod tuples;
+
+use sightline_engine::Engine;
+
+use crate::export::as_comments;
+use crate::{Error, Export};
+use model::Type;
+
+/// `model.fga`, `tuples.json` and `store.fga.yaml`, which `fga model test` and `fga store import` read.
+pub fn openfga(engine: &Engine) -> Result<Export, Error> {
+    let policy = engine.policy();
+    if !policy.settings.tree.forced_propagation {
+        let reason = "each right would have to carry its grantor, which a relation does not";
+        return Err(refuse("`forced_propagation: false`", reason));
+    }
+    let mut notes = Vec::new();
+    let types = Type::all(engine, &mut notes);
+    if types.is_empty() {
+        return Err(refuse("this policy", "only the entity tree is exported, and no module has `tree`"));
+    }
+    let files = vec![
+        ("model.fga", as_comments("#", &notes) + &model::write(engine, &types)),
+        ("tuples.json", tuples::write(engine, &types)?),
+        ("store.fga.yaml", store::write(engine, &types)?),
+    ];
+    Ok(Export { files, notes })
+}
+
+fn refuse(subject: &str, reason: &str) -> Error {
+    Error::Inexpressible { target: "OpenFGA", subject: subject.into(), reason: reason.into() }
+}

@@ -1,0 +1,228 @@
+//! One table's policies, triggers and view.
+
+use indexmap::IndexMap;
+use sightline_engine::Residual;
+use sightline_engine::model::{Field, FieldType, split_entity};
+use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
+
+use super::people::People;
+use super::terms::{Subject, Terms};
+use crate::error::Result;
+use crate::sql::{Dialect, quote_name};
+use crate::storage::Storage;
+
+pub(super) struct Script<'a> {
+    pub(super) people: &'a People<'a>,
+    pub(super) terms: Terms,
+    pub(super) sql: String,
+    pub(super) notes: Vec<String>,
+    /// How many triggers and functions have been named. They are numbered, since PostgreSQL cuts long names short.
+    pub(super) names: usize,
+}
+
+impl Script<'_> {
+    pub(super) fn secure(&mut self, storage: Storage<'_>) -> Result<()> {
+        let table = quote_name(storage.table()?);
+        let subject = Subject { storage, row: &table };
+        // The rules are restrictive policies, so that no other policy on the table can widen them.
+        self.sql += &format!(
+            "\nALTER TABLE {table} ENABLE ROW LEVEL SECURITY;\n\
+             CREATE POLICY sightline ON {table} USING ((SELECT sightline.person() IS NOT NULL));\n"
+        );
+        for (action, command) in [("read", "SELECT"), ("create", "INSERT"), ("update", "UPDATE"), ("delete", "DELETE")]
+        {
+            let on_record = self.people.residuals(storage, action, None)?;
+            let condition = match action {
+                "create" => self.terms.condition(subject, &with_new_id(storage, &on_record))?,
+                _ => self.terms.condition(subject, &on_record)?,
+            };
+            let clause = match action {
+                "create" => format!("WITH CHECK ({condition})"),
+                // An update is judged on the row as it was.
+                "update" => format!("USING ({condition}) WITH CHECK (TRUE)"),
+                _ => format!("USING ({condition})"),
+            };
+            self.sql +=
+                &format!("CREATE POLICY sightline_{action} ON {table} AS RESTRICTIVE FOR {command}\n  {clause};\n");
+            match action {
+                "read" => self.view(subject, &on_record, &condition)?,
+                "delete" => {}
+                _ => self.field_triggers(storage, action, &on_record)?,
+            }
+        }
+        self.fixed_fields(storage)
+    }
+
+    /// The fields whose rules are narrower than the record's, by those rules.
+    fn narrower<'s>(
+        &self,
+        storage: Storage<'s>,
+        action: &str,
+        on_record: &[Residual],
+    ) -> Result<IndexMap<Vec<Residual>, Vec<&'s str>>> {
+        let mut narrower = IndexMap::<_, Vec<_>>::new();
+        // The creator is filled in, not set.
+        let ruled = storage
+            .module
+            .fields
+            .keys()
+            .filter(|&name| action != "create" || storage.module.creator.as_ref() != Some(name));
+        for name in ruled {
+            let on_field = self.people.residuals(storage, action, Some(name))?;
+            if on_field != on_record {
+                narrower.entry(on_field).or_default().push(name.as_str());
+            }
+        }
+        Ok(narrower)
+    }
+
+    fn view(&mut self, subject: Subject<'_>, on_record: &[Residual], readable: &str) -> Result<()> {
+        let (storage, table) = (subject.storage, subject.row);
+        let mut columns = IndexMap::new();
+        for field in ["id"].into_iter().chain(storage.module.fields.keys().map(String::as_str)) {
+            columns.insert(field, format!("{table}.{}", quote_name(storage.column(field)?)));
+        }
+        let mut masked = Vec::new();
+        for (on_field, fields) in self.narrower(storage, "read", on_record)? {
+            let condition = self.terms.condition(subject, &on_field)?;
+            for field in fields {
+                let column = quote_name(storage.column(field)?);
+                columns.insert(field, format!("CASE WHEN {condition} THEN {table}.{column} END AS {column}"));
+                masked.push(column);
+            }
+        }
+        if !masked.is_empty() {
+            let masked = masked.join(", ");
+            self.notes.push(format!(
+                "Only sightline_views.{table} masks {masked}: grant no SELECT on those columns of the table."
+            ));
+        }
+        // The join keeps the view from being written to, which would go around the policies.
+        let columns = columns.into_values().collect::<Vec<_>>().join(",\n  ");
+        self.sql += &format!(
+            "CREATE VIEW sightline_views.{table} WITH (security_barrier) AS SELECT\n  {columns}\n\
+             FROM {table} CROSS JOIN (SELECT) AS sightline_read_only WHERE {readable};\n"
+        );
+        Ok(())
+    }
+
+    fn field_triggers(&mut self, storage: Storage<'_>, action: &str, on_record: &[Residual]) -> Result<()> {
+        let row = if action == "create" { "NEW" } else { "OLD" };
+        for (on_field, fields) in self.narrower(storage, action, on_record)? {
+            let condition = self.terms.condition(Subject { storage, row }, &on_field)?;
+            let function = self.function(&format!("IF ({condition}) IS NOT TRUE THEN {RAISE} END IF;"));
+            for field in fields {
+                let column = quote_name(storage.column(field)?);
+                let (event, when) = match action {
+                    "create" => ("INSERT".into(), format!("NEW.{column} IS NOT NULL")),
+                    _ => (format!("UPDATE OF {column}"), "TRUE".into()),
+                };
+                self.trigger(
+                    storage,
+                    &event,
+                    &when,
+                    &function,
+                    &format!("not allowed to set {}.{field}", storage.name),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The id and the creator, which never change, and the fields that would change who has rights in the tree.
+    fn fixed_fields(&mut self, storage: Storage<'_>) -> Result<()> {
+        let (module, refuse) = (storage.module, self.function(RAISE));
+        let changes = |field| {
+            Ok::<_, crate::Error>(format!("NEW.{0} IS DISTINCT FROM OLD.{0}", quote_name(storage.column(field)?)))
+        };
+        for field in ["id"].into_iter().chain(module.creator.as_deref()) {
+            self.trigger(
+                storage,
+                "UPDATE",
+                &changes(field)?,
+                &refuse,
+                &format!("{}.{field} never changes", storage.name),
+            )?;
+        }
+        if let Some((name, field)) = module.creator.as_ref().and_then(|name| module.fields.get_key_value(name)) {
+            let user = "sightline.setting('user_id')";
+            let value = match field.list || field.kind == FieldType::Object {
+                true if field.list => format!("nullif(jsonb_build_array({user}), '[null]')"),
+                true => format!("to_jsonb({user})"),
+                false => user.into(),
+            };
+            let fill = self.function(&format!("NEW.{} := {value};", quote_name(storage.column(name)?)));
+            self.trigger(storage, "INSERT", "TRUE", &fill, "")?;
+        }
+        for (name, field) in &module.fields {
+            let moves = module.tree.as_ref().is_some_and(|tree| tree.parent_field.as_ref() == Some(name));
+            if moves || shares(storage, field) {
+                let effect = if moves { "moves an entity" } else { "shares an entity" };
+                let verb = if moves { "Changing" } else { "Setting" };
+                let message = format!(
+                    "{verb} {}.{name} {effect}, which row security cannot decide, so it refuses it.",
+                    storage.name
+                );
+                self.trigger(storage, "UPDATE", &changes(name)?, &refuse, &message)?;
+                if !moves {
+                    let is_set = format!("NEW.{} IS NOT NULL", quote_name(storage.column(name)?));
+                    self.trigger(storage, "INSERT", &is_set, &refuse, &message)?;
+                }
+                self.notes.push(message);
+            }
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, statement: &str) -> String {
+        self.names += 1;
+        let name = format!("sightline.rule_{}", self.names);
+        let body = Dialect::Postgres.quote_text(&format!("BEGIN {statement} RETURN NEW; END"));
+        self.sql += &format!(
+            "CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT AS\n  {body};\n"
+        );
+        name
+    }
+
+    /// It spares the roles that row security spares.
+    fn trigger(&mut self, storage: Storage<'_>, event: &str, when: &str, function: &str, message: &str) -> Result<()> {
+        self.names += 1;
+        let (table, quote) = (quote_name(storage.table()?), |text| Dialect::Postgres.quote_text(text));
+        self.sql += &format!(
+            "CREATE TRIGGER sightline_{} BEFORE {event} ON {table} FOR EACH ROW\n  \
+             WHEN ({when} AND row_security_active({}::regclass)) EXECUTE FUNCTION {function}({});\n",
+            self.names,
+            quote(&table),
+            quote(message),
+        );
+        Ok(())
+    }
+}
+
+const RAISE: &str = "RAISE insufficient_privilege USING MESSAGE = TG_ARGV[0];";
+
+fn shares(storage: Storage<'_>, field: &Field) -> bool {
+    let policy = storage.engine.policy();
+    let target = field.to.as_ref().and_then(|name| policy.modules.get(name));
+    policy.settings.tree.share_referenced && target.is_some_and(|target| target.tree.is_some())
+}
+
+/// A new row may not take the id of an entity, and with it that entity's grants and children.
+fn with_new_id(storage: Storage<'_>, residuals: &[Residual]) -> Vec<Residual> {
+    let policy = storage.engine.policy();
+    let listed =
+        policy.entities.keys().filter_map(|name| split_entity(name)).filter(|(module, _)| *module == storage.name);
+    let recorded = policy.records.get(storage.name).filter(|_| storage.module.tree.is_some());
+    let ids = listed.map(|(_, id)| id).chain(recorded.into_iter().flat_map(|table| table.ids()));
+    let ids: Vec<_> = ids.map(|id| Constant::Text(id.into())).collect();
+    let is_taken = match ids.is_empty() {
+        true => Residual::FALSE,
+        false => Residual::Test(Test {
+            left: Operand::Path(Path::new(vec!["id".into()])),
+            op: Op::In,
+            right: vec![Operand::Values(ids.into_iter().collect())],
+            as_dates: false,
+        }),
+    };
+    residuals.iter().map(|residual| Residual::all([!is_taken.clone(), residual.clone()])).collect()
+}
