@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 use smol_str::SmolStr;
 
 use crate::asking::Asking;
-use crate::directory::Directory;
+use crate::directory::{Directory, Who};
 use crate::lower::{Compiled, Lowering};
-use crate::model::{BasicAction, Module, Policy, Table};
+use crate::model::{BasicAction, Module, Policy, Principal, Table};
 use crate::schemes::rules::Vocabulary;
 use crate::schemes::tree::Graph;
 use crate::{EntityTree, Invalid, Problem, Request, RequestError, schemes, time, validate};
@@ -96,6 +96,18 @@ impl Engine {
     /// Every group that the request's person is in, parents included.
     pub fn groups_joined(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
         Ok(Asking::new(self, request)?.person.groups(&self.policy).collect())
+    }
+
+    /// Whether the request's person is, or is among, this principal. An unknown person is nobody.
+    pub fn matches(&self, request: &Request<'_>, principal: &Principal) -> bool {
+        Asking::new(self, request).is_ok_and(|asking| asking.person.is(&Who::new(principal, &self.policy)))
+    }
+
+    /// For each record of a vocabulary, by row, the rows of its parents.
+    pub fn term_parents(&self, module: &str) -> Result<Vec<Vec<usize>>, RequestError> {
+        let module = self.module(module)?;
+        let parents = |row| module.vocabulary().map(|terms| terms.parents(row).to_vec()).unwrap_or_default();
+        Ok((0..module.table().len()).map(parents).collect())
     }
 
     pub fn tree(&self) -> EntityTree<'_> {

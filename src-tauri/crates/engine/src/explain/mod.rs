@@ -2,6 +2,7 @@
 
 mod narrator;
 mod phrase;
+mod places;
 mod words;
 
 use std::fmt;

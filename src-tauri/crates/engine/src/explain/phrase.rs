@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::words::spaced;
 use super::{Words, series};
 use crate::model::{Comparison, Condition, Operator, Term, TimeVariable};
-use crate::residual::{Constant, Op, Operand, Test};
+use crate::residual::{Constant, Op, Operand, Root, Test};
 use crate::value::is_id_step;
 use crate::{Residual, time};
 
@@ -189,7 +189,7 @@ impl<'a> Words<'a> {
 
     fn test(&self, module: &str, test: &Test, negated: bool) -> String {
         const MOST_VALUES: usize = 6;
-        let meaning = test.paths().find_map(|path| match path.steps() {
+        let meaning = test.paths().filter(|path| path.root() == Root::Record).find_map(|path| match path.steps() {
             [id] if id == "id" => Some(Meaning::Records(module)),
             steps => self.meaning_of(Some(module), &Term::Record(steps.to_vec())),
         });
@@ -199,7 +199,15 @@ impl<'a> Words<'a> {
             other => self.plain(&other.to_json()),
         };
         let items = |operand: &Operand| match operand {
-            Operand::Path(path) => vec![self.path(Some(module), path.steps())],
+            Operand::Path(path) => {
+                let term = match path.root() {
+                    Root::Record => Term::Record(path.steps().to_vec()),
+                    Root::Context => Term::Context(path.steps().to_vec()),
+                    Root::Action => Term::Action(path.steps().to_vec()),
+                    Root::Time(variable) => Term::Time(variable),
+                };
+                vec![self.term(Some(module), &term, Meaning::Plain)]
+            }
             Operand::Values(values) if values.len() > MOST_VALUES => {
                 let first = values.iter().take(MOST_VALUES - 1).map(constant);
                 first.chain([format!("{} more", values.len() - MOST_VALUES + 1)]).collect()

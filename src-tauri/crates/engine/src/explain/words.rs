@@ -107,6 +107,12 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// An action on something: "read Deck paint", "manage access on 3 records".
+    pub fn doing_to(&self, action: &str, object: &str) -> String {
+        let on = if crate::model::BasicAction::from_name(action).is_some() { "" } else { " on" };
+        format!("{}{on} {object}", self.action(action))
+    }
+
     /// Any value as text. An object shows its name if it has one.
     pub fn plain(&self, value: &Value) -> String {
         match value {

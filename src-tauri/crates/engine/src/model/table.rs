@@ -13,6 +13,7 @@ use serde_json::{Number, Value};
 use smol_str::SmolStr;
 
 use super::{Map, Values};
+use crate::RowSet;
 
 /// The records of one module, by id.
 ///
@@ -84,6 +85,31 @@ impl Table {
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, Values)> {
         self.ids().enumerate().map(|(row, id)| (id, self.values_at(row)))
+    }
+
+    /// The records whose value under `key` passes a test, which is run once for each distinct value.
+    pub fn rows_where(&self, key: &str, mut test: impl FnMut(&Value) -> bool) -> RowSet {
+        let Some(column) = self.column(key) else { return RowSet::filled(self.len(), false) };
+        let mut by_code = vec![None; column.cells.len()];
+        RowSet::from_fn(self.len(), |row| {
+            let position = column.codes.get(row).and_then(|code| (*code as usize).checked_sub(1));
+            position.is_some_and(|at| *by_code[at].get_or_insert_with(|| test(&column.cells[at].to_json())))
+        })
+    }
+
+    /// The rows whose values differ from those of `old`, if this table is `old` with records changed or appended.
+    /// Columns that the two share are not read.
+    pub fn rows_changed_since(&self, old: &Self) -> Option<RowSet> {
+        let keeps_rows = Arc::ptr_eq(&self.ids, &old.ids) || self.ids.iter().take(old.len()).eq(old.ids.iter());
+        let keys: IndexSet<&str, RandomState> = self.keys().chain(old.keys()).collect();
+        let changed = keys.into_iter().filter_map(|key| {
+            let (new, old) = (self.column(key), old.column(key));
+            let is_shared = new.zip(old).is_some_and(|(new, old)| std::ptr::eq(new, old));
+            let differs = |row| new.and_then(|own| own.cell(row)) != old.and_then(|own| own.cell(row));
+            (!is_shared).then(|| RowSet::from_fn(self.len(), differs))
+        });
+        let appended = RowSet::from_fn(self.len(), |row| row >= old.len());
+        keeps_rows.then(|| RowSet::any(self.len(), changed.chain([appended])))
     }
 
     /// Adds a record at the end, or replaces the one with this id where it stands.

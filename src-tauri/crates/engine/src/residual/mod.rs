@@ -79,6 +79,11 @@ impl Residual {
         Self::join(parts, false)
     }
 
+    /// The record is one of these.
+    pub fn id_among<'a>(ids: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::among(&Path::to_field("id"), Constants::texts(ids))
+    }
+
     /// Some value at `path` is one of `values`.
     pub(crate) fn among(path: &Path, values: Constants) -> Self {
         Test::normalise(Operand::Path(path.clone()), Op::In, vec![Operand::Values(values)], false)

@@ -66,22 +66,19 @@ impl<'a> EntityTree<'a> {
         self.graph.visibility.get(node).copied().unwrap_or((Visibility::Private, node))
     }
 
-    /// The level of the request's person on every entity, by number.
-    pub fn levels(&self, request: &Request<'_>) -> Result<Vec<Option<TreeLevel>>, RequestError> {
+    /// The level of the request's person on each entity where they have one.
+    pub fn levels(&self, request: &Request<'_>) -> Result<foldhash::HashMap<usize, TreeLevel>, RequestError> {
         let asking = Asking::new(self.engine, request)?;
-        let mut levels = vec![None; self.count()];
-        if asking.person.is_active() {
-            let rights = Rights::everywhere(&asking);
-            for (node, _) in rights.held(Holder::Asker) {
-                levels[node] = levels[node].max(rights.level(node));
-                for &shared in
-                    self.graph.references.of(node).iter().filter(|&&to| !self.graph.blocks(to, &asking.person))
-                {
-                    levels[shared] = levels[shared].max(Some(TreeLevel::Viewer));
-                }
-            }
+        if !asking.person.is_active() {
+            return Ok(Default::default());
         }
-        Ok(levels)
+        let rights = Rights::everywhere(&asking);
+        let held = || rights.held(Holder::Asker).map(|(node, _)| node);
+        let shared = held()
+            .flat_map(|node| self.graph.references.of(node))
+            .filter(|&&to| !self.graph.blocks(to, &asking.person));
+        let own = held().filter_map(|node| Some((node, rights.level(node)?)));
+        Ok(shared.map(|&node| (node, TreeLevel::Viewer)).chain(own).collect())
     }
 
     /// The grants on ancestors that reach this entity, nearest first, up to `most`.

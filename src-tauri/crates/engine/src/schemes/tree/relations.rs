@@ -15,7 +15,7 @@ use super::{TreeLevel, Visibility};
 use crate::asking::Asking;
 use crate::model::Table;
 use crate::predicate::Relation;
-use crate::residual::{Constants, Path};
+use crate::residual::Constants;
 use crate::value::Row;
 use crate::{Residual, RowSet};
 
@@ -196,7 +196,7 @@ pub(super) fn requested(asking: &Asking<'_>) -> Nodes {
 }
 
 fn id_among(kind: &Kind, test: impl Fn(Node) -> bool) -> Residual {
-    Residual::among(&Path::to_field("id"), Constants::texts(kind.ids(test)))
+    Residual::id_among(kind.ids(test))
 }
 
 fn field_parent_among(graph: &Graph, kind: &Kind, test: impl Fn(Node) -> bool) -> Residual {
