@@ -1,0 +1,189 @@
+//! What each edit does to a policy. The result is validated afterwards, as a whole.
+
+mod modules;
+mod schemes;
+
+use sightline_engine::Policy;
+use sightline_engine::model::{Condition, Map, Module};
+
+use crate::{Edit, Item, Refused, delete, placement, rename};
+
+pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
+    match edit.clone() {
+        Edit::Batch { edits, .. } => edits.iter().try_for_each(|edit| apply(edit, policy))?,
+        Edit::Rename { item, to } => rename::rename(policy, &item, &to)?,
+        Edit::Delete { item } => delete::delete(policy, &item)?,
+        Edit::SetAbout { name, note, time_zone } => {
+            (policy.name, policy.note, policy.time_zone) = (name, note, time_zone)
+        }
+        Edit::SetSettings { settings } => policy.settings = settings,
+
+        Edit::AddUser { id, user } => {
+            require_free(policy, &Item::User { name: id.clone() })?;
+            policy.users.insert(id, user);
+        }
+        Edit::SetUser { id, user } => *find(&mut policy.users, "user", &id)? = user,
+        Edit::AddGroup { id, group } => {
+            require_free(policy, &Item::Group { name: id.clone() })?;
+            // In a reader list, a bare id that meant a user would now mean this group.
+            rename::keeping_lists(
+                policy,
+                |principal| Some(principal.clone()),
+                |policy| _ = policy.groups.insert(id, group),
+            );
+        }
+        Edit::SetGroup { id, group } => *find(&mut policy.groups, "group", &id)? = group,
+        Edit::AddRole { name, role } => {
+            require_free(policy, &Item::Role { name: name.clone() })?;
+            policy.roles.insert(name, role);
+        }
+        Edit::SetRole { name, role } => *find(&mut policy.roles, "role", &name)? = role,
+
+        Edit::AddModule { name, scheme } => {
+            require_free(policy, &Item::Module { name: name.clone() })?;
+            policy.modules.insert(name.clone(), Module::default());
+            modules::set_scheme(policy, &name, scheme, true)?;
+        }
+        Edit::SetModuleAbout { module: name, label, note } => {
+            let module = module(policy, &name)?;
+            (module.label, module.note) = (label, note);
+        }
+        Edit::SetCreatorField { module: name, field } => module(policy, &name)?.creator = field,
+        Edit::SetTermParentField { module: name, field } => module(policy, &name)?.parent = field,
+        Edit::SetScheme { module, scheme, present } => modules::set_scheme(policy, &module, scheme, present)?,
+        Edit::SetCombine { module: name, combine } => module(policy, &name)?.combine = combine,
+        Edit::SetCeiling { module: name, actions, layout } => {
+            let module = module(policy, &name)?;
+            (module.actions, module.layout) = (actions, layout);
+        }
+        Edit::SetGuards { module: name, guards } => {
+            let module = module(policy, &name)?;
+            guards
+                .iter()
+                .filter(|guard| !module.guards.contains(guard))
+                .try_for_each(|guard| require_finished(&guard.unless))?;
+            module.guards = guards;
+        }
+        Edit::SetStorage { module: name, storage } => {
+            module(policy, &name)?.storage = Some(storage).filter(|storage| *storage != Default::default());
+        }
+        Edit::AddField { module: holder, name, field } => {
+            require_free(policy, &Item::Field { module: holder.clone(), name: name.clone() })?;
+            module(policy, &holder)?.fields.insert(name, field);
+        }
+        Edit::SetField { module: holder, name, field } => {
+            *find(&mut module(policy, &holder)?.fields, "field", &name)? = field
+        }
+        Edit::AddRecord { module, id, values, parent } => modules::add_record(policy, &module, id, values, parent)?,
+        Edit::SetValues { module, id, values } => modules::set_values(policy, &module, &id, values)?,
+
+        Edit::SetMapEntry { holder, module, entry } => schemes::set_map_entry(policy, &holder, module, entry)?,
+        Edit::SetOwnMap { user, present } => schemes::set_own_map(policy, &user, present)?,
+        Edit::AddProfile { profile, copy_of } => schemes::add_profile(policy, &profile, copy_of.as_ref())?,
+        Edit::SetProfileRule { profile, target, action, rule } => {
+            rule.iter().try_for_each(require_finished)?;
+            schemes::set_profile_rule(schemes::profile(policy, &profile)?, target, &action, rule)?;
+        }
+        Edit::SetAssignableUsers { profile, rule } => {
+            rule.iter().try_for_each(require_finished)?;
+            schemes::profile(policy, &profile)?.assignable_users = rule;
+        }
+
+        Edit::SetMatrixLetters { module, field, site, role, letters } => {
+            schemes::set_letters(schemes::matrix(policy, &module)?, field, &site, &role, letters);
+        }
+        Edit::SetMatrixField { module, field, actions, by_role } => {
+            schemes::set_matrix_field(schemes::matrix(policy, &module)?, field, actions, by_role);
+        }
+        Edit::SetAdministrators { module, scheme, roles } => {
+            schemes::set_administrators(policy, &module, scheme, roles)?
+        }
+
+        Edit::SetRules { module, field, action, rules } => {
+            schemes::set_rules(schemes::rules(policy, &module)?, field, action, rules)?
+        }
+        Edit::SetPermission { module, field, to, permission, granted } => {
+            schemes::set_permission(schemes::rules(policy, &module)?, field, to, permission, granted);
+        }
+        Edit::SetFieldMode { module, field, mode } => {
+            schemes::set_field_mode(schemes::rules(policy, &module)?, field, mode)
+        }
+
+        Edit::AddAcl { name } => {
+            require_free(policy, &Item::Acl { name: name.clone() })?;
+            policy.acls.insert(name, Default::default());
+        }
+        Edit::SetAclLevel { acl, to, level } => {
+            set_or_remove(&mut find(&mut policy.acls, "ACL", &acl)?.entries, to, level)
+        }
+        Edit::SetModuleAcl { module: name, acl } => module(policy, &name)?.acl = Some(acl),
+
+        Edit::SetModuleTree { module: name, tree } => module(policy, &name)?.tree = Some(tree),
+        Edit::SetEntity { entity, entry } => placement::change_entry(policy, &entity, |own| *own = entry)?,
+        Edit::SetGrant { entity, to, level, by } => placement::set_grant(policy, &entity, to, level, by)?,
+        Edit::MoveEntity { entity, from, to } => {
+            placement::move_entity(policy, &entity, from.as_deref(), to.as_deref())?
+        }
+
+        Edit::AddTest { test } => policy.tests.push(test),
+        Edit::SetTest { position, test } => {
+            let position = Some(position as usize).filter(|&at| at < policy.tests.len());
+            let position = position.ok_or_else(|| Refused("That test no longer exists.".into()))?;
+            policy.tests.splice(position..=position, test);
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn find<'a, T>(map: &'a mut Map<T>, kind: &str, name: &str) -> Result<&'a mut T, Refused> {
+    map.get_mut(name).ok_or_else(|| Refused(format!("There is no {kind} “{name}”.")))
+}
+
+pub(crate) fn module<'a>(policy: &'a mut Policy, name: &str) -> Result<&'a mut Module, Refused> {
+    find(&mut policy.modules, "module", name)
+}
+
+pub(crate) fn require_existing(policy: &Policy, item: &Item) -> Result<(), Refused> {
+    if item.exists_in(policy) {
+        Ok(())
+    } else {
+        Err(Refused(format!("There is no {} “{}”.", item.kind(), item.name())))
+    }
+}
+
+/// The item's name is fit for its kind, and not taken.
+pub(crate) fn require_free(policy: &Policy, item: &Item) -> Result<(), Refused> {
+    let (kind, name) = (item.kind(), item.name());
+    let is_field = matches!(item, Item::Field { .. });
+    Err(Refused(match name {
+        _ if name.trim().is_empty() => format!("The {kind} needs a name."),
+        _ if name.trim() != name => "A name cannot start or end with a space.".into(),
+        _ if item.exists_in(policy) => format!("The {kind} “{name}” already exists."),
+        "id" if is_field => "Every record already has an id.".into(),
+        _ if is_field && (name.contains('.') || name.starts_with('$')) => {
+            "A field's name cannot hold a dot or start with a dollar sign, since conditions could not name it.".into()
+        }
+        _ => return Ok(()),
+    }))
+}
+
+/// An empty `all` always holds, and so does `not_in` an empty list. Neither is what someone half way through means.
+fn require_finished(condition: &Condition) -> Result<(), Refused> {
+    let is_finished = match condition {
+        Condition::Constant(_) => true,
+        Condition::All(parts) | Condition::Any(parts) => {
+            parts.iter().try_for_each(require_finished)?;
+            !parts.is_empty()
+        }
+        Condition::Not(inner) => return require_finished(inner),
+        Condition::Compare(comparison) => !comparison.operator.has_right_side() || !comparison.right_items().is_empty(),
+    };
+    if is_finished { Ok(()) } else { Err(Refused("The condition is unfinished, so it was not saved.".into())) }
+}
+
+fn set_or_remove<K: std::hash::Hash + Eq, T>(map: &mut indexmap::IndexMap<K, T>, key: K, value: Option<T>) {
+    match value {
+        Some(value) => map.insert(key, value),
+        None => map.shift_remove(&key),
+    };
+}

@@ -1,0 +1,162 @@
+//! Renaming. It changes nobody's access, or else it is refused with the reason.
+
+mod profiles;
+
+use serde_json::Value;
+use sightline_engine::model::{Map, Principal, split_entity};
+use sightline_engine::{Policy, references};
+
+use crate::apply::{module, require_existing, require_free};
+use crate::{Held, Holdings, Item, Refused};
+
+pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
+    require_existing(policy, item)?;
+    if item.name() == to {
+        return Ok(());
+    }
+    let renamed = item.named(to);
+    require_free(policy, &renamed)?;
+    let subject = item.describe(policy);
+    let refuse =
+        |reason: String| Refused(format!("Renaming {subject} to “{to}” could change somebody's access: {reason}."));
+    match item {
+        Item::Profile { module, name } => {
+            return profiles::rename_profile(policy, module.as_deref(), name, to).map_err(refuse);
+        }
+        Item::Field { module, name } => profiles::carry_field(policy, module, name, to).map_err(refuse)?,
+        _ => {}
+    }
+    if is_named(policy, &renamed) {
+        return Err(refuse("rules or sample values already use that name".into()));
+    }
+    if let Some(held) = Held::of(item) {
+        let holdings = Holdings::of(policy);
+        holdings.obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), |reason| Err(refuse(reason)))?;
+        holdings.replace(policy, &held, item.name(), Some(to));
+    }
+    let mut outcome = Ok(());
+    keeping_lists(
+        policy,
+        |principal| Some(principal_after(principal, item, Some(to)).unwrap_or(Principal::Nobody)),
+        |policy| {
+            references::visit(policy, &mut |reference| item.is(reference.name).then(|| to.into()));
+            outcome = rename_definition(policy, item, to);
+        },
+    );
+    outcome
+}
+
+/// Runs `change`, then rewrites each entry of a reader or author list that no longer names whom `expected` says it
+/// should. Nothing from `expected` drops the entry.
+pub(crate) fn keeping_lists(
+    policy: &mut Policy,
+    expected: impl Fn(&Principal) -> Option<Principal>,
+    change: impl FnOnce(&mut Policy),
+) -> usize {
+    let before = Policy { groups: policy.groups.clone(), ..Policy::default() };
+    change(policy);
+    let after = Policy { groups: policy.groups.clone(), ..Policy::default() };
+    let mut count = 0;
+    let mut fix = |entry: &mut Value| {
+        let Some(text) = entry.as_str().or_else(|| entry.get("id").or(entry.get("_id"))?.as_str()) else { return };
+        let wanted = expected(&before.listed_principal(text));
+        if wanted.as_ref() != Some(&after.listed_principal(text)) {
+            *entry = wanted.map(|principal| principal.to_string()).into();
+            count += 1;
+        }
+    };
+    for (name, module) in &policy.modules {
+        let Some(table) = policy.records.get_mut(name) else { continue };
+        for field in module.acl.iter().flat_map(|acl| acl.readers.iter().chain(&acl.authors)) {
+            for row in 0..table.len() {
+                let Some(old) = table.value_at(row, field) else { continue };
+                let mut list = old.clone();
+                match &mut list {
+                    Value::Array(entries) => entries.iter_mut().for_each(&mut fix),
+                    single => fix(single),
+                }
+                if list != old {
+                    table.set(row, field, without_dropped(list));
+                }
+            }
+        }
+    }
+    count
+}
+
+/// Whom `principal` stands for once `item` is renamed, or deleted if there is no new name.
+pub(crate) fn principal_after(principal: &Principal, item: &Item, to: Option<&str>) -> Option<Principal> {
+    let to = to.map(String::from);
+    match (principal, item) {
+        (Principal::User(own), Item::User { name }) if own == name => to.map(Principal::User),
+        (Principal::Group(own), Item::Group { name }) if own == name => to.map(Principal::Group),
+        (Principal::Role(own), Item::Role { name }) if own == name => to.map(Principal::Role),
+        (Principal::Entity(entity), _) => match (split_entity(entity), item) {
+            (Some((own, id)), Item::Module { name }) if own == name => {
+                to.map(|to| Principal::Entity(format!("{to}:{id}")))
+            }
+            (Some((own, id)), Item::Record { module, name }) if own == module && id == name => {
+                to.map(|to| Principal::Entity(format!("{own}:{to}")))
+            }
+            _ => Some(principal.clone()),
+        },
+        _ => Some(principal.clone()),
+    }
+}
+
+/// An empty list restricts nobody, so one that has lost its last entry names `nobody`.
+fn without_dropped(list: Value) -> Value {
+    let nobody = || Value::from(Principal::Nobody.to_string());
+    match list {
+        Value::Array(mut entries) => {
+            entries.retain(|entry| !entry.is_null());
+            if entries.is_empty() { vec![nobody()] } else { entries }.into()
+        }
+        Value::Null => nobody(),
+        single => single,
+    }
+}
+
+/// Whether anything already names an item that does not exist, and so would come to mean the renamed one.
+fn is_named(policy: &Policy, item: &Item) -> bool {
+    let (mut copy, mut named) = (policy.clone(), false);
+    references::visit(&mut copy, &mut |reference| {
+        named |= item.is(reference.name);
+        None
+    });
+    let in_lists = keeping_lists(&mut copy, |principal| principal_after(principal, item, None), |_| {});
+    let in_values = Held::of(item).map_or(0, |held| Holdings::of(policy).replace(&mut copy, &held, item.name(), None));
+    let in_columns = match item {
+        Item::Field { module, name } => policy
+            .records
+            .get(module)
+            .is_some_and(|table| (0..table.len()).any(|row| table.value_at(row, name).is_some())),
+        _ => false,
+    };
+    named || in_lists + in_values > 0 || in_columns
+}
+
+fn rename_definition(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
+    match item {
+        Item::User { name } => rename_key(&mut policy.users, name, to),
+        Item::Group { name } => rename_key(&mut policy.groups, name, to),
+        Item::Role { name } => rename_key(&mut policy.roles, name, to),
+        Item::Module { name } => rename_key(&mut policy.modules, name, to),
+        Item::Acl { name } => rename_key(&mut policy.acls, name, to),
+        Item::Field { module: holder, name } => {
+            rename_key(&mut module(policy, holder)?.fields, name, to);
+            policy.records.get_mut(holder).into_iter().for_each(|table| table.rename_key(name, to));
+        }
+        Item::Record { module, name } => {
+            policy.records.get_mut(module).into_iter().for_each(|table| _ = table.rename(name, to))
+        }
+        Item::Profile { .. } => {}
+    }
+    Ok(())
+}
+
+fn rename_key<T>(map: &mut Map<T>, name: &str, to: &str) {
+    if let Some((position, _, value)) = map.shift_remove_full(name) {
+        map.shift_insert(position, to.into(), value);
+    }
+}
