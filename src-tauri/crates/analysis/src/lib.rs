@@ -1,1 +1,33 @@
-//! Views, who can, diffs, suggested fixes, lint and policy tests.
+//! What follows from a policy: what a person sees, who can do what, what a change does, and what looks wrong.
+//!
+//! Nothing here decides access. Every answer comes from the engine's checks, filters and explanations.
+
+pub mod coverage;
+pub mod diff;
+pub mod fixes;
+pub mod lint;
+mod people;
+pub mod report;
+pub mod simulate;
+pub mod tests;
+mod viewpoint;
+pub mod who_can;
+
+pub use viewpoint::{Person, Setting, Viewpoint};
+
+/// Why something could not be shown.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error(transparent)]
+    Request(#[from] sightline_engine::RequestError),
+    #[error("{0} is hidden from this person, so they cannot search or sort by it.")]
+    HiddenField(String),
+    #[error("the report could not be written: {0}")]
+    Report(#[from] rust_xlsxwriter::XlsxError),
+}
+
+/// "1 record", "3 records".
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}

@@ -1,0 +1,126 @@
+//! Recognises what was only renamed, so that it is not reported as lost under one name and gained under another.
+//!
+//! A wrong guess hides nothing: the old policy is renamed by an edit that keeps everyone's access, its rules are still
+//! compared, and the rename itself is reported.
+
+use serde::Serialize;
+use sightline_edits::{Edit, Item};
+use sightline_engine::model::{Map, Module, Table, User};
+use sightline_engine::{Engine, Policy, Words};
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Rename {
+    pub item: Item,
+    pub to: String,
+    pub sentence: String,
+}
+
+/// The old engine under the new names, if any differ.
+pub(super) fn follow(old: &Engine, new: &Engine) -> (Option<Engine>, Vec<Rename>) {
+    // Each rename rebuilds the engine, and two policies that differ in more names than this are not versions of one.
+    const MOST: usize = 100;
+    let (mut renamed, mut renames) = (None::<Engine>, Vec::new());
+    for guess in [modules, directory, fields, records] {
+        for (item, to) in guess(renamed.as_ref().unwrap_or(old).policy(), new.policy()).into_iter().take(MOST) {
+            let current = renamed.as_ref().unwrap_or(old);
+            let sentence = format!("The {} {} is now called {to}", item.kind(), item.name());
+            if let Ok(next) = (Edit::Rename { item: item.clone(), to: to.clone() }).apply(current) {
+                renamed = Some(next);
+                renames.push(Rename { item, to, sentence });
+            }
+        }
+    }
+    (renamed, renames)
+}
+
+type Guesses = Vec<(Item, String)>;
+
+fn modules(old: &Policy, new: &Policy) -> Guesses {
+    let ids = |policy: &Policy, name: &str| {
+        policy.records.get(name).into_iter().flat_map(Table::ids).map(String::from).collect::<Vec<_>>()
+    };
+    let alike = |from: &str, to: &str| {
+        old.modules[from].fields.keys().eq(new.modules[to].fields.keys()) && ids(old, from) == ids(new, to)
+    };
+    pairs(&old.modules, &new.modules, alike).map(|(name, to)| (Item::Module { name }, to)).collect()
+}
+
+fn directory(old: &Policy, new: &Policy) -> Guesses {
+    let same_holders = |from: &str, to: &str, holds: fn(&User, &str) -> bool| {
+        old.users
+            .iter()
+            .all(|(id, before)| new.users.get(id).is_none_or(|after| holds(before, from) == holds(after, to)))
+    };
+    let same_role = |from: &str, to: &str| {
+        old.roles[from].includes == new.roles[to].includes
+            && same_holders(from, to, |user, role| user.roles.iter().any(|own| own == role))
+    };
+    let same_group = |from: &str, to: &str| {
+        old.groups[from].label == new.groups[to].label
+            && same_holders(from, to, |user, group| user.group.iter().chain(&user.groups).any(|own| own == group))
+    };
+    // Somebody else in the same seat is a gain and a loss. Without a name to go by, nothing else may differ.
+    let same_person = |from: &str, to: &str| match (&old.users[from], &new.users[to]) {
+        (before, after) if before.name.is_some() => before.name == after.name,
+        (before, after) => before == after,
+    };
+    let roles = pairs(&old.roles, &new.roles, same_role).map(|(name, to)| (Item::Role { name }, to));
+    let groups = pairs(&old.groups, &new.groups, same_group).map(|(name, to)| (Item::Group { name }, to));
+    let users = pairs(&old.users, &new.users, same_person).map(|(name, to)| (Item::User { name }, to));
+    roles.chain(groups).chain(users).collect()
+}
+
+fn fields(old: &Policy, new: &Policy) -> Guesses {
+    let of_module = |(module, before): (&String, &Module)| {
+        let (after, tables) = (new.modules.get(module)?, old.records.get(module).zip(new.records.get(module)));
+        let same_values = |from: &str, to: &str| {
+            tables.is_none_or(|(a, b)| {
+                a.ids()
+                    .enumerate()
+                    .all(|(row, id)| b.row_of(id).is_none_or(|other| a.value_at(row, from) == b.value_at(other, to)))
+            })
+        };
+        let alike = |from: &str, to: &str| before.fields[from].kind == after.fields[to].kind && same_values(from, to);
+        Some(
+            pairs(&before.fields, &after.fields, alike)
+                .map(|(name, to)| (Item::Field { module: module.clone(), name }, to))
+                .collect::<Guesses>(),
+        )
+    };
+    old.modules.iter().filter_map(of_module).flatten().collect()
+}
+
+fn records(old: &Policy, new: &Policy) -> Guesses {
+    let of_module = |(module, before): (&String, &Table)| {
+        let after = new.records.get(module).filter(|after| !after.shares_all_with(before))?;
+        let moved = before
+            .ids()
+            .zip(after.ids())
+            .enumerate()
+            .filter(|(_, (from, to))| from != to && after.row_of(from).is_none() && before.row_of(to).is_none());
+        // Its values may hold its own id, or that of another renamed record.
+        let title = |policy: &Policy, table: &Table, row| {
+            Words::new(policy).title_field(module).and_then(|field| table.value_at(row, field))
+        };
+        let alike = moved.filter(|(row, _)| {
+            title(old, before, *row) == title(new, after, *row)
+                && before.values_at(*row).keys().eq(after.values_at(*row).keys())
+        });
+        Some(
+            alike
+                .map(|(_, (from, to))| (Item::Record { module: module.clone(), name: from.into() }, to.to_string()))
+                .collect::<Guesses>(),
+        )
+    };
+    old.records.iter().filter_map(of_module).flatten().collect()
+}
+
+/// Names that only one side has, paired in order where they are alike.
+fn pairs<T>(old: &Map<T>, new: &Map<T>, alike: impl Fn(&str, &str) -> bool) -> impl Iterator<Item = (String, String)> {
+    let mut added: Vec<&String> = new.keys().filter(|name| !old.contains_key(*name)).collect();
+    old.keys().filter(|name| !new.contains_key(*name)).filter_map(move |from| {
+        let position = added.iter().position(|to| alike(from, to))?;
+        Some((from.clone(), added.remove(position).clone()))
+    })
+}

@@ -1,0 +1,120 @@
+//! The smallest edits that flip one answer, each checked by the engine and ranked by who else it touches.
+
+mod allow;
+mod candidate;
+mod stop;
+
+use serde::Serialize;
+use sightline_edits::Edit;
+use sightline_engine::model::Question;
+use sightline_engine::{Engine, RequestError};
+
+use crate::diff::{self, Direction, Scope};
+use crate::{Setting, counted};
+use candidate::{Asked, Candidate};
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Fix {
+    /// One edit, so one undo.
+    pub edit: Edit,
+    /// What it does, a line for each step.
+    pub steps: Vec<String>,
+    /// How many other people's access it changes; visitors count as one.
+    pub others: usize,
+    pub impact: String,
+    /// The largest of its effects.
+    pub effects: Vec<String>,
+}
+
+/// Ways to allow the question if it is denied, and ways to stop it if it is allowed.
+pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestError> {
+    const OFFERED: usize = 5;
+    let setting = Setting { site: question.site.clone(), now: question.now.clone() }.frozen();
+    let question = Question { now: setting.now.clone(), ..question.clone() };
+    let mut ranked = Vec::new();
+    for (steps, edited) in search(engine, &question)? {
+        let fields = Vec::from_iter(question.field.clone());
+        let diff = diff::diff(engine, &edited, &setting, Scope { fields: Some(&fields), ..Scope::default() })?;
+        let others = diff.people().iter().filter(|person| **person != question.user.as_deref()).count();
+        let size: usize = diff
+            .changes
+            .iter()
+            .flat_map(|change| &change.cohorts)
+            .map(|own| own.users.len() * own.records.len().max(1))
+            .sum();
+        let gains = diff.changes.iter().filter(|change| change.direction == Direction::Gained);
+        let effects = gains.chain(diff.changes.iter().filter(|change| change.direction == Direction::Lost)).take(3);
+        let labels: Vec<String> = steps.iter().map(|step| step.label.clone()).collect();
+        let fix = Fix {
+            edit: Edit::Batch { label: labels.join("; "), edits: steps.into_iter().map(|step| step.edit).collect() },
+            others,
+            impact: if others == 0 {
+                "Affects nobody else".into()
+            } else {
+                format!("Also affects {}", counted(others, "other person", "other people"))
+            },
+            effects: effects.map(|change| change.sentence.clone()).collect(),
+            steps: labels,
+        };
+        ranked.push(((others, fix.steps.len(), size + diff.rules.len()), fix));
+    }
+    ranked.sort_by_key(|(rank, _)| *rank);
+    Ok(ranked.into_iter().map(|(_, fix)| fix).take(OFFERED).collect())
+}
+
+/// Breadth first. A step that does not flip the answer is followed further only if it removed one of the reasons.
+fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, Engine)>, RequestError> {
+    const MOST_STEPS: usize = 4;
+    const MOST_TRIES: usize = 300;
+    const FOLLOWED: usize = 6;
+    const ENOUGH: usize = 12;
+    let allowed = engine.check(&question.request())?.allow;
+    let (mut found, mut tries) = (Vec::<(Vec<Candidate>, Engine)>::new(), 0);
+    let mut frontier: Vec<(Vec<Candidate>, Option<Engine>)> = vec![(Vec::new(), None)];
+    for _ in 0..MOST_STEPS {
+        let mut next = Vec::new();
+        for (taken, reached) in &frontier {
+            let current = reached.as_ref().unwrap_or(engine);
+            let reasons = current.explain(&question.request())?.1;
+            let asked = Asked::new(current, question, &reasons);
+            for candidate in if allowed { stop::candidates(&asked) } else { allow::candidates(&asked) } {
+                let steps = [taken.clone(), vec![candidate.clone()]].concat();
+                let includes =
+                    |smaller: &[Candidate]| smaller.iter().all(|step| steps.iter().any(|own| own.label == step.label));
+                if tries >= MOST_TRIES
+                    || found.len() >= ENOUGH
+                    || taken.contains(&candidate)
+                    || found.iter().any(|(known, _)| includes(known))
+                {
+                    continue;
+                }
+                tries += 1;
+                let Ok(edited) = candidate.edit.apply(current) else { continue };
+                match edited.explain(&question.request()) {
+                    Ok((decision, _)) if decision.allow != allowed => found.push((steps, edited)),
+                    Ok((_, now))
+                        if next.len() < FOLLOWED
+                            && reasons.sentences.iter().any(|old| !now.sentences.contains(old)) =>
+                    {
+                        next.push((steps, Some(edited)));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        frontier = next;
+    }
+    // Breadth first finds short ways first, but a longer one may still carry a step that its later ones made needless.
+    found.retain(|(steps, _)| {
+        steps.len() == 1 || (0..steps.len()).all(|skipped| !flips_without(engine, question, allowed, steps, skipped))
+    });
+    Ok(found)
+}
+
+fn flips_without(engine: &Engine, question: &Question, allowed: bool, steps: &[Candidate], skipped: usize) -> bool {
+    let edits = steps.iter().enumerate().filter(|(at, _)| *at != skipped).map(|(_, step)| step.edit.clone()).collect();
+    Edit::Batch { label: String::new(), edits }
+        .apply(engine)
+        .is_ok_and(|edited| edited.allows(&question.request()) != allowed)
+}

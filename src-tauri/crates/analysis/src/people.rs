@@ -1,0 +1,32 @@
+use indexmap::IndexSet;
+use sightline_engine::Policy;
+
+/// Every user's id, then nothing for a visitor.
+pub(crate) fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
+    policy.users.keys().map(|id| Some(id.as_str())).chain([None])
+}
+
+/// One active user for each combination of roles, groups, sites and own map. It suits findings about what roles may
+/// do, not answers about people, who can also differ by id and attributes.
+pub(crate) fn representatives(policy: &Policy) -> Vec<&str> {
+    let mut seen = foldhash::HashSet::default();
+    let active = policy.users.iter().filter(|(_, user)| user.active);
+    let distinct = active.filter(|(id, user)| {
+        seen.insert((&user.roles, &user.group, &user.groups, &user.sites, user.access.as_ref().map(|_| *id)))
+    });
+    distinct.map(|(id, _)| id.as_str()).collect()
+}
+
+impl crate::Setting {
+    /// `main`, then every site that a matrix or a user names.
+    pub fn sites(policy: &Policy) -> Vec<String> {
+        let matrices = policy.modules.values().filter_map(|module| module.matrix.as_ref());
+        let grids = matrices.flat_map(|matrix| {
+            [&matrix.roles].into_iter().chain(matrix.fields.values().flat_map(|field| &field.roles))
+        });
+        let by_users = policy.users.values().flat_map(|user| user.sites.iter().flatten()).map(String::as_str);
+        let sites: IndexSet<&str> =
+            ["main"].into_iter().chain(grids.flat_map(|roles| roles.sites())).chain(by_users).collect();
+        sites.into_iter().map(String::from).collect()
+    }
+}

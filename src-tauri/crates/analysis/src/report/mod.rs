@@ -1,0 +1,140 @@
+//! The access report for an audit: the same tables as a workbook or as one HTML file.
+
+mod html;
+mod xlsx;
+
+use sightline_engine::model::BasicAction;
+use sightline_engine::{Engine, Residual, Words};
+
+use crate::people::everyone;
+use crate::viewpoint::name_of;
+use crate::who_can::{Reach, reach_of};
+use crate::{Error, Setting, lint, tests};
+
+pub struct Report {
+    title: String,
+    subtitle: String,
+    sheets: Vec<Sheet>,
+}
+
+struct Sheet {
+    name: &'static str,
+    about: &'static str,
+    columns: &'static [&'static str],
+    rows: Vec<Vec<String>>,
+}
+
+impl Report {
+    pub fn new(engine: &Engine, setting: &Setting) -> Result<Self, Error> {
+        let (setting, policy) = (setting.frozen(), engine.policy());
+        let [access, fields] = access(engine, &setting)?;
+        let now =
+            setting.now.as_deref().and_then(|now| engine.parse_time(now)).map(|now| Words::new(policy).instant(now));
+        let findings =
+            lint::lint(engine).into_iter().map(|own| vec![format!("{:?}", own.severity), own.message, own.location]);
+        let results = tests::run(engine)
+            .into_iter()
+            .map(|own| vec![if own.passed { "Passes" } else { "Fails" }.into(), own.name, own.claim]);
+        Ok(Self {
+            title: format!("Access report: {}", policy.name),
+            subtitle: format!("As of {} ({})", now.unwrap_or_default(), policy.time_zone.as_deref().unwrap_or("UTC")),
+            sheets: vec![
+                access,
+                fields,
+                people(engine, &setting)?,
+                Sheet {
+                    name: "Findings",
+                    about: "What looks unintended.",
+                    columns: &["Severity", "Finding", "Where"],
+                    rows: findings.collect(),
+                },
+                Sheet {
+                    name: "Tests",
+                    about: "The policy's own tests.",
+                    columns: &["Result", "Test", "Expects"],
+                    rows: results.collect(),
+                },
+            ],
+        })
+    }
+}
+
+fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
+    let (policy, words) = (engine.policy(), Words::new(engine.policy()));
+    let sites = setting.site.clone().map_or_else(|| Setting::sites(policy), |site| vec![site]);
+    let (mut on_records, mut on_fields) = (Vec::new(), Vec::new());
+    for user in everyone(policy) {
+        for (name, module) in &policy.modules {
+            let total = engine.records(name)?.len();
+            for site in sites.iter().take(if module.matrix.is_some() { usize::MAX } else { 1 }) {
+                let ask = |action| setting.request(action, name).site(site.as_str()).user(user);
+                let site = if module.matrix.is_some() { site } else { "any" };
+                let start =
+                    || vec![name_of(policy, user), user.unwrap_or_default().into(), words.module(name), site.into()];
+                let condition = |residual: Option<Residual>| {
+                    residual.map_or_else(|| "by rights in the entity tree".into(), |own| words.residual(name, &own))
+                };
+                for action in engine.actions(name)? {
+                    let on_record = engine.filter(&ask(action)).ok();
+                    let (which, samples) = match reach_of(engine, &ask(action))? {
+                        Reach::None => continue,
+                        Reach::All => ("all records".into(), total),
+                        Reach::Some { records } => (condition(on_record.clone()), records),
+                    };
+                    let samples = if action == "create" { String::new() } else { format!("{samples} of {total}") };
+                    on_records.push([start(), vec![words.action(action), which, samples]].concat());
+                    for field in module
+                        .fields
+                        .keys()
+                        .filter(|_| BasicAction::from_name(action).is_some_and(|own| own != BasicAction::Delete))
+                    {
+                        let on_field = engine.filter(&ask(action).field(field.as_str())).ok();
+                        if on_field != on_record {
+                            on_fields.push(
+                                [start(), vec![words.field(Some(name), field), action.clone(), condition(on_field)]]
+                                    .concat(),
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
+    Ok([
+        Sheet {
+            name: "Access",
+            about: "Everything that each person may do. What is not listed is denied.",
+            columns: &["Person", "Id", "Module", "Site", "May", "On", "Sample records"],
+            rows: on_records,
+        },
+        Sheet {
+            name: "Fields",
+            about: "Fields that a person has on fewer records than the record itself.",
+            columns: &["Person", "Id", "Module", "Site", "Field", "Action", "When"],
+            rows: on_fields,
+        },
+    ])
+}
+
+fn people(engine: &Engine, setting: &Setting) -> Result<Sheet, Error> {
+    let (policy, words) = (engine.policy(), Words::new(engine.policy()));
+    let mut rows = Vec::new();
+    for (id, user) in &policy.users {
+        let request = setting.request("read", "").user(id.as_str());
+        let roles: Vec<_> = engine.roles_held(&request)?.into_iter().map(|role| words.role(role)).collect();
+        let groups: Vec<_> = engine.groups_joined(&request)?.into_iter().map(|group| words.group(group)).collect();
+        rows.push(vec![
+            words.user(id),
+            id.clone(),
+            if user.active { "Active" } else { "Inactive" }.into(),
+            roles.join(", "),
+            groups.join(", "),
+        ]);
+    }
+    Ok(Sheet {
+        name: "People",
+        about: "Every role and group, however it is held.",
+        columns: &["Person", "Id", "Status", "Roles", "Groups"],
+        rows,
+    })
+}

@@ -1,0 +1,196 @@
+//! A person's rows. Searching and sorting read only what that person may read.
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sightline_edits::Holdings;
+use sightline_engine::model::{Field, FieldType, Table};
+use sightline_engine::{Engine, RequestError, Residual, RowSet, Words, fold_text};
+
+use super::Shown;
+use crate::{Error, Viewpoint};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct ListingQuery {
+    pub module: String,
+    pub search: String,
+    /// The one field to search; nothing for all that the person may read.
+    pub search_in: Option<String>,
+    pub sort: Option<Sort>,
+    /// Adds the rows that the person cannot read, after their own and with no values.
+    pub show_hidden: bool,
+    pub offset: usize,
+    pub limit: usize,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Sort {
+    pub field: String,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Listing {
+    /// The fields that the person may read on some record, the title first.
+    pub columns: Vec<Column>,
+    pub rows: Vec<ListingRow>,
+    /// How many rows the query has, over all pages.
+    pub count: usize,
+    pub visible: usize,
+    pub total: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Column {
+    pub field: String,
+    pub label: String,
+    pub numeric: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct ListingRow {
+    pub id: String,
+    /// For a row that the person cannot read, its title as the administrator knows it.
+    pub hidden: Option<String>,
+    /// By column. Nothing is a withheld value; an empty one is empty text.
+    pub cells: Vec<Option<String>>,
+}
+
+/// Without a viewpoint it lists the sample records in full, for the administrator.
+pub fn listing(
+    engine: &Engine,
+    holdings: &Holdings,
+    viewpoint: Option<&Viewpoint>,
+    query: &ListingQuery,
+) -> Result<Listing, Error> {
+    let module = query.module.as_str();
+    let (table, words) = (engine.records(module)?, Words::new(engine.policy()));
+    let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, holdings, viewpoint) };
+    let mut columns: Vec<(&String, &Field)> =
+        engine.policy().modules[module].fields.iter().filter(|(name, _)| reader.may_ever_read(name)).collect();
+    columns.sort_by_key(|(name, _)| Some(name.as_str()) != words.title_field(module));
+    let column = |name: &String| match engine.policy().modules[module].fields.get(name) {
+        None => Err(Error::from(RequestError::UnknownField { module: module.into(), field: name.clone() })),
+        Some(field) if columns.iter().any(|(own, _)| *own == name) => Ok(field),
+        Some(_) => Err(Error::HiddenField(words.field(Some(module), name))),
+    };
+
+    let visible = reader.readable(None)?;
+    let searched: Vec<&String> = match &query.search_in {
+        Some(name) => column(name).map(|_| vec![name])?,
+        None => columns.iter().map(|(name, _)| *name).collect(),
+    };
+    let found =
+        if query.search.trim().is_empty() { visible.clone() } else { reader.search(&searched, query.search.trim())? };
+    let sorted = query.sort.as_ref().map(|sort| reader.sorted(&found, sort, column(&sort.field)?)).transpose()?;
+    let hidden = if query.show_hidden && query.search.trim().is_empty() { !visible.clone() } else { RowSet::default() };
+
+    let unsorted = sorted.is_none().then(|| found.iter()).into_iter().flatten();
+    let page = sorted.into_iter().flatten().chain(unsorted).chain(hidden.iter()).skip(query.offset).take(query.limit);
+    let show: Vec<_> = columns.iter().map(|(name, _)| reader.shown.field(module, name)).collect();
+    let rows = page.filter_map(|row| {
+        let id = table.id_at(row)?;
+        let cell = |((name, _), show): (&(&String, &Field), _)| {
+            reader.may_read(id, name).then(|| shown_at(table, row, name, show))
+        };
+        let cells = columns.iter().zip(&show).map(cell).collect();
+        Some(ListingRow { id: id.into(), hidden: (!visible.contains(row)).then(|| words.record(module, id)), cells })
+    });
+    let describe = |(name, field): &(&String, &Field)| Column {
+        field: (*name).clone(),
+        label: words.field(Some(module), name),
+        numeric: field.kind == FieldType::Number,
+    };
+    Ok(Listing {
+        rows: rows.collect(),
+        columns: columns.iter().map(describe).collect(),
+        count: found.count() + hidden.count(),
+        visible: visible.count(),
+        total: table.len(),
+    })
+}
+
+struct Reader<'a> {
+    engine: &'a Engine,
+    viewpoint: Option<&'a Viewpoint>,
+    module: &'a str,
+    table: &'a Table,
+    shown: Shown<'a>,
+}
+
+enum SortKey {
+    Number(f64),
+    Text(String),
+}
+
+impl<'a> Reader<'a> {
+    fn readable(&self, field: Option<&str>) -> Result<RowSet, Error> {
+        Ok(match self.viewpoint {
+            Some(viewpoint) => self.engine.select(&viewpoint.request("read", self.module).field(field))?,
+            None => RowSet::filled(self.table.len(), true),
+        })
+    }
+
+    fn may_read(&self, id: &str, field: &str) -> bool {
+        self.viewpoint
+            .is_none_or(|viewpoint| self.engine.allows(&viewpoint.request("read", self.module).record(id).field(field)))
+    }
+
+    fn may_ever_read(&self, field: &str) -> bool {
+        self.viewpoint.is_none_or(|viewpoint| {
+            self.engine.filter(&viewpoint.request("read", self.module).field(field)) != Ok(Residual::FALSE)
+        })
+    }
+
+    fn search(&self, fields: &[&'a String], text: &str) -> Result<RowSet, Error> {
+        let wanted = fold_text(text);
+        let mut matches = Vec::new();
+        for field in fields {
+            let show = self.shown.field(self.module, field);
+            let holding = self.table.rows_where(field, |value| fold_text(&show(value)).contains(&wanted));
+            matches.push(holding & &self.readable(Some(field))?);
+        }
+        Ok(RowSet::any(self.table.len(), matches.into_iter()))
+    }
+
+    /// Withheld and empty values come last, in the order of the table, whichever way the rest is sorted.
+    fn sorted(&self, rows: &RowSet, sort: &'a Sort, field: &Field) -> Result<Vec<usize>, Error> {
+        let (readable, show) = (self.readable(Some(&sort.field))?, self.shown.field(self.module, &sort.field));
+        let key = |row| {
+            let value =
+                self.table.value_at(row, &sort.field).filter(|value| readable.contains(row) && !value.is_null())?;
+            let instant =
+                value.as_str().filter(|_| field.kind == FieldType::Date).and_then(|text| self.engine.parse_time(text));
+            let number = value.as_f64().or(instant.map(|instant| instant.as_millisecond() as f64));
+            Some(number.map_or_else(|| SortKey::Text(fold_text(&show(&value))), SortKey::Number))
+        };
+        let mut keyed: Vec<_> = rows.iter().map(|row| (key(row), row)).collect();
+        keyed.sort_by(|(a, _), (b, _)| match (a, b) {
+            (Some(a), Some(b)) if sort.descending => b.order(a),
+            (Some(a), Some(b)) => a.order(b),
+            _ => a.is_none().cmp(&b.is_none()),
+        });
+        Ok(keyed.into_iter().map(|(_, row)| row).collect())
+    }
+}
+
+impl SortKey {
+    fn order(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Number(a), Self::Number(b)) => a.total_cmp(b),
+            (Self::Text(a), Self::Text(b)) => a.cmp(b),
+            (Self::Number(_), Self::Text(_)) => Ordering::Less,
+            (Self::Text(_), Self::Number(_)) => Ordering::Greater,
+        }
+    }
+}
+
+fn shown_at(table: &Table, row: usize, field: &str, show: &impl Fn(&Value) -> String) -> String {
+    table.value_at(row, field).map(|value| show(&value)).unwrap_or_default()
+}

@@ -1,0 +1,202 @@
+//! Holds every other way of asking to the plain check, for every user, record and action of every policy.
+
+use std::collections::BTreeSet;
+
+use sightline_analysis::diff::Direction;
+use sightline_analysis::simulate::{FieldState, FormTarget, ListingQuery, form, listing};
+use sightline_analysis::who_can::{Reach, reach_of, who_can};
+use sightline_edits::Holdings;
+use sightline_engine::Engine;
+use sightline_engine::model::BasicAction;
+
+use crate::support::{as_user, between, everyone, policies, setting};
+
+#[test]
+fn views_show_what_the_check_allows() {
+    for (name, engine) in policies() {
+        let holdings = Holdings::of(engine.policy());
+        for (user, module) in everyone(&engine)
+            .into_iter()
+            .flat_map(|user| engine.policy().modules.keys().map(move |module| (user, module)))
+        {
+            let (viewpoint, table) = (as_user(user), engine.records(module).unwrap());
+            let read = viewpoint.request("read", module);
+            let query = ListingQuery { module: module.clone(), limit: usize::MAX, ..Default::default() };
+            let listing = listing(&engine, &holdings, Some(&viewpoint), &query).unwrap();
+            let readable: Vec<_> = table.ids().filter(|id| engine.allows(&read.record(*id))).collect();
+            assert_eq!(
+                listing.rows.iter().map(|row| row.id.as_str()).collect::<Vec<_>>(),
+                readable,
+                "{name} {user:?} {module}"
+            );
+            assert!(
+                readable.is_empty() || engine.menu(&read).unwrap().contains(&module.as_str()),
+                "{name} {user:?} {module}"
+            );
+            for row in &listing.rows {
+                let request = read.record(row.id.as_str());
+                let listed: BTreeSet<_> = listing
+                    .columns
+                    .iter()
+                    .zip(&row.cells)
+                    .filter(|(_, cell)| cell.is_some())
+                    .map(|(column, _)| column.field.as_str())
+                    .collect();
+                assert_eq!(
+                    listed,
+                    engine.permitted_fields(&request).unwrap().into_iter().collect(),
+                    "{name} {user:?} {module} {}",
+                    row.id
+                );
+            }
+            for id in table.ids().take(2) {
+                let form = form(&engine, &holdings, &viewpoint, module, &FormTarget::Stored { id: id.into() }).unwrap();
+                for field in form.fields {
+                    let reads = engine.allows(&read.record(id).field(field.name.as_str()));
+                    assert_eq!(matches!(field.state, FieldState::Editable | FieldState::ReadOnly), reads);
+                    assert!(
+                        reads || (field.value.is_null() && field.text.is_empty()),
+                        "{name}: a withheld value is in the form"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn who_can_reach_and_explanations_agree_with_the_check() {
+    let (mut allowed, mut denied) = (0, 0);
+    for (name, engine) in policies() {
+        let (setting, people) = (setting(), everyone(&engine));
+        for module in engine.policy().modules.keys() {
+            let table = engine.records(module).unwrap();
+            for action in engine.actions(module).unwrap().iter().filter(|action| *action != "create") {
+                let request = setting.request(action, module);
+                let mut counts = vec![0; people.len()];
+                for id in table.ids() {
+                    let can = who_can(&engine, &request.record(id)).unwrap();
+                    for (count, &user) in counts.iter_mut().zip(&people) {
+                        let request = request.user(user).record(id);
+                        let (decision, explanation) = engine.explain(&request).unwrap();
+                        assert_eq!(decision, engine.check(&request).unwrap(), "{name} {request:?}");
+                        assert_eq!(can.contains(&user), decision.allow, "{name} {request:?}");
+                        assert!(!explanation.sentences.is_empty(), "{name} {request:?}");
+                        *count += usize::from(decision.allow);
+                        *if decision.allow { &mut allowed } else { &mut denied } += 1;
+                    }
+                }
+                for (count, &user) in counts.into_iter().zip(&people) {
+                    let reached = match reach_of(&engine, &request.user(user)).unwrap() {
+                        Reach::None => 0,
+                        Reach::Some { records } => records,
+                        Reach::All => table.len(),
+                    };
+                    assert_eq!(reached, count, "{name} {user:?} {action} {module}");
+                }
+            }
+        }
+    }
+    assert!(allowed > 10_000 && denied > 10_000, "{allowed} allowed, {denied} denied");
+}
+
+/// User, action, module, record, field, and whether it is a gain.
+type Flip = (Option<String>, String, String, Option<String>, Option<String>, bool);
+
+#[test]
+fn a_diff_lists_exactly_the_checks_that_flip() {
+    let policies = policies();
+    let mut flips = 0;
+    for (position, (name, old)) in policies.iter().enumerate() {
+        // Case policies share names, so each is compared with the next. An example is compared with a shuffle of itself.
+        let new = if name.starts_with("tests") {
+            policies.get(position + 1).map(|(_, next)| next.policy().clone())
+        } else {
+            None
+        };
+        let new = Engine::new(new.unwrap_or_else(|| shuffled(old))).unwrap();
+        let diff = between(old, &new);
+        if !diff.renames.is_empty() {
+            continue;
+        }
+        let mut listed = BTreeSet::<Flip>::new();
+        for change in diff.changes.iter().filter(|change| change.subject.site == "main") {
+            for (cohort, user) in
+                change.cohorts.iter().flat_map(|cohort| cohort.users.iter().map(move |user| (cohort, user)))
+            {
+                for record in cohort.records.iter().cloned().map(Some).chain(cohort.records.is_empty().then_some(None))
+                {
+                    let subject = change.subject.clone();
+                    listed.insert((
+                        user.clone(),
+                        subject.action,
+                        subject.module,
+                        record,
+                        subject.field,
+                        change.direction == Direction::Gained,
+                    ));
+                }
+            }
+        }
+        let expected = flipped_checks(old, &new);
+        assert_eq!(listed.symmetric_difference(&expected).take(3).collect::<Vec<_>>(), Vec::<&Flip>::new(), "{name}");
+        flips += expected.len();
+    }
+    assert!(flips > 10_000, "{flips}");
+}
+
+/// Each user gets the next one's roles and groups.
+fn shuffled(engine: &Engine) -> sightline_engine::Policy {
+    let mut policy = engine.policy().clone();
+    for (user, next) in policy.users.values_mut().zip(engine.policy().users.values().cycle().skip(1)) {
+        (user.roles, user.group) = (next.roles.clone(), next.group.clone());
+    }
+    policy
+}
+
+fn flipped_checks(old: &Engine, new: &Engine) -> BTreeSet<Flip> {
+    let (both, setting) = ([old, new], setting());
+    let mut flips = BTreeSet::new();
+    let people: BTreeSet<_> = both.iter().flat_map(|engine| everyone(engine)).collect();
+    for module in both.iter().flat_map(|engine| engine.policy().modules.keys()).collect::<BTreeSet<_>>() {
+        let ids: BTreeSet<_> = both
+            .iter()
+            .filter_map(|engine| engine.records(module).ok())
+            .flat_map(|table| table.ids())
+            .map(Some)
+            .collect();
+        let fields: BTreeSet<_> = both
+            .iter()
+            .filter_map(|engine| engine.policy().modules.get(module))
+            .flat_map(|own| own.fields.keys())
+            .collect();
+        for action in both.iter().flat_map(|engine| engine.actions(module).unwrap_or_default()).collect::<BTreeSet<_>>()
+        {
+            let records = if action == "create" { BTreeSet::from([None]) } else { ids.clone() };
+            for (&user, &record) in people.iter().flat_map(|user| records.iter().map(move |record| (user, record))) {
+                let answers = |field: Option<&str>| {
+                    both.map(|engine| {
+                        engine.allows(&setting.request(action, module).user(user).record(record).field(field))
+                    })
+                };
+                let with_fields = answers(None) == [true, true] && BasicAction::from_name(action).is_some();
+                for field in
+                    [None].into_iter().chain(fields.iter().filter(|_| with_fields).map(|field| Some(field.as_str())))
+                {
+                    let [before, after] = answers(field);
+                    if before != after {
+                        flips.insert((
+                            user.map(String::from),
+                            action.clone(),
+                            module.clone(),
+                            record.map(String::from),
+                            field.map(String::from),
+                            after,
+                        ));
+                    }
+                }
+            }
+        }
+    }
+    flips
+}

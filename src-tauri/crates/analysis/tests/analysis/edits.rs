@@ -1,0 +1,185 @@
+//! Renames and deletions, judged by the access that they leave.
+
+use serde_json::json;
+use sightline_edits::{Edit, Item, dependents};
+use sightline_engine::{Engine, Policy, Request};
+
+use crate::support::{between, edited, engine, everyone, policies, refusal, sentences, setting};
+
+fn items(policy: &Policy) -> Vec<Item> {
+    let mut items = Vec::new();
+    items.extend(policy.users.keys().map(|name| Item::User { name: name.clone() }));
+    items.extend(policy.groups.keys().map(|name| Item::Group { name: name.clone() }));
+    items.extend(policy.roles.keys().map(|name| Item::Role { name: name.clone() }));
+    items.extend(policy.acls.keys().map(|name| Item::Acl { name: name.clone() }));
+    items.extend(policy.default_profiles.keys().map(|name| Item::Profile { module: None, name: name.clone() }));
+    for (module, keys) in &policy.modules {
+        items.push(Item::Module { name: module.clone() });
+        items.extend(keys.fields.keys().map(|name| Item::Field { module: module.clone(), name: name.clone() }));
+        items.extend(
+            keys.profiles
+                .iter()
+                .flatten()
+                .map(|(name, _)| Item::Profile { module: Some(module.clone()), name: name.clone() }),
+        );
+        let ids = policy.records.get(module).into_iter().flat_map(|table| table.ids()).take(3);
+        items.extend(ids.map(|name| Item::Record { module: module.clone(), name: name.into() }));
+    }
+    items
+}
+
+/// Every answer about the samples, in an order that names do not affect.
+fn answers(engine: &Engine) -> Vec<sightline_engine::RowSet> {
+    let (setting, mut answers) = (setting(), Vec::new());
+    for (name, module) in &engine.policy().modules {
+        for (user, action) in
+            everyone(engine).into_iter().flat_map(|user| ["read", "update"].map(|action| (user, action)))
+        {
+            let fields = module.fields.keys().filter(|_| action == "read").map(|field| Some(field.as_str()));
+            answers.extend(
+                [None]
+                    .into_iter()
+                    .chain(fields)
+                    .map(|field| engine.select(&setting.request(action, name).user(user).field(field)).unwrap()),
+            );
+        }
+    }
+    answers
+}
+
+#[test]
+fn a_rename_changes_no_answer_and_gives_an_empty_diff() {
+    let (mut random, mut renamed, mut kinds) = (fastrand::Rng::with_seed(7), 0, std::collections::BTreeSet::new());
+    for (name, old) in policies() {
+        let before = answers(&old);
+        for item in random.choose_multiple(items(old.policy()), 6) {
+            let Ok(new) = (Edit::Rename { item: item.clone(), to: "Renamed $1".into() }).apply(&old) else { continue };
+            assert!(!item.exists_in(new.policy()) && item.named("Renamed $1").exists_in(new.policy()));
+            assert!(answers(&new) == before, "{name}: {item:?}");
+            assert_eq!(sentences(&between(&old, &new)), Vec::<&str>::new(), "{name}: {item:?}");
+            renamed += 1;
+            kinds.insert(item.kind());
+        }
+    }
+    assert!(renamed > 120 && kinds.len() >= 7, "{renamed} renames of {kinds:?}");
+}
+
+#[test]
+fn a_deletion_is_refused_only_for_a_dependent_that_it_shows() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for (name, old) in policies() {
+        for item in random.choose_multiple(items(old.policy()), 25) {
+            let blocked = dependents(old.policy(), &item).iter().any(|dependent| dependent.blocks);
+            match (Edit::Delete { item: item.clone() }).apply(&old) {
+                Ok(new) => {
+                    assert!(!blocked && !item.exists_in(new.policy()), "{name}: {item:?}");
+                    assert_eq!(
+                        dependents(new.policy(), &item)
+                            .iter()
+                            .filter(|_| !matches!(item, Item::Profile { .. }))
+                            .count(),
+                        0,
+                        "{name}: {item:?}"
+                    );
+                }
+                Err(refused) => assert!(blocked, "{name}: {item:?}: {refused}"),
+            }
+        }
+    }
+}
+
+const NOTES: &str = "
+roles: {Clerk: {access: {defaults: Staff}}}
+users: {ana: {roles: [Clerk]}, ben: {roles: [Clerk]}}
+modules:
+  Order:
+    fields: {title: text, notes: text, owner: text}
+    profiles: {Staff: {allow: {read: true, update: [owner, is, $user]}, fields: {title: {read: true}, notes: {read: true}}}}
+records: {Order: {o1: {title: Rope, notes: Late, owner: ben}}}
+";
+
+fn reads(engine: &Engine, field: &str) -> bool {
+    engine.allows(&Request::new("read", "Order").user("ana").record("o1").field(field))
+}
+
+fn field(name: &str) -> serde_json::Value {
+    json!({"kind": "field", "module": "Order", "name": name})
+}
+
+#[test]
+fn a_renamed_field_keeps_its_rules_and_values() {
+    let old = engine(NOTES);
+    let new = edited(&old, json!({"kind": "rename", "item": field("notes"), "to": "memo"}));
+    assert!(reads(&new, "memo") && between(&old, &new).is_empty());
+    assert_eq!(new.records("Order").unwrap().get("o1").unwrap()["memo"], "Late");
+}
+
+#[test]
+fn a_later_namesake_inherits_nothing() {
+    let without = edited(&engine(NOTES), json!({"kind": "delete", "item": field("notes")}));
+    let again =
+        edited(&without, json!({"kind": "add_field", "module": "Order", "name": "notes", "field": {"type": "text"}}));
+    assert!(reads(&again, "title") && !reads(&again, "notes"));
+    assert!(!again.records("Order").unwrap().get("o1").unwrap().contains_key("notes"));
+
+    let updates = |engine: &Engine| engine.allows(&Request::new("update", "Order").user("ben").record("o1"));
+    let without = edited(&engine(NOTES), json!({"kind": "delete", "item": {"kind": "user", "name": "ben"}}));
+    assert!(updates(&engine(NOTES)));
+    assert!(!updates(&edited(&without, json!({"kind": "add_user", "id": "ben", "user": {"roles": ["Clerk"]}}))));
+}
+
+#[test]
+fn a_field_in_a_condition_cannot_be_deleted() {
+    assert_eq!(
+        refusal(&engine(NOTES), json!({"kind": "delete", "item": field("owner")})),
+        "Settle this first, since it depends on the field Owner of Order: Order › profile Staff › update records."
+    );
+}
+
+#[test]
+fn deleting_the_last_reader_does_not_open_the_record() {
+    let old = engine(
+        "{users: {ana: {}, ben: {}}, acls: {all: {authenticated: reader}}, records: {Memo: {m1: {readers: [ben]}}},
+          modules: {Memo: {fields: {readers: {type: text, list: true}}, acl: {list: all, readers: readers}}}}",
+    );
+    let reads = |engine: &Engine, user| engine.allows(&Request::new("read", "Memo").user(user).record("m1"));
+    assert!(!reads(&edited(&old, json!({"kind": "delete", "item": {"kind": "user", "name": "ben"}})), "ana"));
+    // Nor does a new group take over an entry that meant a user.
+    assert!(reads(&edited(&old, json!({"kind": "add_group", "id": "ben", "group": {}})), "ben"));
+}
+
+#[test]
+fn a_rename_that_could_change_access_is_refused() {
+    let rename = |to| json!({"kind": "rename", "item": {"kind": "user", "name": "ana"}, "to": to});
+    assert!(
+        refusal(&engine(&NOTES.replace("owner: ben", "owner: zoe")), rename("zoe")).contains("already use that name")
+    );
+    assert!(
+        refusal(&engine(&NOTES.replace("owner, is,", "owner, starts_with,")), rename("zoe"))
+            .contains("how it is spelt")
+    );
+    assert!(refusal(&engine(NOTES), rename("ben")).contains("already exists"));
+}
+
+#[test]
+fn an_unfinished_condition_is_never_saved() {
+    for rule in [
+        json!({"all": []}),
+        json!({"not": {"any": []}}),
+        json!(["owner", "not_in", []]),
+        json!(["owner", "is_not", null]),
+    ] {
+        let profile = json!({"module": "Order", "name": "Staff"});
+        refusal(
+            &engine(NOTES),
+            json!({"kind": "set_profile_rule", "profile": profile, "target": {"kind": "record"}, "action": "delete", "rule": rule}),
+        );
+    }
+}
+
+#[test]
+fn a_loop_is_refused_and_shown() {
+    let old = engine("groups: {Retail: {}, West: {parent: Retail}, Sales: {parent: West}}");
+    let message = refusal(&old, json!({"kind": "set_group", "id": "Retail", "group": {"parent": "Sales"}}));
+    assert!(message.contains("Retail → Sales → West → Retail"), "{message}");
+}

@@ -1,0 +1,62 @@
+use sightline_analysis::fixes::fixes;
+use sightline_engine::model::{Question, RecordRef};
+
+use crate::support::{NOW, between, everyone, example, policies};
+
+#[test]
+fn each_suggested_fix_flips_its_answer() {
+    let (mut random, mut asked, mut answered, mut allowing) = (fastrand::Rng::with_seed(3), 0, 0, 0);
+    for (name, engine) in policies() {
+        for _ in 0..4 {
+            let (module, keys) = random.choice(&engine.policy().modules).unwrap();
+            let action = random.choice(["read", "read", "update", "delete"]).unwrap();
+            let question = Question {
+                user: random.choice(everyone(&engine)).unwrap().map(String::from),
+                action: action.into(),
+                module: module.clone(),
+                record: random.choice(engine.records(module).unwrap().ids()).map(|id| RecordRef::Id(id.into())),
+                field: random.choice(keys.fields.keys()).filter(|_| random.bool()).cloned(),
+                now: Some(NOW.into()),
+                ..Question::default()
+            };
+            let before = engine.allows(&question.request());
+            let fixes = fixes(&engine, &question).unwrap();
+            for fix in &fixes {
+                assert_ne!(
+                    fix.edit.apply(&engine).unwrap().allows(&question.request()),
+                    before,
+                    "{name} {question:?} {fix:?}"
+                );
+            }
+            assert!(fixes.is_sorted_by_key(|fix| fix.others));
+            assert!(!before || !fixes.is_empty(), "{name}: nothing stops {question:?}");
+            asked += 1;
+            answered += usize::from(!fixes.is_empty());
+            allowing += usize::from(!before && !fixes.is_empty());
+        }
+    }
+    assert!(
+        answered * 10 >= asked * 8 && allowing > 25,
+        "{answered} of {asked} had a fix, {allowing} of them allowing"
+    );
+}
+
+#[test]
+fn the_first_fix_touches_nobody_else() {
+    let engine = example("harbour-supplies");
+    let question = Question {
+        user: Some("ana".into()),
+        action: "read".into(),
+        module: "Order".into(),
+        record: Some(RecordRef::Id("o2".into())),
+        field: Some("margin".into()),
+        now: Some(NOW.into()),
+        ..Question::default()
+    };
+    let fixes = fixes(&engine, &question).unwrap();
+    assert_eq!(fixes[0].impact, "Affects nobody else");
+    assert_eq!(
+        between(&engine, &fixes[0].edit.apply(&engine).unwrap()).people().into_iter().collect::<Vec<_>>(),
+        [Some("ana")]
+    );
+}

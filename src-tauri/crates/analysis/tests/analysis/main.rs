@@ -1,0 +1,16 @@
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    reason = "a test fails by panicking, in its helpers too"
+)]
+
+mod consistency;
+mod diffs;
+mod edits;
+mod fixes;
+mod lint;
+mod reports;
+mod simulator;
+mod support;
+mod try_it;

@@ -1,0 +1,66 @@
+//! Tests, coverage and the access report.
+
+use calamine::{Data, Reader, Xlsx};
+use sightline_analysis::coverage::coverage;
+use sightline_analysis::report::Report;
+use sightline_analysis::tests::{junit, run};
+
+use crate::support::{engine, setting};
+
+const POLICY: &str = r#"
+name: "<b>Shop</b>"
+roles: {Clerk: {access: {defaults: Staff}}}
+users: {ana: {name: "=HYPERLINK(\"x\")<script>", roles: [Clerk]}}
+modules:
+  Order:
+    fields: {amount: number, margin: number}
+    profiles: {Staff: {allow: {read: [amount, "<", 15], delete: true}, field_defaults: [read], fields: {margin: {read: false}}}}
+records: {Order: {o1: {amount: 10}, o2: {amount: 20}}}
+tests:
+  - {name: "Reads <small> & cheap", user: ana, action: read, type: Order, record: o1, allow: true}
+  - {name: Reads the margin, user: ana, action: read, type: Order, record: o1, field: margin, allow: true}
+  - {name: Cannot read a lost record, user: ana, action: read, type: Order, record: gone, allow: false}
+"#;
+
+#[test]
+fn a_test_passes_fails_or_cannot_be_asked() {
+    let results = run(&engine(POLICY));
+    assert_eq!(
+        results.iter().map(|result| (result.passed, result.error.is_some())).collect::<Vec<_>>(),
+        [(true, false), (false, false), (false, true)]
+    );
+    assert!(results[1].explanation.to_string().contains("may not read Margin"));
+
+    let xml = junit("a\u{1}b", &results);
+    assert!(xml.contains(r#"<testsuite name="a b" tests="3" failures="1" errors="1">"#), "{xml}");
+    assert!(xml.contains("Reads &lt;small&gt; &amp; cheap") && !xml.contains("<script>"));
+}
+
+#[test]
+fn coverage_names_the_rules_that_decide_no_test() {
+    let engine = engine(POLICY);
+    let coverage = coverage(engine.policy(), &run(&engine));
+    let untested: Vec<_> = coverage.untested.iter().map(ToString::to_string).collect();
+    assert_eq!(
+        untested,
+        ["modules.Order.profiles.Staff.allow.delete", "modules.Order.profiles.Staff.field_defaults.read"]
+    );
+    assert_eq!(coverage.rules, 4);
+}
+
+#[test]
+fn names_stay_text_in_both_reports() {
+    let report = Report::new(&engine(POLICY), &setting()).unwrap();
+    let html = report.to_html();
+    assert!(!html.contains("<script>") && !html.contains("<b>") && html.contains("&lt;script&gt;"));
+    assert!(html.contains("<td>read</td><td>Amount is less than 15</td><td>1 of 2</td>"));
+    assert!(html.contains("<td>Margin</td><td>read</td><td>never</td>"));
+
+    let mut workbook = Xlsx::new(std::io::Cursor::new(report.to_xlsx().unwrap())).unwrap();
+    assert_eq!(workbook.sheet_names(), ["Access", "Fields", "People", "Findings", "Tests"]);
+    assert_eq!(
+        workbook.worksheet_range("People").unwrap().get_value((4, 0)),
+        Some(&Data::String("=HYPERLINK(\"x\")<script>".into()))
+    );
+    assert!(workbook.worksheet_formula("People").unwrap().is_empty());
+}
