@@ -1,1 +1,23 @@
-//! The SQLite workspace: edits, undo, versions, and what the window can ask for.
+//! The SQLite workspace, and everything that the window can ask of it.
+//!
+//! The Tauri shell holds a [`Session`] and passes each command straight to a function here, so all of it is tested
+//! without a window.
+
+mod draft;
+mod error;
+pub mod export;
+mod home;
+pub mod import;
+mod publish;
+pub mod screens;
+mod session;
+mod store;
+mod workspace;
+
+pub use draft::Draft;
+pub use error::{Error, Result};
+pub use home::{Example, Home, Recent, StartScreen};
+pub use publish::{Publication, Published, Signer};
+pub use session::Session;
+pub use store::{Step, Version};
+pub use workspace::Workspace;

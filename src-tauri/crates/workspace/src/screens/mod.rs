@@ -1,0 +1,78 @@
+//! What each screen shows, a page at a time. The window never gets the whole policy, and never decides access.
+
+pub mod access_maps;
+pub mod acl;
+pub mod assure;
+pub mod directory;
+pub mod entity;
+pub mod forest;
+pub mod matrix;
+pub mod module;
+pub mod outline;
+pub mod pickers;
+pub mod profile;
+pub mod review;
+pub mod rules;
+pub mod simulator;
+
+use serde::{Deserialize, Serialize};
+use sightline_engine::fold_text;
+
+/// The part of a long list that is on screen.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Range {
+    pub search: String,
+    pub offset: usize,
+    pub limit: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Page<T> {
+    pub rows: Vec<T>,
+    /// How many rows there are over all pages.
+    pub count: usize,
+}
+
+/// A key, and what people call it.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Named {
+    pub name: String,
+    pub label: String,
+}
+
+impl Named {
+    fn new(name: impl Into<String>, label: String) -> Self {
+        Self { name: name.into(), label }
+    }
+}
+
+impl Range {
+    /// Filters `all` by the text that `searched` gives for each, and builds the rows that are in range.
+    fn page<I, T>(
+        &self,
+        all: impl IntoIterator<Item = I>,
+        searched: impl Fn(&I) -> String,
+        row: impl FnMut(I) -> crate::Result<T>,
+    ) -> crate::Result<Page<T>> {
+        let wanted = fold_text(self.search.trim());
+        let found: Vec<I> =
+            all.into_iter().filter(|item| wanted.is_empty() || fold_text(&searched(item)).contains(&wanted)).collect();
+        Ok(Page {
+            count: found.len(),
+            rows: found.into_iter().skip(self.offset).take(self.limit).map(row).collect::<crate::Result<_>>()?,
+        })
+    }
+}
+
+/// "Ana Teles", or "A visitor".
+fn person_name(draft: &crate::Draft, user: Option<&str>) -> String {
+    user.map_or_else(|| "A visitor".into(), |id| draft.words().user(id))
+}
+
+/// Every user's id, then nothing for a visitor.
+fn everyone(draft: &crate::Draft) -> impl Iterator<Item = Option<&str>> {
+    draft.policy().users.keys().map(|id| Some(id.as_str())).chain([None])
+}

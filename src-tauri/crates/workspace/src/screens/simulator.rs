@@ -1,0 +1,232 @@
+//! The simulator: a version or the draft, with what has been tried on it, through one person's eyes.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use sightline_analysis::fixes::{self, Fix};
+use sightline_analysis::simulate::{self, Attempt, Choices, Form, FormTarget, Listing, ListingQuery, Refusal};
+use sightline_analysis::{Viewpoint, tests};
+use sightline_edits::Edit;
+use sightline_engine::model::{Question, RecordRef, Test};
+use sightline_engine::{Explanation, Request};
+
+use super::Named;
+use super::module::{FieldSheet, fields};
+use crate::{Draft, Error, Result, Session};
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Lens {
+    /// Nothing is the draft.
+    pub version: Option<u32>,
+    pub viewpoint: Viewpoint,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Menu {
+    pub person: String,
+    /// Their roles and main group.
+    pub summary: String,
+    pub modules: Vec<Named>,
+    /// The modules that are not in their menu.
+    pub others: Vec<Named>,
+    /// How many writes the scratch copy holds.
+    pub tried: usize,
+}
+
+/// What a person has on a module, whatever the record.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct ModuleView {
+    pub fields: Vec<FieldSheet>,
+    pub may_create: bool,
+    /// The tabs beside the records that they would see: design, formulas, access.
+    pub tabs: Vec<Named>,
+    pub in_tree: bool,
+}
+
+/// One answer in the simulator.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Topic {
+    pub module: String,
+    pub action: String,
+    pub record: Option<RecordRef>,
+    pub field: Option<String>,
+    pub parents: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Why {
+    /// "Why can't Ana Teles read Margin?"
+    pub heading: String,
+    pub allow: bool,
+    pub depends: bool,
+    pub explanation: Explanation,
+    /// The same as a question about the draft, if it is one: it can then be kept as a test, or flipped by a fix.
+    pub question: Option<Question>,
+    pub is_tested: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Tried {
+    Saved { id: String },
+    Refused { refusal: Refusal },
+}
+
+/// The person's row filter for each database, or why there is none.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct RowFilter {
+    pub database: &'static str,
+    pub text: String,
+    pub refused: bool,
+}
+
+pub fn menu(session: &Session, lens: &Lens) -> Result<Menu> {
+    let (draft, tried) = session.with(|workspace| workspace.simulated(lens.version))?;
+    let (engine, policy, words, request) =
+        (draft.engine(), draft.policy(), draft.words(), lens.viewpoint.request("read", ""));
+    let menu = engine.menu(&request)?;
+    let (modules, others) = policy
+        .modules
+        .keys()
+        .map(|name| Named::new(name, words.module(name)))
+        .partition(|own| menu.contains(&own.name.as_str()));
+    let user = lens.viewpoint.person.id().and_then(|id| policy.users.get(id));
+    let roles: Vec<_> = engine.roles_held(&request)?.into_iter().map(|role| words.role(role)).collect();
+    let inactive = user.filter(|user| !user.active).map(|_| "Inactive".to_string());
+    let summary = inactive
+        .into_iter()
+        .chain([roles.join(", ")])
+        .chain(user.and_then(|user| user.group.as_ref()).map(|group| words.group(group)));
+    Ok(Menu {
+        person: lens.viewpoint.person.name(policy),
+        summary: summary.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · "),
+        modules,
+        others,
+        tried,
+    })
+}
+
+pub fn module_view(session: &Session, lens: &Lens, module: &str) -> Result<ModuleView> {
+    let draft = simulated(session, lens)?;
+    let ask = |action| draft.engine().check(&lens.viewpoint.request(action, module));
+    let (create, in_tree) = (ask("create")?, super::module::keys(&draft, module)?.tree.is_some());
+    let tabs = [("design", "Design"), ("edit_formulas", "Formulas"), ("manage_access", "Access")];
+    let tabs = tabs.into_iter().filter(|(action, _)| ask(action).is_ok_and(|decision| decision.allow));
+    // A new entity's parent comes with the request, so having somewhere to put one is enough.
+    let has_a_place = || {
+        in_tree
+            && !simulate::parent_choices(draft.engine(), draft.holdings(), &lens.viewpoint, module, "").items.is_empty()
+    };
+    Ok(ModuleView {
+        fields: fields(&draft, Some(module)),
+        may_create: create.allow || create.depends || has_a_place(),
+        tabs: tabs.map(|(action, label)| Named::new(action, label.into())).collect(),
+        in_tree,
+    })
+}
+
+pub fn listing(session: &Session, lens: &Lens, query: &ListingQuery) -> Result<Listing> {
+    let draft = simulated(session, lens)?;
+    Ok(simulate::listing(draft.engine(), draft.holdings(), Some(&lens.viewpoint), query)?)
+}
+
+pub fn form(session: &Session, lens: &Lens, module: &str, target: &FormTarget) -> Result<Form> {
+    let draft = simulated(session, lens)?;
+    Ok(simulate::form(draft.engine(), draft.holdings(), &lens.viewpoint, module, target)?)
+}
+
+/// What a field's picker offers; without a field, what the parent picker does.
+pub fn choices(
+    session: &Session,
+    lens: &Lens,
+    module: &str,
+    (record, field): (Option<&str>, Option<&str>),
+    search: &str,
+) -> Result<Choices> {
+    let draft = simulated(session, lens)?;
+    let (engine, holdings) = (draft.engine(), draft.holdings());
+    Ok(match field {
+        Some(field) => simulate::choices(engine, holdings, &lens.viewpoint, (module, record, field), search)?,
+        None => simulate::parent_choices(engine, holdings, &lens.viewpoint, module, search),
+    })
+}
+
+pub fn why(session: &Session, lens: &Lens, topic: &Topic) -> Result<Why> {
+    let (draft, tried) = session.with(|workspace| workspace.simulated(lens.version))?;
+    let (engine, words) = (draft.engine(), draft.words());
+    let Topic { module, action, record, field, parents } = topic.clone();
+    let asked = lens.viewpoint.question(&action, &module);
+    let is_keepable = asked.is_some() && lens.version.is_none() && tried == 0;
+    let question = Question { action, module, record, field, parents, ..asked.unwrap_or_default() };
+    let setting = &lens.viewpoint.setting;
+    let request: Request<'_> =
+        lens.viewpoint.person.asking(question.request().site(setting.site.as_deref()).now_text(setting.now.as_deref()));
+    let (decision, explanation) = engine.explain(&request)?;
+    let doing = match (&question.record, &question.field) {
+        (Some(RecordRef::Id(id)), None) => words.doing_to(&topic.action, &words.record(&topic.module, id)),
+        (None, None) if decision.depends => {
+            words.doing_to(&topic.action, &format!("every {} record", words.module(&topic.module)))
+        }
+        (_, field) => words.doing(&topic.action, &topic.module, field.as_deref()),
+    };
+    Ok(Why {
+        heading: format!(
+            "Why {} {} {doing}?",
+            if decision.allow { "can" } else { "can't" },
+            lens.viewpoint.person.name(draft.policy())
+        ),
+        allow: decision.allow,
+        depends: decision.depends,
+        explanation,
+        is_tested: draft.policy().tests.iter().any(|test| {
+            test.allow == decision.allow && Question { now: question.now.clone(), ..test.question() } == question
+        }),
+        question: is_keepable.then_some(question),
+    })
+}
+
+pub fn attempt(session: &Session, lens: &Lens, module: &str, attempt: &Attempt) -> Result<Tried> {
+    session.with(|workspace| {
+        let (draft, _) = workspace.simulated(lens.version)?;
+        Ok(match simulate::attempt(draft.engine(), &lens.viewpoint, module, attempt)? {
+            Ok((id, edit)) => workspace.try_edit(lens.version, edit).map(|()| Tried::Saved { id })?,
+            Err(refusal) => Tried::Refused { refusal },
+        })
+    })
+}
+
+pub fn fixes(draft: &Draft, question: &Question) -> Result<Vec<Fix>> {
+    Ok(fixes::fixes(draft.engine(), question)?)
+}
+
+/// Keeps the draft's present answer as a test. Its clock is stopped, so that it means the same next month.
+pub fn keep_as_test(session: &Session, question: Question) -> Result<()> {
+    session.with(|workspace| {
+        let draft = workspace.draft();
+        let now = question.now.clone().unwrap_or_else(|| jiff::Timestamp::now().strftime("%FT%TZ").to_string());
+        let question = Question { now: Some(now), ..question };
+        let test = Test::new(String::new(), question.clone(), draft.engine().check(&question.request())?.allow);
+        workspace.edit(&Edit::AddTest { test: Test { name: tests::claim(draft.engine(), &test), ..test } })
+    })
+}
+
+pub fn row_filters(session: &Session, lens: &Lens, module: &str, action: &str) -> Result<Vec<RowFilter>> {
+    use sightline_filters::{Target, readable};
+    let draft = simulated(session, lens)?;
+    let one = |(database, target)| match readable(draft.engine(), &lens.viewpoint.request(action, module), target) {
+        Ok(text) => RowFilter { database, text, refused: false },
+        Err(error) => RowFilter { database, text: error.to_string(), refused: true },
+    };
+    Ok([("PostgreSQL", Target::Postgres), ("SQLite", Target::Sqlite), ("MongoDB", Target::Mongo)].map(one).into())
+}
+
+fn simulated(session: &Session, lens: &Lens) -> std::result::Result<Arc<Draft>, Error> {
+    Ok(session.with(|workspace| workspace.simulated(lens.version))?.0)
+}

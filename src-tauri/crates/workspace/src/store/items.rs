@@ -1,0 +1,207 @@
+//! The draft as rows. Saving writes only the rows that differ, and notes each one's old and new content.
+
+use foldhash::HashMap;
+use rusqlite::{Connection, OptionalExtension, params};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use sightline_engine::Policy;
+use sightline_engine::model::{Map, Table, Values};
+
+use crate::Result;
+
+/// The sections that hold one row: everything in a policy that is no collection, and its list of tests.
+const HEADER: &str = "policy";
+const TESTS: &str = "tests";
+/// One row for each module that has records; the records themselves are under `records:MODULE`.
+const TABLES: &str = "records";
+const RECORDS: &str = "records:";
+const SECTIONS: [&str; 10] =
+    [HEADER, "roles", "groups", "users", "modules", "default_profiles", "acls", "entities", TABLES, TESTS];
+
+pub(super) fn read_all(connection: &Connection) -> Result<Policy> {
+    let mut policy = Policy::default();
+    SECTIONS.iter().try_for_each(|section| reread(connection, &mut policy, section))?;
+    Ok(policy)
+}
+
+/// Brings one section of `policy` up to date with the file.
+pub(super) fn reread(connection: &Connection, policy: &mut Policy, section: &str) -> Result<()> {
+    match section {
+        HEADER => {
+            let Policy { format, name, label, note, time_zone, settings, source, .. } = read_one(connection, HEADER)?;
+            *policy = Policy { format, name, label, note, time_zone, settings, source, ..std::mem::take(policy) };
+        }
+        TESTS => policy.tests = read_one(connection, TESTS)?,
+        "roles" => policy.roles = read(connection, section)?,
+        "groups" => policy.groups = read(connection, section)?,
+        "users" => policy.users = read(connection, section)?,
+        "modules" => policy.modules = read(connection, section)?,
+        "default_profiles" => policy.default_profiles = read(connection, section)?,
+        "acls" => policy.acls = read(connection, section)?,
+        "entities" => policy.entities = read(connection, section)?,
+        TABLES => {
+            let mut known = std::mem::take(&mut policy.records);
+            for (module, ()) in read::<(), Map<()>>(connection, TABLES)? {
+                let table = known
+                    .swap_remove(&module)
+                    .map_or_else(|| read::<Values, _>(connection, &format!("{RECORDS}{module}")), Ok)?;
+                policy.records.insert(module, table);
+            }
+        }
+        _ => {
+            if let Some(table) = section.strip_prefix(RECORDS).and_then(|module| policy.records.get_mut(module)) {
+                *table = read::<Values, _>(connection, section)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Puts one record's new values in place, which spares rereading a large table. False if `section` holds no records.
+pub(super) fn update_record(policy: &mut Policy, section: &str, id: &str, body: &str) -> Result<bool> {
+    let Some(table) = section.strip_prefix(RECORDS).and_then(|module| policy.records.get_mut(module)) else {
+        return Ok(false);
+    };
+    table.insert(id, serde_json::from_str(body)?);
+    Ok(true)
+}
+
+/// Writes what differs between the policies, under `step` if it is to be undone. Returns how many rows that was.
+pub(super) fn write_changes(
+    connection: &Connection,
+    step: Option<i64>,
+    old: Option<&Policy>,
+    new: &Policy,
+) -> Result<usize> {
+    let mut writer = Writer { connection, step, written: 0 };
+    let header = |policy: &Policy| {
+        let Policy { format, name, label, note, time_zone, settings, source, .. } = policy;
+        let (name, label, note, time_zone, settings, source) =
+            (name.clone(), label.clone(), note.clone(), time_zone.clone(), settings.clone(), source.clone());
+        Policy { format: *format, name, label, note, time_zone, settings, source, ..Policy::default() }
+    };
+    if old.map(header) != Some(header(new)) {
+        writer.put(HEADER, "", Some(0), Some(serde_json::to_string(&header(new))?))?;
+    }
+    if old.map(|old| &old.tests) != Some(&new.tests) {
+        writer.put(TESTS, "", Some(0), Some(serde_json::to_string(&new.tests)?))?;
+    }
+    let empty = Policy::default();
+    let old = old.unwrap_or(&empty);
+    writer.map("roles", &old.roles, &new.roles)?;
+    writer.map("groups", &old.groups, &new.groups)?;
+    writer.map("users", &old.users, &new.users)?;
+    writer.map("modules", &old.modules, &new.modules)?;
+    writer.map("default_profiles", &old.default_profiles, &new.default_profiles)?;
+    writer.map("acls", &old.acls, &new.acls)?;
+    writer.map("entities", &old.entities, &new.entities)?;
+    let tables = |policy: &Policy| policy.records.keys().map(|module| (module.clone(), ())).collect::<Map<()>>();
+    writer.map(TABLES, &tables(old), &tables(new))?;
+    let none = Table::default();
+    for module in new.records.keys().chain(old.records.keys().filter(|module| !new.records.contains_key(*module))) {
+        let [old, new] = [old, new].map(|policy| policy.records.get(module).unwrap_or(&none));
+        writer.table(&format!("{RECORDS}{module}"), old, new)?;
+    }
+    Ok(writer.written)
+}
+
+fn read<T: DeserializeOwned, C: FromIterator<(String, T)>>(connection: &Connection, section: &str) -> Result<C> {
+    let mut select = connection.prepare_cached("SELECT key, body FROM items WHERE section = ?1 ORDER BY position")?;
+    let rows = select.query_map([section], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))?;
+    rows.map(|row| row.map_err(Into::into).and_then(|(key, body)| Ok((key, serde_json::from_str(&body)?)))).collect()
+}
+
+fn read_one<T: DeserializeOwned>(connection: &Connection, section: &str) -> Result<T> {
+    let body: String =
+        connection.query_row("SELECT body FROM items WHERE section = ?1", [section], |row| row.get(0))?;
+    Ok(serde_json::from_str(&body)?)
+}
+
+struct Writer<'a> {
+    connection: &'a Connection,
+    step: Option<i64>,
+    written: usize,
+}
+
+impl Writer<'_> {
+    fn map<T: PartialEq + Serialize>(&mut self, section: &str, old: &Map<T>, new: &Map<T>) -> Result<()> {
+        // Maps inside an item are equal in any order, but their order is part of a module.
+        let same_text =
+            |a: &T, b: &T| section != "modules" || serde_json::to_string(a).ok() == serde_json::to_string(b).ok();
+        let differs = |at: usize, key: &str| {
+            let before =
+                old.get_index(at).filter(|(own, _)| *own == key).map(|(_, item)| item).or_else(|| old.get(key));
+            before.is_none_or(|before| *before != new[at] || !same_text(before, &new[at]))
+        };
+        self.section(section, old.keys().map(String::as_str), new.keys().map(String::as_str), differs, |at| {
+            serde_json::to_string(&new[at])
+        })
+    }
+
+    fn table(&mut self, section: &str, old: &Table, new: &Table) -> Result<()> {
+        if old.shares_all_with(new) {
+            return Ok(());
+        }
+        let changed = new.rows_changed_since(old);
+        let differs = |row, id: &str| {
+            changed.as_ref().map_or_else(|| old.get(id) != Some(new.values_at(row)), |changed| changed.contains(row))
+        };
+        self.section(section, old.ids(), new.ids(), differs, |row| serde_json::to_string(&new.values_at(row)))
+    }
+
+    /// Positions only need to rise, so an item keeps its own unless one before it has overtaken it.
+    fn section<'k>(
+        &mut self,
+        section: &str,
+        old_keys: impl ExactSizeIterator<Item = &'k str>,
+        new_keys: impl ExactSizeIterator<Item = &'k str>,
+        differs: impl Fn(usize, &str) -> bool,
+        body: impl Fn(usize) -> serde_json::Result<String>,
+    ) -> Result<()> {
+        let (old_keys, new_keys): (Vec<_>, Vec<_>) = (old_keys.collect(), new_keys.collect());
+        if old_keys == new_keys {
+            let mut changed = new_keys.iter().enumerate().filter(|(at, key)| differs(*at, key));
+            return changed.try_for_each(|(at, key)| self.put(section, key, None, Some(body(at)?)));
+        }
+        let mut select = self.connection.prepare_cached("SELECT key, position FROM items WHERE section = ?1")?;
+        let mut stored: HashMap<String, i64> =
+            select.query_map([section], |row| Ok((row.get(0)?, row.get(1)?)))?.collect::<rusqlite::Result<_>>()?;
+        let mut last = -1;
+        for (at, key) in new_keys.into_iter().enumerate() {
+            let kept = stored.remove(key).filter(|&position| position > last);
+            last = kept.unwrap_or(last + 1);
+            if kept.is_none() || differs(at, key) {
+                self.put(section, key, Some(last), Some(body(at)?))?;
+            }
+        }
+        stored.keys().try_for_each(|key| self.put(section, key, None, None))
+    }
+
+    /// Without a position the item keeps its own. Without a body it is deleted.
+    fn put(&mut self, section: &str, key: &str, position: Option<i64>, body: Option<String>) -> Result<()> {
+        let mut select =
+            self.connection.prepare_cached("SELECT position, body FROM items WHERE section = ?1 AND key = ?2")?;
+        let (old_position, old_body) = select
+            .query_row([section, key], |row| Ok((row.get::<_, i64>(0)?, row.get::<_, String>(1)?)))
+            .optional()?
+            .unzip();
+        let position = position.or(old_position);
+        match &body {
+            Some(body) => self
+                .connection
+                .prepare_cached("REPLACE INTO items VALUES (?1, ?2, ?3, ?4)")?
+                .execute(params![section, key, position, body])?,
+            None => self
+                .connection
+                .prepare_cached("DELETE FROM items WHERE section = ?1 AND key = ?2")?
+                .execute([section, key])?,
+        };
+        if let Some(step) = self.step {
+            let mut insert =
+                self.connection.prepare_cached("INSERT INTO step_items VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)")?;
+            insert.execute(params![step, section, key, old_position, old_body, position, body])?;
+        }
+        self.written += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! Published versions. The file itself refuses to change or delete one.
+
+use jiff::Timestamp;
+use rusqlite::{Connection, OptionalExtension, params};
+use serde::Serialize;
+use sightline_engine::{Engine, Policy};
+
+use super::{Store, compile};
+use crate::Result;
+use crate::error::gone;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Version {
+    /// 0 is the policy with which the workspace began; it was never published.
+    pub number: u32,
+    pub time: String,
+    pub note: String,
+    pub digest: Option<String>,
+    /// The fingerprint of the key that signed its bundle.
+    pub signer: Option<String>,
+    pub failing_tests: u32,
+    /// Why it was published although tests failed.
+    pub override_reason: Option<String>,
+}
+
+impl Version {
+    pub(super) fn starting_point() -> Self {
+        Self { time: Timestamp::now().to_string(), ..Self::default() }
+    }
+}
+
+impl Store {
+    /// Takes the next number before any bundle is written, so that no crash can leave two bundles with one number.
+    pub(crate) fn reserve_version(&mut self) -> Result<u32> {
+        self.write(|transaction| {
+            Ok(transaction.query_row(
+                "UPDATE state SET last_version = last_version + 1 RETURNING last_version",
+                [],
+                |row| row.get(0),
+            )?)
+        })
+    }
+
+    /// Gives back a number under which no bundle was written.
+    pub(crate) fn release_version(&mut self, number: u32) -> Result<()> {
+        self.write(|transaction| {
+            Ok(transaction
+                .execute("UPDATE state SET last_version = ?1 - 1 WHERE last_version = ?1", [number])
+                .map(drop)?)
+        })
+    }
+
+    pub(crate) fn record_version(&mut self, version: &Version, policy: &Policy) -> Result<()> {
+        self.write(|transaction| insert(transaction, version, policy))
+    }
+
+    /// Newest first.
+    pub(crate) fn versions(&self) -> Result<Vec<Version>> {
+        let sql = "SELECT number, time, note, digest, signer, failing_tests, override_reason FROM versions ORDER BY number DESC";
+        let version = |row: &rusqlite::Row<'_>| {
+            Ok(Version {
+                number: row.get(0)?,
+                time: row.get(1)?,
+                note: row.get(2)?,
+                digest: row.get(3)?,
+                signer: row.get(4)?,
+                failing_tests: row.get(5)?,
+                override_reason: row.get(6)?,
+            })
+        };
+        Ok(self.connection.prepare_cached(sql)?.query_map([], version)?.collect::<rusqlite::Result<_>>()?)
+    }
+
+    pub(crate) fn version(&self, number: u32) -> Result<Engine> {
+        let body = self
+            .connection
+            .query_row("SELECT policy FROM versions WHERE number = ?1", [number], |row| row.get::<_, String>(0));
+        compile(serde_json::from_str(&body.optional()?.ok_or_else(|| gone("version", &number.to_string()))?)?)
+    }
+
+    /// The edits made since the latest version, and those of its own that have been undone.
+    pub(crate) fn unpublished_steps(&self) -> Result<u32> {
+        let sql = "SELECT (SELECT count(*) FROM steps WHERE NOT undone AND id > last_step)
+                        + steps_in_force - (SELECT count(*) FROM steps WHERE NOT undone AND id <= last_step)
+                   FROM versions ORDER BY number DESC LIMIT 1";
+        Ok(self.connection.query_row(sql, [], |row| row.get(0))?)
+    }
+}
+
+pub(super) fn insert(connection: &Connection, version: &Version, policy: &Policy) -> Result<()> {
+    let Version { number, time, note, digest, signer, failing_tests, override_reason } = version;
+    connection.execute(
+        "INSERT INTO versions SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, coalesce(max(id), 0), count(*), ?8 FROM steps WHERE NOT undone",
+        params![number, time, note, digest, signer, failing_tests, override_reason, serde_json::to_string(policy)?],
+    )?;
+    Ok(())
+}

@@ -1,0 +1,158 @@
+use std::path::Path;
+use std::sync::Arc;
+
+use sightline_edits::Edit;
+use sightline_engine::{Engine, Policy};
+
+use crate::store::{Store, Travel};
+use crate::{Draft, Error, Result, Step, Version};
+
+/// An open workspace file and its draft.
+pub struct Workspace {
+    pub(crate) store: Store,
+    draft: Arc<Draft>,
+    /// The versions last looked at, newest use first.
+    loaded: Vec<(u32, Arc<Draft>)>,
+    scratch: Option<Scratch>,
+}
+
+/// What has been tried in the simulator. It is never saved.
+struct Scratch {
+    /// The version that it lies over; nothing for the draft.
+    version: Option<u32>,
+    edits: Vec<Edit>,
+    base: Arc<Draft>,
+    result: Arc<Draft>,
+}
+
+impl Workspace {
+    /// Makes a workspace that begins with this policy. An existing file is kept unless `replace` is set.
+    pub fn create(path: &Path, engine: &Engine, replace: bool) -> Result<Self> {
+        Store::create(path, engine.policy(), replace)?;
+        Self::open(path)
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut store = Store::open(path)?;
+        Ok(Self { draft: Draft::new(store.load()?), store, loaded: Vec::new(), scratch: None })
+    }
+
+    /// A workspace's draft, for a program that only asks questions.
+    pub fn read(path: &Path) -> Result<Engine> {
+        Store::open(path)?.load()
+    }
+
+    pub fn path(&self) -> &Path {
+        self.store.path()
+    }
+
+    pub fn draft(&self) -> Arc<Draft> {
+        self.draft.clone()
+    }
+
+    pub fn edit(&mut self, edit: &Edit) -> Result<()> {
+        let engine = edit.apply(self.draft.engine())?;
+        self.replace(&edit.describe(self.draft.policy()), engine)
+    }
+
+    /// Makes another policy the draft, as one step that can be undone.
+    pub fn replace(&mut self, label: &str, engine: Engine) -> Result<()> {
+        let saved = self.store.commit(label, self.draft.policy(), engine.policy());
+        self.adopt(saved.map(|()| Some(engine)))
+    }
+
+    pub fn undo(&mut self) -> Result<()> {
+        let engine = self.store.travel(Travel::Undo, self.draft.policy());
+        self.adopt(engine)
+    }
+
+    pub fn redo(&mut self) -> Result<()> {
+        let engine = self.store.travel(Travel::Redo, self.draft.policy());
+        self.adopt(engine)
+    }
+
+    /// The newest edits, newest first.
+    pub fn history(&self) -> Result<Vec<Step>> {
+        self.store.steps(200)
+    }
+
+    /// Newest first, down to the starting point.
+    pub fn versions(&self) -> Result<Vec<Version>> {
+        self.store.versions()
+    }
+
+    /// A version, or the draft.
+    pub fn at(&mut self, version: Option<u32>) -> Result<Arc<Draft>> {
+        const KEPT: usize = 2;
+        let Some(number) = version else { return Ok(self.draft()) };
+        let known =
+            self.loaded.iter().position(|(own, _)| *own == number).map(|position| self.loaded.remove(position).1);
+        let draft = known.map_or_else(|| self.store.version(number).map(Draft::new), Ok)?;
+        self.loaded.insert(0, (number, draft.clone()));
+        self.loaded.truncate(KEPT);
+        Ok(draft)
+    }
+
+    pub fn restore(&mut self, number: u32) -> Result<()> {
+        let label = if number == 0 { "Restore the starting point".into() } else { format!("Restore version {number}") };
+        let engine = self.store.version(number)?;
+        self.replace(&label, engine)
+    }
+
+    pub fn save_copy(&self, path: &Path) -> Result<()> {
+        if path.canonicalize().is_ok_and(|path| self.path().canonicalize().is_ok_and(|own| own == path)) {
+            return Err(Error::Refused("That is the open workspace itself. Choose another name for the copy.".into()));
+        }
+        self.store.copy_to(path)
+    }
+
+    /// What the simulator shows: a version or the draft, with whatever has been tried on it, and how many writes that is.
+    pub fn simulated(&mut self, version: Option<u32>) -> Result<(Arc<Draft>, usize)> {
+        let base = self.at(version)?;
+        let Some(scratch) = self.scratch.as_mut().filter(|scratch| scratch.version == version) else {
+            return Ok((base, 0));
+        };
+        if !Arc::ptr_eq(&scratch.base, &base) {
+            // The policy has been edited since. Writes that no longer make sense are dropped.
+            let mut result = base.clone();
+            scratch.edits.retain(|edit| edit.apply(result.engine()).map(|engine| result = Draft::new(engine)).is_ok());
+            (scratch.base, scratch.result) = (base, result);
+        }
+        Ok((scratch.result.clone(), scratch.edits.len()))
+    }
+
+    /// Adds a write to the scratch copy.
+    pub(crate) fn try_edit(&mut self, version: Option<u32>, edit: Edit) -> Result<()> {
+        let result = Draft::new(edit.apply(self.simulated(version)?.0.engine())?);
+        let mut edits = self
+            .scratch
+            .take()
+            .filter(|scratch| scratch.version == version)
+            .map(|scratch| scratch.edits)
+            .unwrap_or_default();
+        edits.push(edit);
+        self.scratch = Some(Scratch { version, edits, base: self.at(version)?, result });
+        Ok(())
+    }
+
+    pub fn reset_scratch(&mut self) {
+        self.scratch = None;
+    }
+
+    pub(crate) fn policy(&self) -> &Policy {
+        self.draft.policy()
+    }
+
+    /// Takes the outcome of a write as the draft. If another program got there first, it takes that one's instead.
+    pub(crate) fn adopt(&mut self, outcome: Result<Option<Engine>>) -> Result<()> {
+        match outcome {
+            Ok(engine) => engine.into_iter().for_each(|engine| self.draft = Draft::new(engine)),
+            Err(Error::ChangedElsewhere) => {
+                self.draft = Draft::new(self.store.load()?);
+                return Err(Error::ChangedElsewhere);
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+use serde_json::{Value, json};
+use sightline_engine::Policy;
+use sightline_workspace::{Home, Session, Workspace, import};
+
+use crate::{Desk, add_role, edit, repository, text};
+
+fn random_edit(random: &mut fastrand::Rng, policy: &Policy) -> Value {
+    let fresh = format!("n{}'\"; --", random.u32(..));
+    let (module, keys) = random.choice(&policy.modules).unwrap();
+    let record = policy.records.get(module).and_then(|table| random.choice(table.ids())).unwrap_or("none");
+    let field = random.choice(keys.fields.keys()).map_or("none", String::as_str);
+    let items = [
+        json!({"kind": "user", "name": random.choice(policy.users.keys())}),
+        json!({"kind": "role", "name": random.choice(policy.roles.keys())}),
+        json!({"kind": "module", "name": module}),
+        json!({"kind": "field", "module": module, "name": field}),
+        json!({"kind": "record", "module": module, "name": record}),
+    ];
+    let item = random.choice(items).unwrap();
+    let edits = [
+        json!({"kind": "rename", "item": item, "to": fresh}),
+        json!({"kind": "delete", "item": item}),
+        json!({"kind": "add_user", "id": fresh, "user": {}}),
+        json!({"kind": "add_module", "name": fresh, "scheme": "acl"}),
+        json!({"kind": "add_record", "module": module, "id": null, "values": {field: fresh}, "parent": null}),
+        json!({"kind": "set_values", "module": module, "id": record, "values": {field: random.choice([json!(1.5), json!(null)])}}),
+        json!({"kind": "set_about", "name": fresh, "note": null, "time_zone": null}),
+    ];
+    random.choice(edits).unwrap()
+}
+
+#[test]
+fn random_edits_undos_and_redos_are_all_there_after_a_restart() {
+    let (desk, mut random) = (Desk::new("harbour-supplies"), fastrand::Rng::with_seed(5));
+    let mut workspace = Workspace::open(&desk.path()).unwrap();
+    let (mut states, mut at, mut deepest) = (vec![text(&workspace)], 0, 0);
+    for round in 0..150 {
+        match random.u8(..10) {
+            0 | 1 => {
+                workspace.undo().unwrap();
+                at = usize::saturating_sub(at, 1);
+            }
+            2 => {
+                workspace.redo().unwrap();
+                at = (at + 1).min(states.len() - 1);
+            }
+            _ => {
+                let made = workspace.edit(&edit(random_edit(&mut random, workspace.draft().policy())));
+                if made.is_ok() && text(&workspace) != states[at] {
+                    states.splice(at + 1.., [text(&workspace)]);
+                    at += 1;
+                }
+            }
+        }
+        assert!(text(&workspace) == states[at], "round {round}");
+        if round % 5 == 0 {
+            workspace = Workspace::open(&desk.path()).unwrap();
+            assert!(text(&workspace) == states[at], "round {round}, after a restart");
+        }
+        deepest = deepest.max(at);
+    }
+    assert!(deepest > 30, "{deepest}");
+    (0..at).for_each(|_| workspace.undo().unwrap());
+    assert!(text(&Workspace::open(&desk.path()).unwrap()) == states[0]);
+}
+
+#[test]
+fn a_refused_or_empty_edit_leaves_no_step_and_keeps_redo() {
+    let desk = Desk::new("book-keeping");
+    let mut workspace = Workspace::open(&desk.path()).unwrap();
+    workspace.edit(&add_role("New")).unwrap();
+    workspace.undo().unwrap();
+    assert!(workspace.edit(&add_role(" ")).is_err());
+    workspace.edit(&edit(json!({"kind": "batch", "label": "Nothing", "edits": []}))).unwrap();
+    workspace.redo().unwrap();
+    assert_eq!(
+        workspace.history().unwrap().iter().map(|step| step.label.as_str()).collect::<Vec<_>>(),
+        ["Add the role New"]
+    );
+    assert!(workspace.draft().policy().roles.contains_key("New"));
+}
+
+#[test]
+fn a_new_session_resumes_what_was_left_open() {
+    let desk = Desk::new("book-keeping");
+    let resumed = || {
+        let session = Session::new(Home::new(desk.folder.path().join("home")));
+        session.resume().unwrap();
+        session.is_open()
+    };
+    assert!(resumed());
+    desk.session.close();
+    assert!(!resumed());
+    assert_eq!(desk.session.home.start_screen().recent.len(), 1);
+}
+
+#[test]
+fn a_policys_name_cannot_steer_where_its_file_goes() {
+    let desk = Desk::new("book-keeping");
+    desk.session.new_policy("../../<b>x</b>\\..").unwrap();
+    assert_eq!(desk.path(), desk.folder.path().join("home/workspaces/b x b.sightline"));
+}
+
+#[test]
+fn an_import_is_previewed_and_is_one_undo() {
+    let desk = Desk::new("book-keeping");
+    let before = desk.session.with(|workspace| Ok(text(workspace))).unwrap();
+    let preview = import::preview(&desk.session, &[repository("tests/cases/konecty/metadata.json")]).unwrap();
+    assert!(preview.counts.iter().any(|count| count.what == "Modules" && count.added >= 4), "{preview:?}");
+    assert!(!desk.session.draft().unwrap().policy().modules.contains_key("Opportunity"));
+
+    import::apply(&desk.session, false).unwrap();
+    assert!(desk.session.draft().unwrap().policy().modules.contains_key("Opportunity"));
+    desk.session.with(Workspace::undo).unwrap();
+    assert!(desk.session.with(|workspace| Ok(text(workspace))).unwrap() == before);
+}
