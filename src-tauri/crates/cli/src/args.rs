@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use jiff::Timestamp;
+use sightline_analysis::Setting;
 use sightline_bundle::{Bundle, PublicKey};
 use sightline_engine::{Engine, Request, RequestError, did_you_mean};
 use sightline_formats::policy::{self, Sources};
 use sightline_formats::walk::has_extension;
+use sightline_workspace::Workspace;
 
 /// POLICY, with the keys that a bundle needs.
 #[derive(Args)]
 pub struct PolicyArgs {
-    /// A policy file or folder, or a bundle (*.slbundle)
+    /// A policy file or folder, a workspace (*.sightline) or a bundle (*.slbundle)
     pub policy: PathBuf,
     #[command(flatten)]
     pub trust: TrustArgs,
@@ -65,7 +67,6 @@ pub struct OutArgs {
 pub struct Opened {
     pub engine: Engine,
     /// Turns places into lines. It finds none unless the policy came from text files.
-    #[expect(dead_code, reason = "no command reports on places yet")]
     pub sources: Sources,
 }
 
@@ -74,20 +75,29 @@ pub fn open(path: &Path, trust: &TrustArgs) -> Result<Opened> {
     if has_extension(path, &["slbundle"]) {
         return Ok(Opened { engine: trust.verify(path)?.into_parts().1, sources: Sources::default() });
     }
+    if has_extension(path, &["sightline"]) {
+        return Ok(Opened { engine: Workspace::read(path)?, sources: Sources::default() });
+    }
     let loaded = policy::load(path)?;
     Ok(Opened { engine: loaded.engine, sources: loaded.sources })
 }
 
 impl PolicyArgs {
     pub fn open(&self) -> Result<Opened> {
-        // Whoever passes a key expects a signature to be checked, and must not get an unsigned policy instead.
-        let unsigned = !self.trust.trust.is_empty() && !has_extension(&self.policy, &["slbundle"]);
-        ensure!(!unsigned, "--trust verifies a bundle (*.slbundle), and {} is not one", self.policy.display());
+        self.trust.require_bundle_among(&[&self.policy])?;
         open(&self.policy, &self.trust)
     }
 }
 
 impl TrustArgs {
+    /// Whoever passes a key expects a signature to be checked, and must not get an unsigned policy instead.
+    pub fn require_bundle_among(&self, paths: &[&Path]) -> Result<()> {
+        let unsigned = !self.trust.is_empty() && !paths.iter().any(|path| has_extension(path, &["slbundle"]));
+        let first = paths.first().map(|path| path.display().to_string()).unwrap_or_default();
+        ensure!(!unsigned, "--trust verifies a bundle (*.slbundle), and {first} is not one");
+        Ok(())
+    }
+
     pub fn keys(&self) -> Result<Vec<PublicKey>> {
         ensure!(!self.trust.is_empty(), "a bundle needs --trust KEY.pub, the public key of whoever signed it");
         Ok(self.trust.iter().map(PublicKey::read).collect::<Result<_, _>>()?)
@@ -99,15 +109,24 @@ impl TrustArgs {
 }
 
 impl PersonArgs {
-    pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
+    /// Nothing is a visitor.
+    pub fn user(&self) -> Result<Option<&str>> {
         if self.user.is_none() && !self.anonymous {
             bail!("say who is asking: --user ID, or --anonymous for a visitor");
         }
-        Ok(self.occasion.request(engine, action, module)?.user(self.user.as_deref()))
+        Ok(self.user.as_deref())
+    }
+
+    pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
+        Ok(self.occasion.request(engine, action, module)?.user(self.user()?))
     }
 }
 
 impl OccasionArgs {
+    pub fn setting(&self) -> Setting {
+        Setting { site: self.site.clone(), now: self.now.clone() }
+    }
+
     /// A visitor's request. Its time is fixed, so that every answer of one command is for the same moment.
     pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
         let now = match &self.now {

@@ -15,7 +15,9 @@ use crate::output::Output;
 /// Ask, publish and convert access policies.
 #[derive(Parser)]
 #[command(name = "sightline", version)]
-#[command(after_help = "Exit status: 0 for success or allow, 1 for deny, 2 for bad input.")]
+#[command(
+    after_help = "Exit status: 0 for success or allow, 1 for deny, failed tests or lint errors, 2 for bad input."
+)]
 struct Cli {
     /// Print JSON instead of text for people
     #[arg(long, global = true)]

@@ -3,12 +3,17 @@
 mod bundle;
 mod check;
 mod completions;
+mod diff;
 mod export;
+mod fix;
 mod import;
 mod keygen;
+mod lint;
 mod schema;
+mod test;
 mod verify;
 mod view;
+mod who_can;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -22,6 +27,16 @@ pub enum Command {
     Check(Box<check::Args>),
     /// Show a person's menu, or the records that they see in one module
     View(view::Args),
+    /// List everyone who may do something
+    WhoCan(who_can::Args),
+    /// Show who gains and who loses what between two policies
+    Diff(diff::Args),
+    /// Suggest the smallest edits that would flip an answer
+    Fix(fix::Args),
+    /// Run a policy's own tests
+    Test(test::Args),
+    /// Report what is legal but probably not meant
+    Lint(lint::Args),
     /// Make a policy from another system's files
     Import(import::Args),
     /// Write a policy in another form
@@ -44,6 +59,11 @@ impl Command {
             Self::Check(args) => check::run(&args, out),
             Self::View(args) => view::run(&args, out),
             Self::Import(args) => import::run(&args, out),
+            Self::WhoCan(args) => who_can::run(&args, out),
+            Self::Diff(args) => diff::run(&args, out),
+            Self::Fix(args) => fix::run(&args, out),
+            Self::Test(args) => test::run(&args, out),
+            Self::Lint(args) => lint::run(&args, out),
             Self::Export(args) => export::run(&args, out),
             Self::Keygen(args) => keygen::run(&args, out),
             Self::Bundle(args) => bundle::run(&args, out),

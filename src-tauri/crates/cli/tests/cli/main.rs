@@ -4,6 +4,7 @@ mod asking;
 mod cases;
 mod importing;
 mod publishing;
+mod reviewing;
 
 use std::path::Path;
 
