@@ -1,0 +1,93 @@
+//! Commands that edit the open workspace, and that fill its screens.
+
+use sightline_analysis::coverage::Coverage;
+use sightline_analysis::fixes::Fix;
+use sightline_analysis::lint::Finding;
+use sightline_analysis::simulate::{self, Attempt, Choice, Choices, Form, FormTarget, Listing, ListingQuery};
+use sightline_analysis::tests::TestResult;
+use sightline_analysis::{Setting, Viewpoint};
+use sightline_edits::{Dependent, Edit, Item, ProfileRef};
+use sightline_engine::model::{Condition, Question, Test};
+use sightline_workspace::screens::simulator::Lens;
+use sightline_workspace::screens::{self as s, Page, Range};
+use sightline_workspace::{Step, Version, Workspace};
+
+commands! {
+    app, session;
+
+    fn edit(edit: Edit) -> () { session.with(|workspace| workspace.edit(&edit)) }
+    fn undo() -> () { session.with(Workspace::undo) }
+    fn redo() -> () { session.with(Workspace::redo) }
+    fn restore(version: u32) -> () { session.with(|workspace| workspace.restore(version)) }
+    fn history() -> Vec<Step> { session.with(|workspace| workspace.history()) }
+    fn versions() -> Vec<Version> { session.with(|workspace| workspace.versions()) }
+
+    fn outline() -> Option<s::outline::Outline> { s::outline::outline(session) }
+    fn destinations(search: String) -> Vec<s::outline::Destination> { Ok(s::outline::destinations(&*session.draft()?, &search)) }
+
+    fn users(range: Range) -> Page<s::directory::UserRow> { s::directory::users(&*session.draft()?, &range) }
+    fn user(id: String) -> s::directory::UserSheet { s::directory::user(&*session.draft()?, &id) }
+    fn attributes() -> Vec<s::directory::Attribute> { Ok(s::directory::attributes(&*session.draft()?)) }
+    fn groups() -> Vec<s::directory::GroupRow> { Ok(s::directory::groups(&*session.draft()?)) }
+    fn roles() -> Vec<s::directory::RoleRow> { Ok(s::directory::roles(&*session.draft()?)) }
+    fn dependents(item: Item) -> Vec<Dependent> { Ok(sightline_edits::dependents(session.draft()?.policy(), &item)) }
+    fn choices(source: s::pickers::Source, search: String) -> Choices { Ok(s::pickers::choices(&*session.draft()?, &source, &search)) }
+    fn labels(source: s::pickers::Source, values: Vec<String>) -> Vec<Choice> { Ok(s::pickers::labels(&*session.draft()?, &source, &values)) }
+
+    fn module(name: String) -> s::module::ModuleSheet { s::module::module(&*session.draft()?, &name) }
+    fn fields(module: Option<String>) -> Vec<s::module::FieldSheet> { Ok(s::module::fields(&*session.draft()?, module.as_deref())) }
+    fn records(query: ListingQuery) -> Listing {
+        let draft = session.draft()?;
+        Ok(simulate::listing(draft.engine(), draft.holdings(), None, &query)?)
+    }
+    fn record(module: String, id: String) -> s::module::RecordSheet { s::module::record(&*session.draft()?, &module, &id) }
+
+    fn access_maps(of_users: bool, range: Range) -> s::access_maps::AccessMaps { s::access_maps::access_maps(&*session.draft()?, of_users, &range) }
+    fn profile(profile: ProfileRef) -> s::profile::ProfileSheet { s::profile::profile(&*session.draft()?, &profile) }
+    fn preview_condition(module: Option<String>, condition: Condition, viewpoint: Viewpoint) -> s::profile::ConditionPreview {
+        s::profile::preview_condition(&*session.draft()?, module.as_deref(), &condition, &viewpoint)
+    }
+    fn matrix(module: String, field: Option<String>, sites: Vec<String>) -> Vec<s::matrix::MatrixCell> {
+        s::matrix::matrix(&*session.draft()?, &module, field.as_deref(), &sites)
+    }
+    fn matrix_overview(setting: Setting, range: Range) -> Page<s::matrix::OverviewRow> { s::matrix::overview(&*session.draft()?, &setting, &range) }
+    fn rules(module: String, field: Option<String>) -> s::rules::RulesSheet { s::rules::rules(&*session.draft()?, &module, field.as_deref()) }
+    fn acl(name: String) -> s::acl::AclSheet { s::acl::acl(&*session.draft()?, &name) }
+    fn effective_levels(name: String, range: Range) -> Page<s::acl::EffectiveLevel> { s::acl::effective_levels(&*session.draft()?, &name, &range) }
+    fn forest(query: s::forest::ForestQuery, range: Range) -> s::forest::Forest { s::forest::forest(&*session.draft()?, &query, &range) }
+    fn entity(name: String) -> s::entity::EntitySheet { s::entity::entity(&*session.draft()?, &name) }
+
+    fn menu(lens: Lens) -> s::simulator::Menu { s::simulator::menu(session, &lens) }
+    fn module_view(lens: Lens, module: String) -> s::simulator::ModuleView { s::simulator::module_view(session, &lens, &module) }
+    fn listing(lens: Lens, query: ListingQuery) -> Listing { s::simulator::listing(session, &lens, &query) }
+    fn form(lens: Lens, module: String, target: FormTarget) -> Form { s::simulator::form(session, &lens, &module, &target) }
+    fn form_choices(lens: Lens, module: String, record: Option<String>, field: Option<String>, search: String) -> Choices {
+        s::simulator::choices(session, &lens, &module, (record.as_deref(), field.as_deref()), &search)
+    }
+    fn why(lens: Lens, topic: s::simulator::Topic) -> s::simulator::Why { s::simulator::why(session, &lens, &topic) }
+    fn attempt(lens: Lens, module: String, attempt: Attempt) -> s::simulator::Tried { s::simulator::attempt(session, &lens, &module, &attempt) }
+    fn reset_scratch() -> () {
+        session.with(|workspace| {
+            workspace.reset_scratch();
+            Ok(())
+        })
+    }
+    fn fixes(question: Question) -> Vec<Fix> { s::simulator::fixes(&*session.draft()?, &question) }
+    fn keep_as_test(question: Question) -> () { s::simulator::keep_as_test(session, question) }
+    fn row_filters(lens: Lens, module: String, action: String) -> Vec<s::simulator::RowFilter> { s::simulator::row_filters(session, &lens, &module, &action) }
+
+    fn health() -> s::assure::Health { Ok(s::assure::health(&*session.draft()?)) }
+    fn test_results() -> Vec<(Test, TestResult)> { Ok(s::assure::tests(&*session.draft()?)) }
+    fn coverage() -> Coverage { Ok(s::assure::coverage(&*session.draft()?)) }
+    fn findings() -> Vec<Finding> { Ok(session.draft()?.findings().to_vec()) }
+    fn who_can(question: Question, range: Range) -> Page<s::assure::Able> { s::assure::who_can(&*session.draft()?, &question, &range) }
+    fn overview(setting: Setting, modules: Vec<String>, range: Range) -> Page<s::assure::PersonReach> {
+        s::assure::overview(&*session.draft()?, &setting, &modules, &range)
+    }
+    fn review(between: s::review::Between) -> s::review::Summary { s::review::review(session, &between) }
+    fn affected(between: s::review::Between, line: usize, range: Range) -> Page<s::review::Affected> { s::review::affected(session, &between, line, &range) }
+    fn preview_edit(edit: Edit, setting: Setting) -> s::review::Summary { s::review::preview(&*session.draft()?, &edit, &setting) }
+    fn since_published(module: String, action: String, field: Option<String>, setting: Setting) -> Vec<s::review::Line> {
+        s::review::since_published(session, &module, &action, field, &setting)
+    }
+}
