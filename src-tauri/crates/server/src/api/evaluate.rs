@@ -1,0 +1,119 @@
+//! Decisions, singly and in batches, permitted fields, and row filters.
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::http::StatusCode;
+use serde::Serialize;
+use serde_json::json;
+use sightline_bundle::Decision;
+use sightline_filters::Target;
+
+use super::question::{NoAnswer, Question};
+use super::wire::{Asked, Body, Semantic, inside};
+use super::{Exchange, Failure, to_bytes};
+use crate::limits;
+
+#[derive(Serialize)]
+struct Answer {
+    decision: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    context: Option<Reason>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Reason {
+    Guard { message: Arc<str> },
+    Depends { depends: bool },
+    Error { error: String },
+}
+
+impl Exchange<'_> {
+    pub(super) fn evaluation(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
+        let asked = body.asked();
+        match self.record(asked, self.check(&Question::new(asked, self.route)?)) {
+            Answer { decision: true, context: None } => Ok(Bytes::from_static(br#"{"decision":true}"#)),
+            Answer { decision: false, context: None } => Ok(Bytes::from_static(br#"{"decision":false}"#)),
+            answer => to_bytes(&answer),
+        }
+    }
+
+    pub(super) fn evaluations(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
+        #[derive(Serialize)]
+        struct Answers {
+            evaluations: Vec<Answer>,
+        }
+        let items = body.evaluations.as_deref().unwrap_or_default();
+        if items.is_empty() {
+            return self.evaluation(body);
+        }
+        if items.len() > limits::BATCH {
+            return Err(Failure::bad_request(format_args!("a batch may hold {} evaluations", limits::BATCH)));
+        }
+        let stop_at = match inside(&body.options).and_then(|options| options.evaluations_semantic) {
+            None | Some(Semantic::ExecuteAll) => None,
+            Some(Semantic::DenyOnFirstDeny) => Some(false),
+            Some(Semantic::PermitOnFirstPermit) => Some(true),
+        };
+        let mut evaluations = Vec::with_capacity(items.len());
+        for asked in items.iter().map(|item| item.0.over(body.asked())) {
+            let question = Question::new(asked, self.route).map_err(|Failure(_, message)| message);
+            let answer = self.record(asked, question.and_then(|question| self.check(&question)));
+            let stops = Some(answer.decision) == stop_at;
+            evaluations.push(answer);
+            if stops {
+                break;
+            }
+        }
+        to_bytes(&Answers { evaluations })
+    }
+
+    pub(super) fn fields(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
+        #[derive(Serialize)]
+        struct Permitted<'a> {
+            #[serde(flatten)]
+            answer: Answer,
+            fields: Vec<&'a str>,
+        }
+        let (asked, mut fields) = (body.asked(), Vec::new());
+        let decision = Question::new(asked, self.route)?.put(self.bundle.engine(), |request| {
+            let decision = self.bundle.check(&request.field(None))?;
+            if decision.allow {
+                fields = self.bundle.permitted_fields(&request)?;
+            }
+            Ok(decision)
+        });
+        to_bytes(&Permitted { answer: self.record(asked, decision.map_err(|error| error.to_string())), fields })
+    }
+
+    pub(super) fn filter(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
+        let (asked, engine) = (body.asked(), self.bundle.engine());
+        let question = Question::new(asked, self.route)?;
+        let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
+        let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
+        let filter = question.put(engine, |request| Ok(sightline_filters::filter(engine, &request, target)?));
+        self.log(asked, || json!({"to": target, "error": filter.as_ref().err().map(NoAnswer::to_string)}));
+        to_bytes(&filter.map_err(|error| Failure(StatusCode::UNPROCESSABLE_ENTITY, error.to_string()))?)
+    }
+
+    fn check(&self, question: &Question<'_>) -> Result<Decision, String> {
+        question
+            .put(self.bundle.engine(), |request| Ok(self.bundle.check(&request)?))
+            .map_err(|error| error.to_string())
+    }
+
+    /// Counts and logs a decision. An error is a denial.
+    fn record(&self, asked: Asked<'_>, outcome: Result<Decision, String>) -> Answer {
+        self.shared.metrics.decided(outcome.as_ref().ok().map(|decision| decision.allow));
+        let answer = match outcome {
+            Ok(Decision { allow, depends, message, .. }) => {
+                let guard = message.map(|message| Reason::Guard { message });
+                Answer { decision: allow, context: guard.or(depends.then_some(Reason::Depends { depends })) }
+            }
+            Err(error) => Answer { decision: false, context: Some(Reason::Error { error }) },
+        };
+        self.log(asked, || json!(answer));
+        answer
+    }
+}
