@@ -66,6 +66,11 @@ pub fn report(error: &anyhow::Error) {
     let _ = writeln!(io::stderr(), "error: {}{hint}", printable(&format!("{error:#}")));
 }
 
+/// Prints news of a running service on standard error.
+pub fn notice(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", printable(text));
+}
+
 /// Names and values come from files, and must not be able to steer a terminal.
 fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")

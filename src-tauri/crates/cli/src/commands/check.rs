@@ -165,6 +165,6 @@ fn answer_line(engine: &Engine, args: &Args, line: &[u8]) -> Result<Answer> {
     Ok(answer(engine, &question.request(), args.explain)?)
 }
 
-fn object(text: &str) -> Result<Values, serde_json::Error> {
+pub(super) fn object(text: &str) -> Result<Values, serde_json::Error> {
     serde_json::from_str(text)
 }

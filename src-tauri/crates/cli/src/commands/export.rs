@@ -1,7 +1,9 @@
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde_json::json;
 use sightline_analysis::report::Report;
+use sightline_filters::Export;
+use sightline_formats::walk::has_extension;
 use sightline_formats::{atomic, policy};
 
 use crate::Outcome;
@@ -15,6 +17,9 @@ pub struct Args {
     /// The form to write
     #[arg(long)]
     to: Target,
+    /// With postgres-rls, a module to secure; repeat it for several [default: all]
+    #[arg(long = "type", value_name = "MODULE")]
+    modules: Vec<String>,
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
@@ -25,6 +30,10 @@ pub struct Args {
 enum Target {
     /// Policy files: one if PATH ends in .yaml, .yml or .json, else a folder
     Policy,
+    /// Row-level security for PostgreSQL: one file if PATH ends in .sql, else a folder
+    PostgresRls,
+    /// The entity tree as an OpenFGA store, in a folder
+    Openfga,
     /// The access report, as a workbook
     Xlsx,
     /// The access report, as one web page
@@ -32,13 +41,31 @@ enum Target {
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
+    ensure!(
+        args.modules.is_empty() || matches!(args.to, Target::PostgresRls),
+        "--type goes only with --to postgres-rls"
+    );
     let (engine, path) = (args.policy.open()?.engine, &args.out.out);
     let report = || Report::new(&engine, &args.occasion.setting());
     match args.to {
         Target::Policy => policy::export(engine.policy(), path, args.out.force)?,
+        Target::PostgresRls => return write(&sightline_filters::postgres_rls(&engine, &args.modules)?, &args.out, out),
+        Target::Openfga => return write(&sightline_filters::openfga(&engine)?, &args.out, out),
         Target::Xlsx => atomic::write_file(path, &report()?.to_xlsx()?, args.out.force)?,
         Target::Html => atomic::write_file(path, report()?.to_html().as_bytes(), args.out.force)?,
     }
     out.result(&json!({"out": path.to_string_lossy()}), || format!("Wrote {}", path.display()))?;
+    Ok(Outcome::Success)
+}
+
+/// Writes an enforcement engine's files, and says what they leave out.
+fn write(export: &Export, to: &OutArgs, out: &mut Output) -> Result<Outcome> {
+    match export.files.as_slice() {
+        [(_, script)] if has_extension(&to.out, &["sql"]) => atomic::write_file(&to.out, script.as_bytes(), to.force)?,
+        files => atomic::write_folder(&to.out, files, &[], to.force)?,
+    }
+    let notes: String = export.notes.iter().map(|note| format!("\n- {note}")).collect();
+    let result = json!({"out": to.out.to_string_lossy(), "notes": export.notes});
+    out.result(&result, || format!("Wrote {}{notes}", to.out.display()))?;
     Ok(Outcome::Success)
 }

@@ -5,11 +5,13 @@ mod check;
 mod completions;
 mod diff;
 mod export;
+mod filter;
 mod fix;
 mod import;
 mod keygen;
 mod lint;
 mod schema;
+mod serve;
 mod test;
 mod verify;
 mod view;
@@ -47,6 +49,10 @@ pub enum Command {
     Bundle(bundle::Args),
     /// Check a bundle's signature and print its manifest
     Verify(verify::Args),
+    /// Answer AuthZEN requests from a bundle
+    Serve(serve::Args),
+    /// Write the condition that selects a person's rows in a database
+    Filter(Box<filter::Args>),
     /// Print the JSON Schema of policy files
     Schema,
     /// Print a script that completes commands in a shell
@@ -68,6 +74,8 @@ impl Command {
             Self::Keygen(args) => keygen::run(&args, out),
             Self::Bundle(args) => bundle::run(&args, out),
             Self::Verify(args) => verify::run(&args, out),
+            Self::Serve(args) => serve::run(&args, out),
+            Self::Filter(args) => filter::run(&args, out),
             Self::Schema => schema::run(out),
             Self::Completions(args) => completions::run(&args, out),
         }

@@ -2,6 +2,7 @@
 
 mod asking;
 mod cases;
+mod enforcing;
 mod importing;
 mod publishing;
 mod reviewing;
