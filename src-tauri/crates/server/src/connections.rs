@@ -95,7 +95,7 @@ async fn converse(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, 
         }
     });
     let mut http = http1::Builder::new();
-    http.timer(TokioTimer::new()).header_read_timeout(limits::IDLE).max_buf_size(limits::HEADER_BYTES);
+    http.timer(TokioTimer::new()).header_read_timeout(limits::IDLE).max_header_size(limits::HEADER_BYTES);
     // A connection that breaks is its caller's affair.
     let _ = watcher.watch(http.serve_connection(TokioIo::new(stream), service)).await;
 }

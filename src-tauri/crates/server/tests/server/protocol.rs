@@ -40,6 +40,15 @@ fn what_is_no_question_gets_400_and_a_reason() {
 }
 
 #[test]
+fn headers_have_a_limit() {
+    with_service(&notes(), |client| {
+        let padding = |length| format!("X-Padding: {}\r\n", "a".repeat(length));
+        assert_eq!(client.send("GET /health", &padding(60_000), "").status, 200);
+        assert_eq!(client.send("GET /health", &padding(64 << 10), "").status, 431);
+    });
+}
+
+#[test]
 fn every_answer_returns_the_request_id() {
     with_service(&notes(), |client| {
         let (good, headers) =
