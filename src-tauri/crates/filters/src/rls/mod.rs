@@ -43,7 +43,8 @@ pub fn postgres_rls(engine: &Engine, modules: &[String]) -> Result<Export, Error
         &script.sql,
         &insert("people", people.rows()),
         &insert("terms", script.terms.rows),
-        "\nANALYZE sightline.people, sightline.terms;\nCOMMIT;\n",
+        "\nINSERT INTO sightline.holders SELECT term, unnest(people), line FROM sightline.terms;\n",
+        "ANALYZE sightline.people, sightline.terms, sightline.holders;\nCOMMIT;\n",
     ];
     Ok(Export { files: vec![("row-security.sql", sql.concat())], notes: script.notes })
 }

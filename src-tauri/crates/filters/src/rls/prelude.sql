@@ -26,12 +26,15 @@ $$;
 CREATE TABLE IF NOT EXISTS sightline.people (person integer PRIMARY KEY, user_id text NOT NULL, site text);
 CREATE INDEX IF NOT EXISTS people_by_user ON sightline.people (user_id);
 -- A term is one part of a condition. It applies only to the people listed, with the values beside them.
-CREATE TABLE IF NOT EXISTS sightline.terms (term integer NOT NULL, people integer[] NOT NULL, params jsonb NOT NULL);
-CREATE INDEX IF NOT EXISTS terms_by_number ON sightline.terms (term);
-CREATE INDEX IF NOT EXISTS terms_by_person ON sightline.terms USING gin (people) WITH (fastupdate = off);
+CREATE TABLE IF NOT EXISTS sightline.terms (
+  line integer PRIMARY KEY, term integer NOT NULL, people integer[] NOT NULL, params jsonb NOT NULL
+);
+-- Those lists again, a row for each person, so that finding a person's term is one step in an index.
+CREATE TABLE IF NOT EXISTS sightline.holders (term integer, person integer, line integer NOT NULL, PRIMARY KEY (term, person));
 ALTER TABLE sightline.people ENABLE ROW LEVEL SECURITY;
 ALTER TABLE sightline.terms ENABLE ROW LEVEL SECURITY;
-TRUNCATE sightline.people, sightline.terms;
+ALTER TABLE sightline.holders ENABLE ROW LEVEL SECURITY;
+TRUNCATE sightline.people, sightline.terms, sightline.holders;
 
 -- A setting is '' rather than NULL once a transaction that set it has ended.
 CREATE OR REPLACE FUNCTION sightline.setting(name text) RETURNS text
@@ -58,7 +61,10 @@ $$;
 CREATE OR REPLACE FUNCTION sightline.term(wanted integer) RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-  RETURN (SELECT params FROM sightline.terms WHERE term = wanted AND people @> ARRAY[(SELECT sightline.person())]);
+  RETURN (
+    SELECT params FROM sightline.terms
+    WHERE line = (SELECT line FROM sightline.holders WHERE term = wanted AND person = (SELECT sightline.person()))
+  );
 END
 $$;
 

@@ -94,7 +94,7 @@ impl Terms {
         parts.iter().for_each(|(person, _, params)| by_values.entry(params).or_default().push(person.to_string()));
         for (params, people) in by_values {
             let params = SQL.quote_text(&Value::from(params).to_string());
-            self.rows.push(format!("({}, '{{{}}}', {params})", self.count, people.join(",")));
+            self.rows.push(format!("({}, {}, '{{{}}}', {params})", self.rows.len(), self.count, people.join(",")));
         }
         self.count
     }
