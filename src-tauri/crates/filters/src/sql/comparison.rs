@@ -68,7 +68,7 @@ impl Writer<'_> {
                 Ok(Source::One(Typed { sql: column, kind, decimal: false }))
             }
             Some(_) if shape.declared == FieldType::Ref => {
-                Err(storage.refuse_path(path, "the column of a ref holds only an id; declare the field as an object"))
+                Err(storage.refuse_path(path, "a ref's column holds only an id; with `list: true` it is kept as JSON"))
             }
             Some(_) => Ok(Source::Nothing),
         }

@@ -1,5 +1,6 @@
 //! The made-up policies in `tests/cases`, which between them use every scheme.
 
+use sightline_engine::model::FieldType;
 use sightline_engine::{Engine, Request};
 
 use crate::databases::{Tally, allowed, compare};
@@ -18,8 +19,14 @@ pub fn policies(scheme: &str) -> Vec<Engine> {
 }
 
 fn filters_select_the_checks_rows(scheme: &str) {
+    let tally = compare_all(policies(scheme));
+    assert_eq!(tally.refused, []);
+    assert!(tally.partial >= 30 || scheme == "matrix", "{tally:?}");
+}
+
+fn compare_all(engines: Vec<Engine>) -> Tally {
     let (postgres, mut tally) = (Postgres::new(), Tally::default());
-    for engine in policies(scheme) {
+    for engine in engines {
         for (module, keys) in &engine.policy().modules {
             // Copies under new ids stand for rows that the policy has never seen.
             let mut rows = engine.records(module).unwrap().clone();
@@ -40,8 +47,7 @@ fn filters_select_the_checks_rows(scheme: &str) {
             compare(&postgres, &stored, &asked, &mut tally);
         }
     }
-    assert_eq!(tally.refused, []);
-    assert!(tally.partial >= 30 || scheme == "matrix", "{tally:?}");
+    tally
 }
 
 #[test]
@@ -72,4 +78,19 @@ fn tree() {
 #[test]
 fn mixed() {
     filters_select_the_checks_rows("mixed");
+}
+
+/// Its refs hold objects, and its rules read inside them.
+#[test]
+fn konecty() {
+    let files = ["metadata.json", "data"].map(|name| repository().join("tests/cases/konecty").join(name));
+    let mut policy = sightline_formats::konecty::import(&files).unwrap().policy;
+    policy.users = policy.users.into_iter().step_by(4).collect();
+    let tally = compare_all(vec![Engine::new(policy.clone()).unwrap()]);
+    assert!(tally.refused.iter().all(|error| error.to_string().contains("a ref's column holds only an id")));
+    assert!(tally.partial >= 30, "{tally:?}");
+
+    let fields = policy.modules.values_mut().flat_map(|module| module.fields.values_mut());
+    fields.for_each(|field| field.list |= field.kind == FieldType::Ref);
+    assert_eq!(compare_all(vec![Engine::new(policy).unwrap()]).refused, []);
 }

@@ -162,7 +162,7 @@ fn refusals_name_the_field_and_the_reason() {
     };
     assert_eq!(
         refusal(json!(["link.team", "is_not", "red"]), Target::Postgres),
-        "PostgreSQL cannot express Note.link.team exactly: the column of a ref holds only an id; declare the field as an object"
+        "PostgreSQL cannot express Note.link.team exactly: a ref's column holds only an id; with `list: true` it is kept as JSON"
     );
     assert!(
         refusal(json!(["$user.since", "<", "$record.due"]), Target::Sqlite)
