@@ -682,6 +682,8 @@ export type ModuleSheet = {
 	label: string,
 	keys: Module,
 	fields: FieldSheet[],
+	/**  The field whose value names a record. */
+	title_field: string | null,
 	records: number,
 	ceiling: Letters,
 	/**  The actions that its layout gives, and why. */

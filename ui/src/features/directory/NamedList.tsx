@@ -1,0 +1,94 @@
+import { type ReactNode, useState } from "react";
+import { labelText, withLabelText } from "~/api/model";
+import { rowsOf } from "~/api/queries";
+import { matches } from "~/api/words";
+import type { Label } from "~/bindings";
+import { Row, SearchBox, TextInput } from "~/components/inputs";
+import { Table } from "~/components/Table";
+
+interface Entry {
+  name: string;
+  label: string;
+  detail: string;
+}
+
+interface Props {
+  label: string;
+  entries: Entry[];
+  chosen: string;
+  onChoose: (name: string) => void;
+  /** The form for the chosen one. */
+  children: ReactNode;
+}
+
+/** A filtered list beside a form. */
+export function NamedList({ label, entries, chosen, onChoose, children }: Props): ReactNode {
+  const [search, setSearch] = useState("");
+  return (
+    <div className="split">
+      <div className="stack">
+        <SearchBox label={`Filter ${label.toLowerCase()}`} value={search} onChange={setSearch} />
+        <Table
+          label={label}
+          rows={rowsOf(entries.filter((entry) => matches(entry.label, search)))}
+          columns={[
+            {
+              key: "label",
+              label: "Name",
+              cell: (entry) => (
+                <span className="clip" title={entry.label}>
+                  {entry.label}
+                </span>
+              ),
+            },
+            {
+              key: "detail",
+              label: label === "Fields" ? "Type" : "People",
+              width: "minmax(60px, 0.6fr)",
+              cell: (entry) => <span className="clip muted">{entry.detail}</span>,
+            },
+          ]}
+          isChosen={(entry) => entry.name === chosen}
+          onChoose={(entry) => onChoose(entry.name)}
+        />
+      </div>
+      {children}
+    </div>
+  );
+}
+
+interface Described {
+  label?: Label | null;
+  note?: string | null;
+}
+
+/** The label and the note that anything with a name may have. */
+export function AboutRows<T extends Described>({
+  name,
+  value,
+  onChange,
+}: {
+  name: string;
+  value: T;
+  onChange: (value: T) => void;
+}): ReactNode {
+  return (
+    <>
+      <Row label="Shown as" help={`Servers know it as ${name}.`}>
+        <TextInput
+          label="Shown as"
+          value={labelText(value.label)}
+          placeholder={name}
+          onCommit={(text) => onChange({ ...value, label: withLabelText(value.label, text) })}
+        />
+      </Row>
+      <Row label="Note">
+        <TextInput
+          label="Note"
+          value={value.note ?? ""}
+          onCommit={(text) => onChange({ ...value, note: text || null })}
+        />
+      </Row>
+    </>
+  );
+}

@@ -1,0 +1,101 @@
+import { FileInput, Plus, User } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { write } from "~/api/edits";
+import { usePaged } from "~/api/queries";
+import { counted, fold, keyFor } from "~/api/words";
+import { commands, type Place, type UserRow } from "~/bindings";
+import { Button } from "~/components/Button";
+import { Chip } from "~/components/Chip";
+import { Dialog } from "~/components/Dialog";
+import { Row, SearchBox, TextInput } from "~/components/inputs";
+import { Empty } from "~/components/Notice";
+import { Screen } from "~/components/Screen";
+import { Table } from "~/components/Table";
+import { showDialog } from "~/state/dialogs";
+import { stay } from "~/state/navigation";
+import { useOutline } from "~/state/outline";
+import { personFor, simulatePerson } from "~/state/simulator";
+import { act } from "../shell/actions";
+import { UserForm } from "./UserForm";
+
+export function Users({ place }: { place: Place }): ReactNode {
+  const { users, first_user } = useOutline();
+  const [search, setSearch] = useState("");
+  const rows = usePaged(
+    "users",
+    (slice) => [{ search, ...slice }],
+    (page) => page,
+  );
+  const chosen = place[1] ?? first_user;
+  const actions = (
+    <>
+      <Button icon={FileInput} onPress={() => act("import")}>
+        Import
+      </Button>
+      <Button icon={Plus} onPress={() => showDialog(<NewUser />)}>
+        Add a user
+      </Button>
+    </>
+  );
+  return (
+    <Screen title="Users" subtitle={counted(users, "user")} actions={actions}>
+      {chosen === null ? (
+        <Empty icon={User} title="No users yet">
+          Add a few people, or import a staff list. The simulator can then show what each of them sees.
+        </Empty>
+      ) : (
+        <div className="split">
+          <div className="stack">
+            <SearchBox label="Filter by name, role or group" value={search} onChange={setSearch} />
+            <Table
+              label="Users"
+              rows={rows}
+              rowHeight={46}
+              columns={[{ key: "name", label: "Name, roles and groups", cell: (row) => <UserCell row={row} /> }]}
+              isChosen={(row) => row.id === chosen}
+              onChoose={(row) => stay(["users", row.id])}
+            />
+          </div>
+          <UserForm key={chosen} id={chosen} />
+        </div>
+      )}
+    </Screen>
+  );
+}
+
+function UserCell({ row }: { row: UserRow }): ReactNode {
+  return (
+    <>
+      <span className="two-lines">
+        <span className="clip">{row.name}</span>
+        <span className="clip detail">
+          {[row.roles.join(", "), row.groups.join(", ")].filter(Boolean).join(" · ") || "No roles or groups"}
+        </span>
+      </span>
+      {!row.active && <Chip tone="neutral">inactive</Chip>}
+    </>
+  );
+}
+
+function NewUser(): ReactNode {
+  const [name, setName] = useState("");
+  const isFirst = useOutline().users === 0;
+  const [typedId, setId] = useState<string | null>(null);
+  const id = (typedId ?? keyFor(fold(name))).trim();
+  const show = (): void => {
+    stay(["users", id]);
+    if (isFirst) simulatePerson(personFor(id));
+  };
+  const run = (): Promise<void> =>
+    write(() => commands.edit({ kind: "add_user", id, user: { name: name.trim() || null } }).then(show));
+  return (
+    <Dialog title="Add a user" submit={{ label: "Add", run, isDisabled: !id }}>
+      <Row label="Name">
+        <TextInput label="Name" value={name} onChange={setName} autoFocus />
+      </Row>
+      <Row label="Id" help="What your servers call this person when they sign in.">
+        <TextInput label="Id" value={typedId ?? id} onChange={setId} />
+      </Row>
+    </Dialog>
+  );
+}

@@ -1,0 +1,9 @@
+import type { ReactNode } from "react";
+import { useOutline } from "~/state/outline";
+import type { TabProps } from "../modules/ModuleScreen";
+import { ProfileEditor } from "./ProfileEditor";
+
+export function ModuleProfiles({ sheet, rest }: TabProps): ReactNode {
+  const { default_profiles } = useOutline();
+  return <ProfileEditor module={sheet.name} names={sheet.profiles} copyable={default_profiles} rest={rest} />;
+}

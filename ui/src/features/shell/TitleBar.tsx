@@ -1,0 +1,93 @@
+import {
+  ArrowLeft,
+  FlaskConical,
+  GitCompareArrows,
+  Package,
+  Redo2,
+  ScanEye,
+  Search,
+  Settings,
+  TriangleAlert,
+  Undo2,
+} from "lucide-react";
+import type { ReactNode } from "react";
+import { usePendingWrites } from "~/api/edits";
+import { useCommand } from "~/api/queries";
+import { counted } from "~/api/words";
+import { Button, IconButton } from "~/components/Button";
+import { go, useNavigation } from "~/state/navigation";
+import { useOutline } from "~/state/outline";
+import { act } from "./actions";
+
+export function TitleBar(): ReactNode {
+  const { name, path, undo, redo, unpublished_edits: edits, latest_version: version } = useOutline();
+  const isSaving = usePendingWrites() > 0;
+  const canGoBack = useNavigation((state) => state.earlier.length > 0);
+  const standing = edits === 0 && version > 0 ? `Version ${version}` : "Draft";
+  return (
+    <header className="title-bar" tabIndex={-1}>
+      <div className="line">
+        <ScanEye aria-hidden />
+        <strong className="clip" title={path}>
+          {name || "Untitled"}
+        </strong>
+        <span className="muted standing" aria-busy={isSaving}>
+          {standing} · {isSaving ? "saving" : "saved"}
+        </span>
+        <span className="line close">
+          <IconButton icon={ArrowLeft} label="Back" isDisabled={!canGoBack} onPress={() => act("back")} />
+          <IconButton
+            icon={Undo2}
+            label={undo ? `Undo: ${undo}` : "Undo"}
+            isDisabled={!undo}
+            onPress={() => act("undo")}
+          />
+          <IconButton
+            icon={Redo2}
+            label={redo ? `Redo: ${redo}` : "Redo"}
+            isDisabled={!redo}
+            onPress={() => act("redo")}
+          />
+        </span>
+      </div>
+      <Button className="jump" icon={Search} onPress={() => act("jump")}>
+        <span className="clip spacer">Jump to a user, module or rule</span>
+        <kbd>Ctrl K</kbd>
+      </Button>
+      <div className="line end">
+        <Health />
+        <IconButton icon={Settings} label="Settings" onPress={() => go(["settings"])} />
+        <Button icon={GitCompareArrows} onPress={() => go(["#review"])}>
+          {edits > 0 ? `Review ${counted(edits, "change")}` : "Review"}
+        </Button>
+        <Button look="primary" icon={Package} onPress={() => act("publish")}>
+          Publish
+        </Button>
+      </div>
+    </header>
+  );
+}
+
+function Health(): ReactNode {
+  const { data } = useCommand("health", []);
+  if (!data) return null;
+  const { tests, failing, errors, warnings } = data;
+  return (
+    <>
+      {tests > 0 && (
+        <Button className={`chip ${failing > 0 ? "deny" : "allow"}`} icon={FlaskConical} onPress={() => go(["tests"])}>
+          {failing > 0 ? counted(failing, "test fails", "tests fail") : counted(tests, "test passes", "tests pass")}
+        </Button>
+      )}
+      {errors + warnings > 0 && (
+        <Button
+          className={`chip ${errors > 0 ? "deny" : "conditional"}`}
+          icon={TriangleAlert}
+          onPress={() => go(["#warnings"])}
+        >
+          {counted(errors + warnings, "warning")}
+        </Button>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,206 @@
+import { Database, EyeOff, Plus, Search } from "lucide-react";
+import { type ReactNode, useEffect, useState } from "react";
+import { useCommand, usePaged } from "~/api/queries";
+import type { Listing, ListingRow, Menu, Named } from "~/bindings";
+import { Button, IconButton } from "~/components/Button";
+import { SearchBox } from "~/components/inputs";
+import { Problem } from "~/components/Notice";
+import { type Order, Table, type TableColumn } from "~/components/Table";
+import { showDialog } from "~/state/dialogs";
+import { askWhy, simulate, useLens, useSimulator } from "~/state/simulator";
+import { useChanged } from "./changes";
+import { NewRecord, StoredRecord } from "./RecordCard";
+import { RowFilterDialog } from "./RowFilterDialog";
+import { WhyCard } from "./WhyCard";
+
+interface Props {
+  seat: number;
+  module: Named;
+  menu: Menu;
+  tabs: ReactNode;
+}
+
+/** One module through one person's eyes: their rows, one of them as a form, and why. */
+export function ModuleView({ seat, module: { name: module, label }, menu, tabs }: Props): ReactNode {
+  const lens = useLens(seat);
+  const { record: wanted, isCreating, showHidden, asked } = useSimulator();
+  const [search, setSearch] = useState<string | null>(null);
+  const [order, setOrder] = useState<Order | null>(null);
+  const view = useCommand("moduleView", [lens, module]).data;
+  const query = { module, search: search ?? "", search_in: null, sort: order, show_hidden: showHidden };
+  const rows = usePaged(
+    "listing",
+    (slice) => [lens, { ...query, ...slice }],
+    (listing) => listing,
+  );
+  const listing = rows.answer;
+  const cells = listing?.rows.flatMap((row): [string, string][] => [
+    [row.id, String(row.hidden === null)],
+    ...listing.columns.map(({ field }, at): [string, string] => [
+      `${row.id}\n${field}`,
+      String(row.cells[at] !== null),
+    ]),
+  ]);
+  const hasChanged = useChanged([lens, query, rows.offset], rows.isStale ? undefined : cells);
+  // The first row is fixed as the choice, so that an edit which hides it shows just that, and not another record.
+  const first = rows.isStale ? undefined : rows.at(0)?.id;
+  useEffect(() => {
+    if (wanted === null && first !== undefined && useSimulator.getState().module === module)
+      simulate((now) => ({ record: now.record ?? first }));
+  }, [wanted, first, module]);
+  const isInMenu = menu.modules.some(({ name }) => name === module);
+  return (
+    <>
+      <div className="card rows-card">
+        {tabs}
+        {view && view.tabs.length > 0 && (
+          <p className="line detail">
+            Also sees the tabs
+            {view.tabs.map((tab) => (
+              <Button key={tab.name} className="chip neutral" onPress={() => askWhy(tab.name)}>
+                {tab.label}
+              </Button>
+            ))}
+          </p>
+        )}
+        {search !== null && <SearchBox label={`Search ${label}`} value={search} onChange={setSearch} autoFocus />}
+        <Problem error={rows.error} />
+        {Boolean(rows.error) && order && (
+          <Button look="link" onPress={() => setOrder(null)}>
+            Stop sorting
+          </Button>
+        )}
+        {listing && listing.count > 0 && (
+          <Table
+            label={`${label} records of ${menu.person}`}
+            rows={rows}
+            rowHeight={29}
+            columns={columnsOf(listing, hasChanged)}
+            sorting={[order, setOrder]}
+            shownColumn={asked.field}
+            rowClass={(row) => (hasChanged(row.id) ? "changed" : "")}
+            isChosen={(row) => row.id === wanted && !isCreating}
+            onChoose={(row) =>
+              simulate({
+                record: row.id,
+                isCreating: false,
+                asked: asked.action === "create" || row.hidden !== null ? { action: "read", field: null } : asked,
+              })
+            }
+          />
+        )}
+        <div className="line close">
+          {listing && (
+            <Count
+              listing={listing}
+              isSearching={Boolean(search?.trim())}
+              note={isInMenu ? null : `${label} is not in the menu of ${menu.person}.`}
+              scope={[lens, rows.isStale]}
+            />
+          )}
+          <IconButton
+            icon={Search}
+            label="Search their rows"
+            aria-pressed={search !== null}
+            onPress={() => setSearch(search === null ? "" : null)}
+          />
+          <IconButton
+            icon={Database}
+            label="Show the row filter for a database"
+            onPress={() => showDialog(<RowFilterDialog lens={lens} module={module} person={menu.person} />)}
+          />
+          <Button
+            look="quiet"
+            icon={Plus}
+            className={view?.may_create ? "" : "struck"}
+            aria-label={view?.may_create ? "New" : "New (not offered to them)"}
+            onPress={() => simulate({ isCreating: true, asked: { action: "create", field: null } })}
+          >
+            New
+          </Button>
+        </div>
+      </div>
+      {view && isCreating && <NewRecord seat={seat} module={module} view={view} />}
+      {view && !isCreating && wanted !== null && (
+        <StoredRecord key={wanted} seat={seat} module={module} view={view} id={wanted} />
+      )}
+      {!isCreating && (
+        <WhyCard
+          seat={seat}
+          topic={{ module, ...asked, record: asked.action === "create" ? null : wanted, parents: null }}
+        />
+      )}
+    </>
+  );
+}
+
+function columnsOf({ columns }: Listing, hasChanged: (key: string) => boolean): TableColumn<ListingRow>[] {
+  const shown = columns.length > 0 ? columns : [{ field: "id", label: "Id", numeric: false }];
+  return shown.map(({ field, label, numeric }, at) => ({
+    key: field,
+    label,
+    isNumeric: numeric,
+    width: at === 0 ? "minmax(140px, 2fr)" : numeric ? "minmax(86px, 1fr)" : "minmax(100px, 1fr)",
+    cell: (row) => {
+      const [text, mark] = [
+        columns.length > 0 ? row.cells[at] : row.id,
+        hasChanged(`${row.id}\n${field}`) ? "changed" : "",
+      ];
+      if (row.hidden !== null)
+        return (
+          at === 0 && (
+            <span className="withheld">
+              <EyeOff role="img" aria-label="Hidden:" />
+              <span className="clip">{row.hidden}</span>
+            </span>
+          )
+        );
+      return text === null ? (
+        <span className={`withheld ${mark}`}>
+          <EyeOff aria-hidden />
+          hidden
+        </span>
+      ) : (
+        <span className={`clip ${mark}`} title={text}>
+          {text}
+        </span>
+      );
+    },
+  }));
+}
+
+interface CountProps {
+  listing: Listing;
+  isSearching: boolean;
+  note: string | null;
+  scope: unknown;
+}
+
+function Count({ listing: { count, visible, total }, isSearching, note, scope }: CountProps): ReactNode {
+  const showHidden = useSimulator((state) => state.showHidden);
+  const hasChanged = useChanged(scope, [["count", String(visible)]]);
+  const number = (value: number): string => value.toLocaleString("en");
+  if (isSearching)
+    return (
+      <p className="muted spacer">
+        {number(count)} found among the {number(visible)} visible
+      </p>
+    );
+  return (
+    <p className="muted spacer">
+      {note}{" "}
+      <span className={hasChanged("count") ? "changed" : ""}>
+        {total === 0 ? "There are no sample records." : `${number(visible)} of ${number(total)} visible`}
+      </span>
+      {visible < total && (
+        <>
+          {" "}
+          ·{" "}
+          <Button look="link" onPress={() => simulate({ showHidden: !showHidden })}>
+            {showHidden ? "leave out" : "show"} the hidden {number(total - visible)}
+          </Button>
+        </>
+      )}
+    </p>
+  );
+}

@@ -1,0 +1,54 @@
+import { Clock } from "lucide-react";
+import type { ReactNode } from "react";
+import { Dialog, DialogTrigger, Popover } from "react-aria-components";
+import { typedDate } from "~/api/words";
+import { Button } from "~/components/Button";
+import { Row, TextInput } from "~/components/inputs";
+import { PickOne } from "~/components/Picker";
+import { useOutline } from "~/state/outline";
+import { simulate, useSimulator } from "~/state/simulator";
+import { freeOffer } from "../modules/offers";
+
+/** The site and the clock. */
+export function Occasion(): ReactNode {
+  const { sites, time_zone } = useOutline();
+  const setting = useSimulator((state) => state.setting);
+  const site = setting.site ?? "main";
+  const time = setting.now?.replace("T", " ") ?? "";
+  const setTime = (text: string): void => simulate({ setting: { ...setting, now: typedDate(text) } });
+  return (
+    <DialogTrigger>
+      <Button look="quiet" icon={Clock} className={setting.now || site !== "main" ? "occasion set" : "occasion"}>
+        <span className="clip">
+          site {site} · {time.slice(0, 16) || "now"}
+        </span>
+      </Button>
+      <Popover className="popover" placement="bottom end" offset={4}>
+        <Dialog className="occasion-form" aria-label="Site and clock">
+          <Row label="Site">
+            <PickOne
+              label="Site"
+              offer={freeOffer(sites, "another site")}
+              value={site}
+              onChange={(next) => simulate({ setting: { ...setting, site: next === "main" ? null : next } })}
+            />
+          </Row>
+          <Row label="Clock" help={`In the policy's time zone, ${time_zone ?? "UTC"}.`}>
+            <TextInput
+              label="Clock"
+              value={time}
+              placeholder="YYYY-MM-DD HH:MM"
+              check={(text) => (text.trim() && !typedDate(text) ? "Write a time as 2026-03-18 14:30." : null)}
+              onCommit={setTime}
+            />
+            {setting.now && (
+              <Button look="link" onPress={() => setTime("")}>
+                Back to now
+              </Button>
+            )}
+          </Row>
+        </Dialog>
+      </Popover>
+    </DialogTrigger>
+  );
+}

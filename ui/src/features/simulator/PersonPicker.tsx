@@ -1,0 +1,75 @@
+import { ChevronDown, Pencil } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { matches } from "~/api/words";
+import { commands, type Menu, type User } from "~/bindings";
+import { Button, IconButton } from "~/components/Button";
+import { Dialog } from "~/components/Dialog";
+import { type Offer, Picker } from "~/components/Picker";
+import { showDialog } from "~/state/dialogs";
+import { personFor, simulatePerson, useViewpoint } from "~/state/simulator";
+import { Memberships } from "../directory/UserForm";
+
+const OTHERS = [
+  { value: "visitor", label: "A visitor", detail: "not signed in" },
+  { value: "made up", label: "A made-up person…", detail: "with any roles" },
+];
+
+const PEOPLE: Offer = {
+  key: "people",
+  load: async (search) => {
+    const { rows, count } = await commands.users({ search, offset: 0, limit: 50 });
+    const users = rows.map((row) => ({
+      value: `:${row.id}`,
+      label: row.name,
+      detail: row.active ? row.roles.join(", ") : "inactive",
+    }));
+    return {
+      items: [...OTHERS.filter((other) => matches(other.label, search)), ...users],
+      note: count > rows.length ? "Type to find more." : null,
+    };
+  },
+};
+
+export function PersonPicker({ seat, menu }: { seat: number; menu: Menu | undefined }): ReactNode {
+  const { person } = useViewpoint(seat);
+  const name = person.kind === "visitor" ? "A visitor" : (menu?.person ?? "Choose someone");
+  const initials =
+    person.kind === "user"
+      ? name
+          .split(/\s+/)
+          .slice(0, 2)
+          .map((word) => [...word][0])
+          .join("")
+      : "?";
+  const makeUp = (): void => showDialog(<MadeUp seat={seat} initial={person.kind === "made_up" ? person.user : {}} />);
+  const pick = (value: string): void =>
+    value === "made up" ? makeUp() : simulatePerson(personFor(value === "visitor" ? null : value.slice(1)), seat);
+  return (
+    <>
+      <Picker label="People" offer={PEOPLE} onPick={pick}>
+        <Button className="person" aria-label={`Simulate as: ${name}`}>
+          <span className="avatar" aria-hidden>
+            {initials.toUpperCase()}
+          </span>
+          <span className="clip person-name">{name}</span>
+          <span className="clip muted spacer">{menu?.summary}</span>
+          <ChevronDown aria-hidden />
+        </Button>
+      </Picker>
+      {person.kind === "made_up" && <IconButton icon={Pencil} label="Change the made-up person" onPress={makeUp} />}
+    </>
+  );
+}
+
+function MadeUp({ seat, initial }: { seat: number; initial: User }): ReactNode {
+  const [user, setUser] = useState<User>({ ...initial, name: "Someone made up" });
+  return (
+    <Dialog
+      title="A made-up person"
+      submit={{ label: "Simulate", run: async () => simulatePerson({ kind: "made_up", user }, seat) }}
+    >
+      <p className="muted">They exist only in the simulator.</p>
+      <Memberships user={user} onChange={setUser} />
+    </Dialog>
+  );
+}

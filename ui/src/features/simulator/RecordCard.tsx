@@ -1,0 +1,257 @@
+/** A record as the person's form, and their attempts to write it. */
+
+import { Ellipsis, Plus, ShieldAlert } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { write } from "~/api/edits";
+import { useCommand } from "~/api/queries";
+import { capitalise } from "~/api/words";
+import {
+  type ActionAnswer,
+  type Attempt,
+  commands,
+  type Json,
+  type Lens,
+  type ModuleView,
+  type Refusal,
+  type TreeLevel,
+} from "~/bindings";
+import { Button, IconButton } from "~/components/Button";
+import { Chip } from "~/components/Chip";
+import { Dialog } from "~/components/Dialog";
+import { Row, Select } from "~/components/inputs";
+import { Problem } from "~/components/Notice";
+import { type Offer, Picker, PickMany, PickOne, PRINCIPALS } from "~/components/Picker";
+import { Card } from "~/components/Screen";
+import { Sentences } from "~/components/Sentences";
+import { showDialog } from "~/state/dialogs";
+import { askWhy, simulate, useLens, useSimulator } from "~/state/simulator";
+import { complain } from "~/state/toasts";
+import { LEVELS } from "../entity-tree/levels";
+import { useChanged } from "./changes";
+import { FormFields } from "./FormFields";
+import { WhyCard } from "./WhyCard";
+
+interface Props {
+  seat: number;
+  module: string;
+  view: ModuleView;
+}
+
+type Values = Record<string, Json>;
+
+/** Tries writes on the scratch copy, and holds the latest refusal for as long as it is the same person's. */
+function useAttempts(
+  lens: Lens,
+  module: string,
+): [ReactNode, (attempt: Attempt, onSaved?: (id: string) => void) => void] {
+  const [refused, setRefused] = useState<{ lens: string; refusal: Refusal } | null>(null);
+  const attempt = (what: Attempt, onSaved?: (id: string) => void): void => {
+    const run = async (): Promise<void> => {
+      const tried = await commands.attempt(lens, module, what);
+      setRefused(tried.kind === "refused" ? { lens: JSON.stringify(lens), refusal: tried.refusal } : null);
+      if (tried.kind === "saved") onSaved?.(tried.id);
+    };
+    write(run).catch(complain);
+  };
+  const notice = refused?.lens === JSON.stringify(lens) && (
+    <div className="notice deny" role="alert">
+      <ShieldAlert aria-hidden />
+      <div>
+        <strong>{refused.refusal.message ?? "Refused."}</strong>
+        <Sentences explanation={refused.refusal.explanation} />
+      </div>
+    </div>
+  );
+  return [notice, attempt];
+}
+
+function parentOffer(lens: Lens, module: string): Offer {
+  return {
+    key: [lens, module],
+    source: { kind: "entities" },
+    load: (search) => commands.formChoices(lens, module, null, null, search),
+  };
+}
+
+export function StoredRecord({ seat, module, view, id }: Props & { id: string }): ReactNode {
+  const lens = useLens(seat);
+  const { data: form, error, isPlaceholderData } = useCommand("form", [lens, module, { kind: "stored", id }]);
+  const [changes, setChanges] = useState<Values>({});
+  const [isExpanded, setExpanded] = useState(false);
+  const [refusal, attempt] = useAttempts(lens, module);
+  const answers = form && [
+    ...form.fields.map(({ name, state }): [string, string] => [name, state]),
+    ...form.actions.map(({ action, allowed }): [string, string] => [`:${action}`, String(allowed)]),
+  ];
+  const hasChanged = useChanged(lens, isPlaceholderData ? undefined : answers);
+  if (!form) return <Problem error={error} />;
+  const isMain = ({ action }: ActionAnswer): boolean => action === "update" || action === "delete";
+  const chip = (answer: ActionAnswer): ReactNode => (
+    <ActionChip key={answer.action} answer={answer} isChanged={hasChanged(`:${answer.action}`)} />
+  );
+  const others = form.actions.filter((answer) => !isMain(answer) && answer.action !== "read");
+  const isEdited = Object.keys(changes).length > 0;
+  const more = (
+    <>
+      <div className="line wrap">
+        <Button onPress={() => attempt({ kind: "delete", id }, () => simulate({ record: null }))}>Try to delete</Button>
+        {view.in_tree && (
+          <>
+            <Picker
+              label="New parent"
+              offer={parentOffer(lens, module)}
+              onPick={(to) => attempt({ kind: "move", id, to })}
+            >
+              <Button>Try to move</Button>
+            </Picker>
+            <Button
+              onPress={() =>
+                showDialog(<ShareDialog onShare={(to, level) => attempt({ kind: "grant", id, to, level })} />)
+              }
+            >
+              Try to share
+            </Button>
+          </>
+        )}
+      </div>
+      <div className="line wrap">{others.map(chip)}</div>
+    </>
+  );
+  const actions = (
+    <>
+      {form.actions.filter(isMain).map(chip)}
+      <IconButton
+        icon={Ellipsis}
+        label="More actions"
+        aria-expanded={isExpanded}
+        onPress={() => setExpanded(!isExpanded)}
+      />
+    </>
+  );
+  return (
+    <Card className="record" title={form.title} actions={actions}>
+      {isExpanded && more}
+      {!form.allowed && (
+        <p className="notice deny">
+          <ShieldAlert aria-hidden />
+          <span>{form.message ?? "They cannot open this record."}</span>
+        </p>
+      )}
+      {(form.allowed || form.fields.some((field) => field.state !== "withheld")) && (
+        <FormFields
+          lens={lens}
+          module={module}
+          record={id}
+          sheets={view.fields}
+          fields={form.fields}
+          values={changes}
+          hasChanged={hasChanged}
+          onChange={setChanges}
+        />
+      )}
+      {refusal}
+      {isEdited && (
+        <div className="line close">
+          <Button look="primary" onPress={() => attempt({ kind: "update", id, changes }, () => setChanges({}))}>
+            Save as them
+          </Button>
+          <Button look="quiet" onPress={() => setChanges({})}>
+            Discard
+          </Button>
+        </div>
+      )}
+    </Card>
+  );
+}
+
+function ActionChip({
+  answer: { action, label, allowed },
+  isChanged,
+}: {
+  answer: ActionAnswer;
+  isChanged: boolean;
+}): ReactNode {
+  const isAsked = useSimulator(({ asked }) => asked.action === action && asked.field === null);
+  return (
+    <button
+      type="button"
+      className={`bare ${isAsked ? "asked" : ""} ${isChanged ? "changed" : ""}`}
+      title="Why?"
+      onClick={() => askWhy(action)}
+    >
+      <Chip tone={allowed ? "allow" : "deny"}>{capitalise(label)}</Chip>
+    </button>
+  );
+}
+
+function ShareDialog({ onShare }: { onShare: (to: string, level: TreeLevel | null) => void }): ReactNode {
+  const [to, setTo] = useState<string | null>(null);
+  const [level, setLevel] = useState<TreeLevel | "none">("viewer");
+  const run = async (): Promise<void> => onShare(to ?? "nobody", level === "none" ? null : level);
+  return (
+    <Dialog title="Try to share" submit={{ label: "Try it", run, isDisabled: to === null }}>
+      <Row label="With">
+        <PickOne label="With" offer={PRINCIPALS} value={to} onChange={setTo} />
+      </Row>
+      <Row label="Level">
+        <Select<TreeLevel | "none">
+          label="Level"
+          value={level}
+          options={[...LEVELS, { value: "none", label: "None", detail: "revokes their grant" }]}
+          onChange={setLevel}
+        />
+      </Row>
+    </Dialog>
+  );
+}
+
+export function NewRecord({ seat, module, view }: Props): ReactNode {
+  const lens = useLens(seat);
+  const field = useSimulator(({ asked }) => asked.field);
+  const [values, setValues] = useState<Values>({});
+  const [parents, setParents] = useState<string[]>([]);
+  const [refusal, attempt] = useAttempts(lens, module);
+  const { data: form, error } = useCommand("form", [lens, module, { kind: "draft", values, parents }]);
+  const leave = (record: string | null): void =>
+    simulate((now) => ({ isCreating: false, record: record ?? now.record, asked: { action: "read", field: null } }));
+  if (!form) return <Problem error={error} />;
+  return (
+    <>
+      <Card
+        className="record"
+        title={form.title}
+        actions={form.actions.map((answer) => <ActionChip key={answer.action} answer={answer} isChanged={false} />)}
+      >
+        {view.in_tree && (
+          <div className="form-field">
+            <span className="muted">Under</span>
+            <PickMany label="Under" offer={parentOffer(lens, module)} values={parents} onChange={setParents} />
+          </div>
+        )}
+        <FormFields
+          lens={lens}
+          module={module}
+          record={null}
+          sheets={view.fields}
+          fields={form.fields}
+          values={values}
+          hasChanged={() => false}
+          onChange={setValues}
+        />
+        {refusal}
+        <div className="line close">
+          <Button look="primary" icon={Plus} onPress={() => attempt({ kind: "create", values, parents }, leave)}>
+            Create as them
+          </Button>
+          <Button look="quiet" onPress={() => leave(null)}>
+            Cancel
+          </Button>
+        </div>
+      </Card>
+      <WhyCard
+        seat={seat}
+        topic={{ module, action: "create", field, record: values, parents: parents.length > 0 ? parents : null }}
+      />
+    </>
+  );
+}

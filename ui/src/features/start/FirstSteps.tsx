@@ -1,0 +1,33 @@
+import type { ReactNode } from "react";
+import { Button } from "~/components/Button";
+import { Card, Screen } from "~/components/Screen";
+import { go } from "~/state/navigation";
+import { addModule } from "../modules/NewModuleDialog";
+import { act } from "../shell/actions";
+
+export function FirstSteps(): ReactNode {
+  return (
+    <Screen title="First steps">
+      <Card
+        title="1. Say what you protect"
+        actions={
+          <Button look="primary" onPress={() => addModule()}>
+            Add a module
+          </Button>
+        }
+      >
+        <p className="muted">
+          A module is a kind of record, such as Order or Salary. It starts out closed to everyone.
+        </p>
+      </Card>
+      <Card title="2. Say who there is" actions={<Button onPress={() => go(["users"])}>Add users</Button>}>
+        <p className="muted">Users hold roles and belong to groups. A few are enough to try your rules on.</p>
+      </Card>
+      <Card title="Or bring what you have" actions={<Button onPress={() => act("import")}>Import files</Button>}>
+        <p className="muted">
+          Import a staff list or the access settings of another system, and see a preview before anything changes.
+        </p>
+      </Card>
+    </Screen>
+  );
+}
