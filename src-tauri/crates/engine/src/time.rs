@@ -16,11 +16,13 @@ pub(crate) fn zone_named(name: &str) -> Option<TimeZone> {
 pub(crate) fn parse_instant(text: &str, zone: &TimeZone) -> Option<Timestamp> {
     let pieces = Pieces::parse(text).ok()?;
     let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
-    match pieces.to_numeric_offset() {
-        Some(offset) => offset.to_timestamp(local).ok(),
-        None if pieces.time_zone_annotation().is_some() => None,
-        None => zone.to_timestamp(local).ok(),
-    }
+    let instant = match pieces.to_numeric_offset() {
+        Some(offset) => offset.to_timestamp(local),
+        None if pieces.time_zone_annotation().is_some() => return None,
+        None => zone.to_timestamp(local),
+    };
+    // The calendar ends a day before 9999-12-31, which many systems write for "never".
+    instant.ok().or_else(|| (local.year() > 0).then_some(Timestamp::MAX))
 }
 
 /// The instant that `variable` stands for; nothing if it is beyond the calendar.

@@ -23,13 +23,14 @@ pub struct Fix {
     /// How many other people's access it changes; visitors count as one.
     pub others: usize,
     pub impact: String,
-    /// The largest of its effects.
+    /// Its first few effects, gains first, and then how many more there are.
     pub effects: Vec<String>,
 }
 
 /// Ways to allow the question if it is denied, and ways to stop it if it is allowed.
 pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestError> {
     const OFFERED: usize = 5;
+    const EFFECTS: usize = 3;
     let setting = Setting { site: question.site.clone(), now: question.now.clone() }.frozen();
     let question = Question { now: setting.now.clone(), ..question.clone() };
     let mut ranked = Vec::new();
@@ -43,8 +44,10 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestEr
             .flat_map(|change| &change.cohorts)
             .map(|own| own.users.len() * own.records.len().max(1))
             .sum();
-        let gains = diff.changes.iter().filter(|change| change.direction == Direction::Gained);
-        let effects = gains.chain(diff.changes.iter().filter(|change| change.direction == Direction::Lost)).take(3);
+        let mut effects: Vec<String> =
+            diff.changes.iter().take(EFFECTS).map(|change| change.sentence.clone()).collect();
+        let further = diff.changes.len() - effects.len();
+        effects.extend((further > 0).then(|| format!("And {}", counted(further, "more change", "more changes"))));
         let labels: Vec<String> = steps.iter().map(|step| step.label.clone()).collect();
         let fix = Fix {
             edit: Edit::Batch { label: labels.join("; "), edits: steps.into_iter().map(|step| step.edit).collect() },
@@ -54,7 +57,7 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestEr
             } else {
                 format!("Also affects {}", counted(others, "other person", "other people"))
             },
-            effects: effects.map(|change| change.sentence.clone()).collect(),
+            effects,
             steps: labels,
         };
         ranked.push(((others, fix.steps.len(), size + diff.rules.len()), fix));

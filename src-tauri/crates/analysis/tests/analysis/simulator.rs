@@ -85,3 +85,26 @@ fn a_lookup_offers_records_of_a_module_that_the_person_cannot_open() {
         choices(&engine, &Holdings::of(engine.policy()), &ana, ("Order", Some("o1"), "supplier"), "").unwrap();
     assert!(!offered.items.is_empty() && offered.items.iter().all(|choice| choice.label != choice.value));
 }
+
+#[test]
+fn the_owner_picker_offers_only_assignable_users() {
+    let yaml = "
+roles: {Clerk: {access: {defaults: Staff}}}
+groups: {north: {}, south: {}}
+users: {ana: {roles: [Clerk], group: north}, ben: {group: north}, cy: {group: south}}
+modules:
+  Order:
+    fields: {owner: text}
+    profiles:
+      Staff: {allow: {update: true, owner.change: true}, field_defaults: [update], assignable_users: [group, is, $group]}
+records: {Order: {o1: {owner: ana}}}
+";
+    let offered = |yaml: &str| {
+        let engine = engine(yaml);
+        let choices =
+            choices(&engine, &Holdings::of(engine.policy()), &as_user(Some("ana")), ("Order", Some("o1"), "owner"), "");
+        choices.unwrap().items.into_iter().map(|choice| choice.value).collect::<Vec<_>>()
+    };
+    assert_eq!(offered(yaml), ["ana", "ben"]);
+    assert_eq!(offered(&yaml.replace("owner.change: true", "owner.change: false")), [""; 0]);
+}

@@ -135,3 +135,13 @@ fn operators_compare_as_documented() {
         assert!(!holds(condition, &format!("record: {fails}")), "{condition} on {fails}");
     }
 }
+
+#[test]
+fn the_last_day_of_the_calendar_is_a_date() {
+    let policy = serde_json::json!({
+        "modules": {"Pass": {"fields": {"until": "date"}, "rules": {"grants": {"read": [{"who": ["everyone"], "when": ["until", ">", "$now"]}]}}}},
+        "records": {"Pass": {"forever": {"until": "9999-12-31"}}},
+    });
+    let engine = sightline_engine::Engine::new(serde_json::from_value(policy).unwrap()).unwrap();
+    assert!(engine.allows(&sightline_engine::Request::new("read", "Pass").record("forever")));
+}
