@@ -50,7 +50,7 @@ export function Dialog({ title, isWide, submit, actions, children }: Props): Rea
               type="submit"
               look={submit.isDanger ? "danger" : "primary"}
               isDisabled={submit.isDisabled}
-              isPending={isBusy}
+              className={isBusy ? "busy" : ""}
             >
               {submit.label}
             </Button>

@@ -54,7 +54,7 @@ function Dependents({ item }: { item: Item }): ReactNode {
   if (data.length === 0) return <p className="muted">No rule names it.</p>;
   return (
     <div>
-      <h3>It is named in {counted(data.length, "place")}, and will be taken out of each</h3>
+      <h3>It will be taken out of {counted(data.length, "place")}</h3>
       <ul className="plain-list">
         {data.slice(0, SHOWN).map(({ place, text, blocks }) => (
           <li key={place.join("\n")} className="line">

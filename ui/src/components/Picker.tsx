@@ -1,7 +1,7 @@
 import { useQuery } from "@tanstack/react-query";
 import { ChevronDown, Plus, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { Autocomplete, Dialog, DialogTrigger, Menu, MenuItem, Popover } from "react-aria-components";
+import { Autocomplete, Dialog, DialogTrigger, ListBox, ListBoxItem, Popover } from "react-aria-components";
 import { useCommand } from "~/api/queries";
 import { matches } from "~/api/words";
 import { commands, type Source } from "~/bindings";
@@ -89,10 +89,10 @@ export function PickList({
   const pick = (value: string): void => void (isPlaceholderData || onPick(value));
   return (
     <Autocomplete inputValue={search} onInputChange={setSearch}>
-      <SearchBox label={prompt} autoFocus />
-      <Menu className="options" aria-label={label} aria-busy={isPlaceholderData} shouldCloseOnSelect={false}>
+      <SearchBox label={prompt} autoFocus leadsList />
+      <ListBox className={isPlaceholderData ? "options stale" : "options"} aria-label={label}>
         {items.map((option) => (
-          <MenuItem
+          <ListBoxItem
             key={option.value}
             id={keyOf(option)}
             className="option"
@@ -101,9 +101,9 @@ export function PickList({
           >
             <span className="clip">{option.label}</span>
             {option.detail && <span className="detail">{option.detail}</span>}
-          </MenuItem>
+          </ListBoxItem>
         ))}
-      </Menu>
+      </ListBox>
       {note && <p className="picker-note">{note}</p>}
     </Autocomplete>
   );

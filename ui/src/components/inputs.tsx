@@ -83,13 +83,19 @@ interface SearchProps {
   onChange?: (text: string) => void;
   autoFocus?: boolean;
   isNarrow?: boolean;
+  /** The arrow keys move through a list below it. */
+  leadsList?: boolean;
 }
 
-export function SearchBox({ label, isNarrow, ...rest }: SearchProps): ReactNode {
+export function SearchBox({ label, isNarrow, leadsList, ...rest }: SearchProps): ReactNode {
   return (
     <Aria.SearchField className={isNarrow ? "search-box narrow" : "search-box"} aria-label={label} {...rest}>
       <Search aria-hidden />
-      <Aria.Input placeholder={label} spellCheck={false} />
+      <Aria.Input
+        placeholder={label}
+        spellCheck={false}
+        {...(leadsList && { role: "combobox", "aria-expanded": true })}
+      />
     </Aria.SearchField>
   );
 }

@@ -102,6 +102,14 @@ const DATE_NAMES: Partial<Record<Operator, string>> = {
   ">=": "is no earlier than",
 };
 
+const LIST_NAMES: Partial<Record<Operator, string>> = {
+  is: "include",
+  in: "include",
+  is_not: "do not include",
+  not_in: "do not include",
+  all_in: "are all among",
+};
+
 export const ORDERING: Operator[] = ["<", "<=", ">", ">="];
 const SPELLING: Operator[] = ["contains", "not_contains", "starts_with", "ends_with"];
 
@@ -123,6 +131,6 @@ export function operatorsFor({ type, holds, options, isList }: Subject, current?
   ];
   return [...new Set([...fitting, ...(current ? [current] : [])])].map((value) => ({
     value,
-    label: (type === "date" && DATE_NAMES[value]) || NAMES[value],
+    label: (type === "date" && DATE_NAMES[value]) || (isList && LIST_NAMES[value]) || NAMES[value],
   }));
 }

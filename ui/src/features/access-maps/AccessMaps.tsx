@@ -130,7 +130,7 @@ function MapGrid({ ofUsers, place }: { ofUsers: boolean; place: Place }): ReactN
         corner="Module"
         rows={rows}
         columns={columns}
-        widths={[104, 112]}
+        widths={[112, 122]}
         rowHeight={50}
         heading={({ holder, label }) => ({ key: holder.name, label, title: label })}
         rowHeading={(line) => <span className="clip">{line?.label ?? "Default"}</span>}

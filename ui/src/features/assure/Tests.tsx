@@ -28,11 +28,8 @@ export function Tests({ place }: { place: Place }): ReactNode {
     .map(([test, result], position) => ({ position, test, result }))
     .toSorted((a, b) => Number(a.result.passed) - Number(b.result.passed));
   const chosen = entries.find((entry) => String(entry.position) === place[1]) ?? entries[0];
-  const subtitle =
-    coverage &&
-    `They run after every edit. ${coverage.rules - coverage.untested.length} of ${counted(coverage.rules, "rule")} decide one.`;
   return (
-    <Screen title="Tests" subtitle={subtitle} actions={<CoverageSwitch isSpelledOut />}>
+    <Screen title="Tests" subtitle="They run again after every edit">
       {data?.length === 0 && (
         <Empty icon={FlaskConical} title="No tests yet">
           When the simulator gives an answer that must stay as it is, choose “Keep as a test” under it. You are then
@@ -41,6 +38,13 @@ export function Tests({ place }: { place: Place }): ReactNode {
       )}
       {chosen && (
         <>
+          <div className="line">
+            <span className="muted spacer">
+              {coverage &&
+                `${coverage.rules - coverage.untested.length} of ${counted(coverage.rules, "rule")} decide a test.`}
+            </span>
+            <CoverageSwitch isSpelledOut />
+          </div>
           <Table
             label="Tests"
             rows={rowsOf(entries)}

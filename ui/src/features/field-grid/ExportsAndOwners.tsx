@@ -52,7 +52,7 @@ export function ExportsAndOwners(props: PartProps): ReactNode {
         corner="Action"
         lines={["owners"]}
         columns={extended(OWNER_ACTIONS, "owner", 1)}
-        heading={(verb) => capitalise(verb.replaceAll("_", " "))}
+        heading={(verb) => (verb === "remove_inactive" ? "Drop inactive" : capitalise(verb.replaceAll("_", " ")))}
         action={(_, verb) => `owner.${verb}`}
         doing={(_, verb) => `${verb.replaceAll("_", " ")} owners`}
         focus={[active === "owner", () => setActive("owner")]}
@@ -102,7 +102,7 @@ function ActionGrid({
         corner={words.corner}
         rows={rowsOf(lines)}
         columns={columns}
-        widths={[70, 92]}
+        widths={[66, 93]}
         heading={(column) => ({ key: column, label: words.heading(column), title: words.heading(column) })}
         rowHeading={capitalise}
         cell={(line, column) => <RuleChip sheet={sheet} address={address([line, column])} />}

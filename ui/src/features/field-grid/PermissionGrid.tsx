@@ -66,7 +66,7 @@ export function PermissionGrid({ profile, sheet, inside, toolbar }: PartProps): 
         corner="Field"
         rows={rowsOf(lines)}
         columns={BASIC_ACTIONS}
-        widths={[200, 112]}
+        widths={[176, 108]}
         heading={(each) => ({ key: each, label: capitalise(each) })}
         rowHeading={({ label, type }) => (
           <>

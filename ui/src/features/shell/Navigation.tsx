@@ -16,7 +16,7 @@ import {
   UserSearch,
   Users,
 } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useEffect, useRef, useState } from "react";
 import { SCHEMES, same } from "~/api/model";
 import { useCommand } from "~/api/queries";
 import { matches } from "~/api/words";
@@ -104,8 +104,13 @@ interface EntryProps {
 
 function Entry({ icon: Icon, label, place, detail }: EntryProps): ReactNode {
   const isCurrent = useNavigation((state) => same(sectionOf(state.place), place));
+  const entry = useRef<HTMLButtonElement>(null);
+  useEffect(() => {
+    if (isCurrent) entry.current?.scrollIntoView({ block: "nearest" });
+  }, [isCurrent]);
   return (
     <button
+      ref={entry}
       type="button"
       className="nav-entry"
       aria-current={isCurrent ? "page" : undefined}

@@ -29,6 +29,7 @@ export function MenuTabs({ seat, menu, current }: { seat: number; menu: Menu; cu
           type="button"
           className={`tab ${hasChanged(name) ? "changed" : ""} ${isHidden(name) ? "hidden" : ""}`}
           aria-current={name === current.name}
+          title={label}
           onClick={() => simulateModule(name)}
         >
           {isHidden(name) && <EyeOff role="img" aria-label="Not in their menu:" />}

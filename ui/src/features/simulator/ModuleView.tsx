@@ -64,6 +64,11 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           </p>
         )}
         {search !== null && <SearchBox label={`Search ${label}`} value={search} onChange={setSearch} autoFocus />}
+        {!isInMenu && (
+          <p className="muted">
+            {label} is not in the menu of {menu.person}.
+          </p>
+        )}
         <Problem error={rows.error} />
         {Boolean(rows.error) && order && (
           <Button look="link" onPress={() => setOrder(null)}>
@@ -90,14 +95,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           />
         )}
         <div className="line close">
-          {listing && (
-            <Count
-              listing={listing}
-              isSearching={Boolean(search?.trim())}
-              note={isInMenu ? null : `${label} is not in the menu of ${menu.person}.`}
-              scope={[lens, rows.isStale]}
-            />
-          )}
+          {listing && <Count listing={listing} isSearching={Boolean(search?.trim())} scope={[lens, rows.isStale]} />}
           <IconButton
             icon={Search}
             label="Search their rows"
@@ -140,7 +138,8 @@ function columnsOf({ columns }: Listing, hasChanged: (key: string) => boolean): 
     key: field,
     label,
     isNumeric: numeric,
-    width: at === 0 ? "minmax(140px, 2fr)" : numeric ? "minmax(86px, 1fr)" : "minmax(100px, 1fr)",
+    // Three columns fill the pane exactly, so that none is shown cut in half.
+    width: at === 0 ? "minmax(42cqw, 3fr)" : "minmax(29cqw, 2fr)",
     cell: (row) => {
       const [text, mark] = [
         columns.length > 0 ? row.cells[at] : row.id,
@@ -172,11 +171,11 @@ function columnsOf({ columns }: Listing, hasChanged: (key: string) => boolean): 
 interface CountProps {
   listing: Listing;
   isSearching: boolean;
-  note: string | null;
+
   scope: unknown;
 }
 
-function Count({ listing: { count, visible, total }, isSearching, note, scope }: CountProps): ReactNode {
+function Count({ listing: { count, visible, total }, isSearching, scope }: CountProps): ReactNode {
   const showHidden = useSimulator((state) => state.showHidden);
   const hasChanged = useChanged(scope, [["count", String(visible)]]);
   const number = (value: number): string => value.toLocaleString("en");
@@ -188,7 +187,6 @@ function Count({ listing: { count, visible, total }, isSearching, note, scope }:
     );
   return (
     <p className="muted spacer">
-      {note}{" "}
       <span className={hasChanged("count") ? "changed" : ""}>
         {total === 0 ? "There are no sample records." : `${number(visible)} of ${number(total)} visible`}
       </span>
@@ -197,7 +195,7 @@ function Count({ listing: { count, visible, total }, isSearching, note, scope }:
           {" "}
           ·{" "}
           <Button look="link" onPress={() => simulate({ showHidden: !showHidden })}>
-            {showHidden ? "leave out" : "show"} the hidden {number(total - visible)}
+            {showHidden ? "hide" : "show"} the rest
           </Button>
         </>
       )}

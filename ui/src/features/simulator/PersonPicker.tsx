@@ -47,10 +47,9 @@ export function PersonPicker({ seat, menu }: { seat: number; menu: Menu | undefi
   return (
     <>
       <Picker label="People" offer={PEOPLE} onPick={pick}>
-        <Button className="person" aria-label={`Simulate as: ${name}`}>
-          <span className="avatar" aria-hidden>
-            {initials.toUpperCase()}
-          </span>
+        <Button className="person">
+          <span className="unseen">Simulate as: </span>
+          <span className="avatar" aria-hidden data-initials={initials.toUpperCase()} />
           <span className="clip person-name">{name}</span>
           <span className="clip muted spacer">{menu?.summary}</span>
           <ChevronDown aria-hidden />

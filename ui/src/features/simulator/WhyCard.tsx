@@ -40,7 +40,7 @@ export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactN
         )}
         {question && (
           <Button icon={is_tested ? Check : Pin} isDisabled={is_tested} onPress={() => keep(question)}>
-            {is_tested ? "Is a test" : "Keep as a test"}
+            {is_tested ? "Already a test" : "Keep as a test"}
           </Button>
         )}
         <Button

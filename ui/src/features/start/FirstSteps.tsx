@@ -7,7 +7,7 @@ import { act } from "../shell/actions";
 
 export function FirstSteps(): ReactNode {
   return (
-    <Screen title="First steps">
+    <Screen title="First steps" subtitle="Edits are saved as you make them, and each can be undone">
       <Card
         title="1. Say what you protect"
         actions={
