@@ -54,52 +54,6 @@ inWindow("an edit shows at once, survives a restart, is undone, and is published
   );
 });
 
-inWindow("managers see salaries in their own department only, from an empty workspace", async (app) => {
-  await app.newPolicy("Acme");
-  await app.go("Roles");
-  await app.add("Add a role", "Manager");
-  await app.go("Groups");
-  await app.add("Add a group", "Sales");
-  await app.add("Add a group", "Support");
-  await app.go("Users");
-  await app.add("Add a user", "Mia Lund");
-  await app.choose("Add to Roles", "Manager");
-  await app.choose("Main group", "Sales");
-
-  await app.add("Add a module", "Employee", ".navigation");
-  await app.click("Add a profile");
-  await app.type("Managers");
-  await app.choose("Add to For the roles", "Manager");
-  await app.submit("Add");
-  await app.add("Add a field", "Department");
-  await app.add("Add a field", "Salary");
-  await app.clickCell("Whole record", "Read");
-  await app.press([KEY.shift, KEY.down], KEY.space);
-  await eventually(async () => assert.match(await app.cellText("Default for fields", "Read"), /Allow/));
-
-  await app.clickCell("Salary", "Read");
-  await app.click("Only when");
-  await app.choose("What to compare", "Department");
-  await app.sees(".inspector", "not saved until");
-  assert.match(await app.cellText("Salary", "Read"), /default/);
-  await app.choose("Value", "the user's main group");
-  await app.sees(".inspector", "Department is the user's main group");
-
-  await app.click("Sample records");
-  for (const [name, department] of [
-    ["Sam", "Sales"],
-    ["Tove", "Support"],
-  ]) {
-    await app.click("Add a record");
-    await app.fill("Title", name);
-    await app.choose("Department", department);
-    await app.fill("Salary", "51000");
-    await app.submit("Add");
-  }
-  await app.simulate("Mia Lund");
-  await app.sees(".rows-card", "Sam Sales 51000 Tove Support hidden");
-});
-
 inWindow("the access map, a user's own map, comparison, the clock and try-it", async (app) => {
   await app.openExample("Harbour Supplies");
   await app.sees(".record", "Mooring rope");

@@ -159,7 +159,7 @@ inWindow("the book-keeping role is built by dragging, and a new invoice reaches 
   await app.sees(".modal", /1 person gains.*Bea can now read the Folder record “Invoices 2026”/);
   await app.submit("Move");
   await app.click("Contracts");
-  await app.press([KEY.control, "x"], "\uE011", [KEY.control, "v"]);
+  await app.press([KEY.control, "x"], KEY.home, [KEY.control, "v"]);
   await app.sees(".modal", "Put Contracts under Book-keeping?");
   await app.submit("Move");
   await app.simulate("Bea");

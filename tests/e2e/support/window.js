@@ -11,6 +11,7 @@ import { Desktop, eventually, ROOT } from "./desktop.js";
 export const KEY = {
   tab: "\uE004",
   enter: "\uE007",
+  home: "\uE011",
   shift: "\uE008",
   control: "\uE009",
   escape: "\uE00C",
@@ -24,9 +25,9 @@ export const KEY = {
 };
 
 /** A test with a window of its own. A failure leaves a picture in `target/e2e/`. */
-export function inWindow(name, body, options = {}) {
+export function inWindow(name, body, { Driver = Window, ...options } = {}) {
   test(name, options, async () => {
-    const app = new Window();
+    const app = new Driver();
     try {
       await app.start();
       await body(app);
@@ -43,14 +44,10 @@ export function inWindow(name, body, options = {}) {
 function findControl(name, within) {
   const layer =
     [...document.querySelectorAll(".popover:not([data-exiting]), .modal")].at(-1) ?? document.querySelector(within);
-  if (
-    !layer ||
-    layer.querySelector("[role=menu][aria-busy=true]") ||
-    document.querySelector(".standing[aria-busy=true]")
-  )
+  if (!layer || layer.querySelector(".options.stale") || document.querySelector(".standing[aria-busy=true]"))
     return null;
   const controls =
-    "button, input:not([type=checkbox], [type=radio]), label, summary, [role=link], [role=tab], [role=option], [role=menuitem], [role=treeitem], .table .row:not(.head)";
+    "button, input:not([type=checkbox], [type=radio]), label, summary, [role=link], [role=tab], [role=option],  [role=treeitem], .table .row:not(.head)";
   const all = [...layer.querySelectorAll(controls)].filter(
     (each) => !each.disabled && each.getClientRects().length > 0 && !each.closest("[aria-hidden=true]"),
   );
