@@ -1,10 +1,13 @@
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde_json::json;
 use sightline_analysis::report::Report;
 use sightline_filters::Export;
+use sightline_formats::export::Exported;
 use sightline_formats::walk::has_extension;
-use sightline_formats::{atomic, policy};
+use sightline_formats::{atomic, import, jsharmony, konecty, policy};
 
 use crate::Outcome;
 use crate::args::{OccasionArgs, OutArgs, PolicyArgs};
@@ -30,6 +33,10 @@ pub struct Args {
 enum Target {
     /// Policy files: one if PATH ends in .yaml, .yml or .json, else a folder
     Policy,
+    /// Konecty's access objects and role maps, in a folder
+    Konecty,
+    /// jsHarmony's transforms, as one file in the folder PATH
+    Jsharmony,
     /// Row-level security for PostgreSQL: one file if PATH ends in .sql, else a folder
     PostgresRls,
     /// The entity tree as an OpenFGA store, in a folder
@@ -49,12 +56,31 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let report = || Report::new(&engine, &args.occasion.setting());
     match args.to {
         Target::Policy => policy::export(engine.policy(), path, args.out.force)?,
+        Target::Konecty => {
+            let Exported { files, report, .. } = konecty::export(&engine)?;
+            atomic::write_folder(path, &files, &[], args.out.force)?;
+            return written_back(path, &report, out);
+        }
+        Target::Jsharmony => {
+            // The folder may be the application's own, so only the one file counts as being replaced.
+            let Exported { files, report, .. } = jsharmony::export(engine.policy())?;
+            for (name, text) in files {
+                atomic::write_file(&path.join(name), text.as_bytes(), args.out.force)?;
+            }
+            return written_back(path, &report, out);
+        }
         Target::PostgresRls => return write(&sightline_filters::postgres_rls(&engine, &args.modules)?, &args.out, out),
         Target::Openfga => return write(&sightline_filters::openfga(&engine)?, &args.out, out),
         Target::Xlsx => atomic::write_file(path, &report()?.to_xlsx()?, args.out.force)?,
         Target::Html => atomic::write_file(path, report()?.to_html().as_bytes(), args.out.force)?,
     }
     out.result(&json!({"out": path.to_string_lossy()}), || format!("Wrote {}", path.display()))?;
+    Ok(Outcome::Success)
+}
+
+fn written_back(path: &Path, report: &import::Report, out: &mut Output) -> Result<Outcome> {
+    let result = json!({"out": path.to_string_lossy(), "report": report});
+    out.result(&result, || format!("Wrote {}\n{report}", path.display()).trim_end().into())?;
     Ok(Outcome::Success)
 }
 

@@ -3,6 +3,7 @@
 mod asking;
 mod cases;
 mod enforcing;
+mod import_flow;
 mod importing;
 mod publishing;
 mod reviewing;

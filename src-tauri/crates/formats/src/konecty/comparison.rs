@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 use sightline_engine::model::{Condition, Operator, Term, TimeVariable};
 
-use super::filter::{Purpose, Translator, all, any};
+use super::filter::{Purpose, Translator};
 use super::{directory, document, values};
+use crate::conditions::{all, any};
 use crate::import::Origin;
 
 /// Why a comparison denies.
@@ -305,7 +306,7 @@ fn operator(name: &str) -> Option<Operator> {
 }
 
 /// One of Konecty's special values. A user's path is the one into their Konecty record. Any other `$word` is text.
-fn variable(text: &str) -> Option<Term> {
+pub(super) fn variable(text: &str) -> Option<Term> {
     let user = |path: &str| Some(Term::User(path.split('.').map(String::from).collect()));
     match text {
         "$user" => user("_id"),

@@ -108,7 +108,7 @@ fn join<T>(
     lookups.iter().filter_map(join).collect()
 }
 
-fn access_map(access: Option<&Value>, policy: &Policy, at: &Origin, report: &mut Report) -> AccessMap {
+pub(super) fn access_map(access: Option<&Value>, policy: &Policy, at: &Origin, report: &mut Report) -> AccessMap {
     let at = at.join("access");
     let mut map = AccessMap { defaults: MapEntry(vec!["Default".into()]), modules: Map::new() };
     let Some(access) = access.filter(|access| !access.is_null()) else { return map };
@@ -152,7 +152,7 @@ fn resolve<'a>(entry: &'a MapEntry, module: &Module, policy: &Policy, with_copie
     on_module.or_else(|| entry.0.iter().find(|name| policy.default_profiles.contains_key(*name)))
 }
 
-fn names(entry: &Value) -> MapEntry {
+pub(super) fn names(entry: &Value) -> MapEntry {
     let items = entry.as_array().map_or(std::slice::from_ref(entry), Vec::as_slice);
     MapEntry(items.iter().filter_map(Value::as_str).map(String::from).collect())
 }

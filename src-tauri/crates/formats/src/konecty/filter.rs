@@ -8,6 +8,7 @@ use sightline_engine::model::Condition;
 use super::comparison::Refusal;
 use super::read::Dump;
 use super::values::flag;
+use crate::conditions::{all, any};
 use crate::import::{Origin, Report};
 
 pub(super) struct Translator<'a> {
@@ -107,24 +108,6 @@ impl Translator<'_> {
         };
         self.report.not_carried(code, at, message);
         Condition::NEVER
-    }
-}
-
-pub(super) fn all(parts: Vec<Condition>) -> Condition {
-    join(parts, true, Condition::All)
-}
-
-pub(super) fn any(parts: Vec<Condition>) -> Condition {
-    join(parts, false, Condition::Any)
-}
-
-fn join(mut parts: Vec<Condition>, neutral: bool, group: fn(Vec<Condition>) -> Condition) -> Condition {
-    parts.retain(|part| *part != Condition::Constant(neutral));
-    match parts.len() {
-        _ if parts.contains(&Condition::Constant(!neutral)) => Condition::Constant(!neutral),
-        0 => Condition::Constant(neutral),
-        1 => parts.swap_remove(0),
-        _ => group(parts),
     }
 }
 

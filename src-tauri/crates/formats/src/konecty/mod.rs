@@ -7,11 +7,12 @@
 //! | a module | its document, without `fields` |
 //! | a field | its definition |
 //! | a profile | its access object, whole; or `{copy_of: NAME}` on a default profile's stand-in for one module |
-//! | the policy | `roles` and `users` (their `access` and `admin`, by id), and `other` (lists, views and so on) |
+//! | the policy | `roles` and `users` (their `access` and `admin`, by id), the ids of the `accesses`, and `other` (lists and so on) |
 
 mod comparison;
 mod directory;
 mod document;
+mod export;
 mod filter;
 mod modules;
 mod profile;
@@ -23,8 +24,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use sightline_engine::Policy;
-use sightline_engine::model::ProfileLookup;
+use sightline_engine::model::{Map, ProfileLookup};
 
+pub use self::export::export;
 use self::read::Dump;
 use crate::import::{ImportError, Imported, Origin, Report};
 use crate::{text, walk};
@@ -75,7 +77,8 @@ fn convert(mut dump: Dump, mut report: Report) -> Result<Imported, ImportError> 
     let of_module = |name: &String| Some((name.clone(), records.swap_remove(name)?.table));
     policy.records = policy.modules.keys().filter_map(of_module).collect();
     let other: Vec<_> = dump.other.into_values().map(|object| object.keys).collect();
-    policy.source = source(json!({"roles": roles, "users": users, "other": other}));
+    let accesses: Map<bool> = dump.accesses.into_keys().map(|id| (id, true)).collect();
+    policy.source = source(json!({"roles": roles, "users": users, "accesses": accesses, "other": other}));
     Imported::new(policy, report)
 }
 

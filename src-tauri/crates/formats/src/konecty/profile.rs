@@ -11,14 +11,14 @@ use super::values::{flag, label};
 use crate::import::Origin;
 
 /// Each basic action with its flag, its key in a field's rules, and its filter.
-const ACTIONS: [(BasicAction, &str, &str, Option<&str>); 4] = [
+pub(super) const ACTIONS: [(BasicAction, &str, &str, Option<&str>); 4] = [
     (BasicAction::Read, "isReadable", "READ", Some("readFilter")),
     (BasicAction::Create, "isCreatable", "CREATE", None),
     (BasicAction::Update, "isUpdatable", "UPDATE", Some("updateFilter")),
     (BasicAction::Delete, "isDeletable", "DELETE", Some("deleteFilter")),
 ];
 
-const OWNER_FLAGS: [(&str, &str); 6] = [
+pub(super) const OWNER_FLAGS: [(&str, &str); 6] = [
     ("changeUser", "owner.change"),
     ("addUser", "owner.add"),
     ("removeUser", "owner.remove"),

@@ -1,16 +1,14 @@
 //! Sorts the objects of each file into metadata and records.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::path::Path;
 
-use serde::Deserializer;
-use serde::de::{SeqAccess, Visitor};
 use serde_json::Value;
 use sightline_engine::model::{Map, Table, Values};
 
 use super::values::{self, text};
 use crate::import::{ImportError, Origin, Report};
+use crate::tables::each_value;
 
 /// Everything that was read. Metadata is by `_id`.
 #[derive(Default)]
@@ -156,30 +154,5 @@ fn metadata(keys: &Values, path: &Path) -> Option<(String, String)> {
             let name = text(keys, "name").or_else(|| path.file_stem()?.to_str())?;
             Some((kind.into(), format!("{module}:{kind}:{name}")))
         }
-    }
-}
-
-/// Calls `take` on each item of one array, or on each of a run of values, without holding them all.
-fn each_value(text: &str, take: &mut dyn FnMut(Value)) -> serde_json::Result<()> {
-    struct Items<'a>(&'a mut dyn FnMut(Value));
-    impl<'de> Visitor<'de> for Items<'_> {
-        type Value = ();
-
-        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-            f.write_str("an array")
-        }
-
-        fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-            while let Some(item) = items.next_element()? {
-                self.0(item);
-            }
-            Ok(())
-        }
-    }
-    let mut json = serde_json::Deserializer::from_str(text);
-    if text.trim_start().starts_with('[') {
-        json.deserialize_seq(Items(take)).and_then(|()| json.end())
-    } else {
-        json.into_iter().try_for_each(|value| value.map(&mut *take))
     }
 }

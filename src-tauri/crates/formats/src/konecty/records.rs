@@ -18,7 +18,9 @@ pub(super) struct Records {
 
 pub(super) fn by_module(dump: &mut Dump, policy: &Policy, report: &mut Report) -> Result<Map<Records>, ImportError> {
     let mut all = Map::<Records>::new();
-    for mut file in std::mem::take(&mut dump.data) {
+    let (patches, files): (Vec<_>, _) =
+        std::mem::take(&mut dump.data).into_iter().partition(|file| patched(file).is_some());
+    for mut file in files {
         let Some(module) = module_of(&file, dump, policy) else {
             let message = "The file holds neither metadata nor a known module's records. Name a file of records after \
                            its module, and import that module's document with it.";
@@ -51,7 +53,33 @@ pub(super) fn by_module(dump: &mut Dump, policy: &Policy, report: &mut Report) -
             earlier.table.insert(id, values);
         }
     }
+    for file in patches {
+        let Some(module) = patched(&file) else { continue };
+        if let Some(fault) = file.fault {
+            return Err(file.at.error(fault));
+        }
+        let records =
+            all.entry(module.into()).or_insert_with(|| Records { at: file.at.clone(), table: Table::default() });
+        for (id, patch) in file.table.iter() {
+            match records.table.get(id) {
+                None if module == "User" => {
+                    report.not_carried(
+                        "unknown-user",
+                        &file.at,
+                        "The maps of users whose records were not given are left out.",
+                    );
+                }
+                values => records.table.insert(id, values.into_iter().flatten().chain(patch).collect()),
+            }
+        }
+    }
     Ok(all)
+}
+
+/// The module whose records this file only adds `access` to, as an export writes it.
+fn patched(file: &DataFile) -> Option<&'static str> {
+    let name = Path::new(&file.at.file).file_name()?.to_str()?;
+    ["Role", "User"].into_iter().find(|module| name.strip_suffix(".access.json") == Some(module))
 }
 
 /// By the file's name: `Task`, `data.Task`, `crm.data.Task`, `tasks`, or the document's `collection`.

@@ -6,6 +6,8 @@ use jiff::Timestamp;
 use serde_json::{Number, Value};
 use sightline_engine::model::{Label, Map, Values};
 
+pub(super) use crate::import::names::is_secret;
+
 /// Replaces each wrapper such as `{"$oid": ..}` or `{"$date": ..}` by the text or number that it stands for.
 pub(super) fn make_plain(value: &mut Value) {
     if let Some(plain) = date(value).map(Value::from).or_else(|| unwrapped(value)) {
@@ -68,27 +70,6 @@ pub(super) fn label(object: &Values) -> Option<Label> {
         }
         _ => None,
     }
-}
-
-/// Whether a key's name says that it holds a credential.
-pub(super) fn is_secret(key: &str) -> bool {
-    const ENDINGS: [&str; 13] = [
-        "password",
-        "passwords",
-        "passwd",
-        "senha",
-        "passwordhash",
-        "bcrypt",
-        "token",
-        "tokens",
-        "secret",
-        "apikey",
-        "secretkey",
-        "privatekey",
-        "authorization",
-    ];
-    let key = key.replace(['_', '-'], "").to_ascii_lowercase();
-    key == "hash" || ENDINGS.iter().any(|ending| key.ends_with(ending))
 }
 
 /// Removes credentials at any depth, and notes their keys.

@@ -16,6 +16,7 @@ mod sources;
 mod write;
 
 pub use diagnostic::{Diagnostic, LoadError, Location};
+pub(crate) use read::read_value;
 pub use read::{Loaded, load, load_files};
 pub use schema::schema;
 pub use sources::Sources;

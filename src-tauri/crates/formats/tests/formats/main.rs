@@ -1,8 +1,17 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test's helpers fail by panicking")]
 
+mod directories;
+mod drupal;
+mod entu;
 mod export;
+mod flow;
+mod jsharmony;
 mod konecty;
+mod konecty_export;
 mod load;
+mod plomino;
+mod support;
+mod tables;
 
 use std::path::{Path, PathBuf};
 

@@ -1,6 +1,7 @@
 //! What every importer gives back.
 
 use std::fmt;
+use std::path::Path;
 
 use indexmap::IndexSet;
 use serde::Serialize;
@@ -20,6 +21,8 @@ pub struct Imported {
 pub struct Report(IndexSet<Note>);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename = "ImportNote")]
 #[non_exhaustive]
 pub struct Note {
     pub kind: NoteKind,
@@ -32,6 +35,8 @@ pub struct Note {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename = "ImportNoteKind")]
 #[serde(rename_all = "snake_case")]
 pub enum NoteKind {
     /// The real server would answer otherwise.
@@ -58,6 +63,11 @@ pub enum ImportError {
     Nothing(String),
     #[error("the files do not make a valid policy: {0}")]
     Invalid(Invalid),
+    #[error(transparent)]
+    Policy(crate::policy::LoadError),
+    /// An answer that its question does not offer.
+    #[error("{question}: {message}")]
+    Answer { question: String, message: String },
 }
 
 impl Imported {
@@ -85,6 +95,10 @@ impl Report {
         self.add(NoteKind::Declared, code, at, message.into());
     }
 
+    pub(super) fn rename_files(&mut self, rename: impl Fn(&str) -> String) {
+        self.0 = self.0.drain(..).map(|note| Note { file: rename(&note.file), ..note }).collect();
+    }
+
     fn add(&mut self, kind: NoteKind, code: &'static str, at: &Origin, message: String) {
         self.0.insert(Note { kind, code, file: at.file.clone(), place: at.place.clone(), message });
     }
@@ -93,6 +107,10 @@ impl Report {
 impl Origin {
     pub fn file(file: impl Into<String>) -> Self {
         Self { file: file.into(), place: String::new() }
+    }
+
+    pub fn of(path: &Path) -> Self {
+        Self::file(path.display().to_string())
     }
 
     #[must_use]

@@ -1,0 +1,99 @@
+//! How much an import adds and changes.
+
+use std::fmt;
+
+use serde::Serialize;
+use sightline_engine::Policy;
+use sightline_engine::model::{Map, Table};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename = "ImportCounts")]
+#[non_exhaustive]
+pub struct Counts {
+    pub modules: Count,
+    pub default_profiles: Count,
+    pub acls: Count,
+    pub roles: Count,
+    pub groups: Count,
+    pub users: Count,
+    pub entities: Count,
+    pub records: Count,
+}
+
+/// An import removes nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename = "ImportCount")]
+pub struct Count {
+    pub added: u32,
+    pub changed: u32,
+}
+
+impl Counts {
+    pub(super) fn between(old: &Policy, new: &Policy) -> Self {
+        let mut records = Count::default();
+        for (module, table) in &new.records {
+            records.add_rows(old.records.get(module).unwrap_or(&Table::default()), table);
+        }
+        Self {
+            modules: Count::between(&old.modules, &new.modules),
+            default_profiles: Count::between(&old.default_profiles, &new.default_profiles),
+            acls: Count::between(&old.acls, &new.acls),
+            roles: Count::between(&old.roles, &new.roles),
+            groups: Count::between(&old.groups, &new.groups),
+            users: Count::between(&old.users, &new.users),
+            entities: Count::between(&old.entities, &new.entities),
+            records,
+        }
+    }
+}
+
+impl Count {
+    fn between<T: PartialEq>(old: &Map<T>, new: &Map<T>) -> Self {
+        let mut count = Self::default();
+        for (name, now) in new {
+            match old.get(name) {
+                None => count.added += 1,
+                Some(before) => count.changed += u32::from(before != now),
+            }
+        }
+        count
+    }
+
+    fn add_rows(&mut self, old: &Table, new: &Table) {
+        if old.shares_all_with(new) {
+            return;
+        }
+        for (row, id) in new.ids().enumerate() {
+            match old.row_of(id) {
+                None => self.added += 1,
+                Some(before) => self.changed += u32::from(old.values_at(before) != new.values_at(row)),
+            }
+        }
+    }
+}
+
+impl fmt::Display for Counts {
+    /// As in "roles: 2 added; users: 5 added, 1 changed".
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all = [
+            ("modules", self.modules),
+            ("default profiles", self.default_profiles),
+            ("ACLs", self.acls),
+            ("roles", self.roles),
+            ("groups", self.groups),
+            ("users", self.users),
+            ("entities", self.entities),
+            ("records", self.records),
+        ];
+        let describe = |(name, count): (&str, Count)| match (count.added, count.changed) {
+            (0, 0) => None,
+            (added, 0) => Some(format!("{name}: {added} added")),
+            (0, changed) => Some(format!("{name}: {changed} changed")),
+            (added, changed) => Some(format!("{name}: {added} added, {changed} changed")),
+        };
+        let parts: Vec<_> = all.into_iter().filter_map(describe).collect();
+        if parts.is_empty() { f.write_str("nothing added or changed") } else { f.write_str(&parts.join("; ")) }
+    }
+}

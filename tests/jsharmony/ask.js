@@ -1,0 +1,37 @@
+// Usage: node ask.js MODELS SCRATCH QUESTIONS.json ANSWERS.json
+// Loads a model folder with the real jsHarmony, and writes the letters that it allows by site, user and model, with
+// each field's own letters.
+const fs = require("node:fs");
+const path = require("node:path");
+const JsHarmony = require("jsharmony");
+const helper = require("jsharmony/Helper");
+
+const [models, scratch, questions, answers] = process.argv.slice(2);
+const { sites, users } = JSON.parse(fs.readFileSync(questions, "utf8"));
+setTimeout(() => process.exit(3), 60_000);
+
+fs.mkdirSync(path.join(scratch, "data"), { recursive: true });
+const app = new JsHarmony();
+app.Config.appbasepath = scratch;
+app.Config.localmodeldir = `${models}/`;
+app.Config.silentStart = true;
+app.Config.system_settings.automatic_schema = false;
+for (const site of sites.filter((site) => site !== "main")) {
+  app.Sites[site] = {};
+}
+
+const each = (keys, value) => Object.fromEntries(keys.map((key) => [key, value(key)]));
+
+app.Init(() => {
+  const ids = Object.keys(app.Models).filter((id) => !id.startsWith("jsHarmony/"));
+  const letters = (site, user, id) => {
+    const request = { jshsite: { id: site }, _roles: each(users[user], () => true) };
+    return [..."BIUD"].filter((letter) => helper.hasModelAction(request, app.Models[id], letter)).join("");
+  };
+  const allowed = each(sites, (site) => each(Object.keys(users), (user) => each(ids, (id) => letters(site, user, id))));
+  const fields = each(ids, (id) =>
+    Object.fromEntries(app.Models[id].fields.map((field) => [field.name, field.actions])),
+  );
+  fs.writeFileSync(answers, JSON.stringify({ allowed, fields }));
+  process.exit(0);
+});
