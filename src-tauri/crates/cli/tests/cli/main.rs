@@ -5,6 +5,7 @@ mod cases;
 mod enforcing;
 mod import_flow;
 mod importing;
+mod manual;
 mod publishing;
 mod reviewing;
 
