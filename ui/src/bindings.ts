@@ -17,9 +17,9 @@ export const commands = {
 	saveAs: () => __TAURI_INVOKE<string | null>("save_as"),
 	closeWorkspace: () => __TAURI_INVOKE<null>("close_workspace"),
 	chooseImport: (folder: boolean) => __TAURI_INVOKE<Preview | null>("choose_import", { folder }),
-	applyImport: (asNew: boolean) => __TAURI_INVOKE<null>("apply_import", { asNew }),
-	/**  The path that was written. */
-	export: (target: Target, setting: Setting) => __TAURI_INVOKE<string | null>("export", { target, setting }),
+	previewImport: (plan: ImportPlan) => __TAURI_INVOKE<Preview>("preview_import", { plan }),
+	applyImport: (plan: ImportPlan) => __TAURI_INVOKE<null>("apply_import", { plan }),
+	export: (target: Target, setting: Setting) => __TAURI_INVOKE<Exported | null>("export", { target, setting }),
 	signer: () => __TAURI_INVOKE<Signer>("signer"),
 	chooseKey: () => __TAURI_INVOKE<string | null>("choose_key"),
 	savePublicKey: () => __TAURI_INVOKE<string | null>("save_public_key"),
@@ -184,12 +184,6 @@ export type ConditionPreview = {
 	total: number,
 };
 
-export type Count = {
-	what: string,
-	added: number,
-	changed: number,
-};
-
 export type Coverage = {
 	rules: number,
 	/**  The rules that no test's explanation names. */
@@ -299,6 +293,12 @@ export type Explanation = {
 	sentences: Sentence[],
 };
 
+export type Exported = {
+	path: string,
+	/**  What to know before relying on it. */
+	notes: NoteGroup[],
+};
+
 /**  A named value of a record. */
 export type Field = {
 	type: FieldType,
@@ -373,7 +373,7 @@ export type Fix = {
 	/**  How many other people's access it changes; visitors count as one. */
 	others: number,
 	impact: string,
-	/**  The largest of its effects. */
+	/**  Its first few effects, gains first, and then how many more there are. */
 	effects: string[],
 };
 
@@ -476,6 +476,54 @@ export type Health = {
 
 /**  What some values are the ids of. */
 export type Held = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
+
+export type ImportChoice = {
+	value: string,
+	label: string,
+};
+
+/**  An import removes nothing. */
+export type ImportCount = {
+	added: number,
+	changed: number,
+};
+
+export type ImportCounts = {
+	modules: ImportCount,
+	default_profiles: ImportCount,
+	acls: ImportCount,
+	roles: ImportCount,
+	groups: ImportCount,
+	users: ImportCount,
+	entities: ImportCount,
+	records: ImportCount,
+};
+
+/**  How to import the chosen files. */
+export type ImportPlan = {
+	/**  As a workspace of its own, rather than into the open one. */
+	as_new: boolean,
+	answers: { [key in string]: string },
+};
+
+export type ImportQuestion = {
+	/**
+	 *  A stable name such as `dates`. One of a set is `SET.NAME`, as in `column.Job title`, and an answer under
+	 *  `SET.*` stands for the rest of its set.
+	 */
+	id: string,
+	/**  The heading of its set, if it is one of a set. */
+	group: string | null,
+	text: string,
+	/**  Values from the files that show what is being asked about. */
+	samples: string[],
+	choices: ImportChoice[],
+	/**  What holds without an answer. There is one only where the files leave no doubt. */
+	default: string | null,
+	/**  The likeliest choice where there is no default. It is never taken unasked. */
+	suggestion: string | null,
+	answer: string | null,
+};
 
 /**  Something with a name, which can be renamed or deleted. */
 export type Item = { kind: "user"; name: string } | { kind: "group"; name: string } | { kind: "role"; name: string } | { kind: "module"; name: string } | { kind: "acl"; name: string } | { kind: "field"; module: string; name: string } | 
@@ -795,12 +843,15 @@ export type PersonReach = {
 export type Place = string[];
 
 export type Preview = {
-	/**  What the files were recognised as. */
-	kind: string,
-	counts: Count[],
+	plan: ImportPlan,
+	files: string[],
+	/**  Every question met so far, answered or not. */
+	questions: ImportQuestion[],
+	/**  What would change. There is none while a question is open, or with a `problem`. */
+	counts: ImportCounts | null,
 	notes: NoteGroup[],
-	/**  Why it cannot go into the open workspace, if it cannot. */
-	conflict: string | null,
+	/**  Why the files cannot be imported with these answers. */
+	problem: string | null,
 };
 
 /**  Someone, or some set of people, that a rule names. */
@@ -1098,7 +1149,7 @@ export type Summary = {
 	renames: string[],
 };
 
-export type Target = "policy_folder" | "policy_file" | "xlsx" | "html";
+export type Target = "policy_folder" | "policy_file" | "xlsx" | "html" | "konecty" | "jsharmony" | "postgres_rls" | "openfga";
 
 /**  Compares the user's terms with the record itself or, with `field`, with the terms that it points at. */
 export type TermRule = {

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use sightline_analysis::Setting;
-use sightline_workspace::export::{self, Target};
-use sightline_workspace::import::{self, Preview};
+use sightline_workspace::export::{self, Exported, Target};
+use sightline_workspace::import::{self, Plan, Preview};
 use sightline_workspace::{Error, Home, Publication, Published, Result, Session, Signer, StartScreen};
 use tauri::Manager;
 
@@ -51,18 +51,21 @@ commands! {
 
     fn choose_import(folder: bool) -> Option<Preview> {
         let paths = if folder { dialogs::folder(app, "Import a folder").map(|path| vec![path]) } else { dialogs::open_files(app, "Import files") };
-        paths.map(|paths| import::preview(session, &paths)).transpose()
+        paths.map(|paths| import::choose(session, &paths)).transpose()
     }
 
-    fn apply_import(as_new: bool) -> () { import::apply(session, as_new) }
+    fn preview_import(plan: Plan) -> Preview { import::preview(session, plan) }
 
-    /// The path that was written.
-    fn export(target: Target, setting: Setting) -> Option<String> {
-        let path = match target.file_kind() {
-            Some(kind) => dialogs::save(app, "Export", &stem(session)?, kind),
+    fn apply_import(plan: Plan) -> () { import::apply(session, &plan) }
+
+    fn export(target: Target, setting: Setting) -> Option<Exported> {
+        let draft = session.draft()?;
+        let prepared = export::prepare(&draft, target, &setting)?;
+        let path = match prepared.file() {
+            Some((stem, kind)) => dialogs::save(app, "Export", stem, kind),
             None => dialogs::folder(app, "Export into a folder"),
         };
-        done(path, |path| export::export(&*session.draft()?, target, &setting, path))
+        path.map(|path| prepared.write(&path)).transpose()
     }
 
     fn signer() -> Signer { Ok(session.home.signer()) }
@@ -87,7 +90,7 @@ fn take_in(session: &Session, paths: &[PathBuf]) -> Result<Option<Preview>> {
     match paths {
         [] => Ok(None),
         [path] if path.extension().is_some_and(|own| own == dialogs::WORKSPACE.1) => session.open(path).map(|()| None),
-        _ => import::preview(session, paths).map(Some),
+        _ => import::choose(session, paths).map(Some),
     }
 }
 

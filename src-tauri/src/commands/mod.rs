@@ -40,6 +40,7 @@ pub fn api() -> Builder<tauri::Wry> {
             files::save_as,
             files::close_workspace,
             files::choose_import,
+            files::preview_import,
             files::apply_import,
             files::export,
             files::signer,

@@ -42,3 +42,8 @@ export function typedNumber(text: string): number | null {
   const number = Number(text);
   return /^-?\d+(\.\d+)?$/.test(text.trim()) && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : null;
 }
+
+/** A message that was written for a terminal too, with quotation marks in place of its backticks. */
+export function quoted(message: string): string {
+  return message.replace(/`([^`\n]*)`/g, "“$1”");
+}

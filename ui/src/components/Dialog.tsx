@@ -12,10 +12,12 @@ interface Props {
   submit?: { label: string; run: () => Promise<unknown>; isDanger?: boolean; isDisabled?: boolean };
   /** Further buttons. */
   actions?: ReactNode;
+  /** What stays in view while the body scrolls. */
+  footer?: ReactNode;
   children: ReactNode;
 }
 
-export function Dialog({ title, isWide, submit, actions, children }: Props): ReactNode {
+export function Dialog({ title, isWide, submit, actions, footer, children }: Props): ReactNode {
   const [error, setError] = useState<unknown>(null);
   const [isBusy, setBusy] = useState(false);
   const run = async (): Promise<void> => {
@@ -40,6 +42,7 @@ export function Dialog({ title, isWide, submit, actions, children }: Props): Rea
       >
         <Heading slot="title">{title}</Heading>
         <div className="dialog-body">{children}</div>
+        {footer}
         <Problem error={error} />
         <div className="dialog-buttons">
           {actions}

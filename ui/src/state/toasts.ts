@@ -1,4 +1,5 @@
 import { create } from "zustand";
+import { quoted } from "~/api/words";
 
 export interface Toast {
   id: number;
@@ -25,6 +26,7 @@ export function dismissToast(): void {
 }
 
 export function messageOf(error: unknown): string {
-  const text = error instanceof Error ? error.message : String(error);
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  const text = quoted(error instanceof Error ? error.message : String(error));
+  // A first word that is a file or a place keeps its spelling.
+  return text.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase());
 }

@@ -46,6 +46,12 @@ pub enum Error {
     Bundle(#[from] sightline_bundle::BundleError),
 }
 
+impl Error {
+    pub(crate) fn refused(reason: impl ToString) -> Self {
+        Self::Refused(reason.to_string())
+    }
+}
+
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {

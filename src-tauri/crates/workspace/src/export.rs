@@ -1,13 +1,15 @@
-//! Writing the draft in another form, to a place that the user has chosen in a dialog.
+//! Writing the draft in another form. It is prepared first, so that a refusal comes before the question of where.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use sightline_analysis::Setting;
 use sightline_analysis::report::Report;
-use sightline_formats::{atomic, policy};
+use sightline_filters::{Export, openfga, postgres_rls};
+use sightline_formats::{atomic, jsharmony, konecty, policy};
 
-use crate::{Draft, Result};
+use crate::import::{NoteGroup, grouped};
+use crate::{Draft, Error, Home, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -17,29 +19,102 @@ pub enum Target {
     PolicyFile,
     Xlsx,
     Html,
+    Konecty,
+    Jsharmony,
+    PostgresRls,
+    Openfga,
 }
 
-impl Target {
-    /// The name and extension of the one file that it writes; nothing if it writes a folder.
-    pub fn file_kind(self) -> Option<(&'static str, &'static str)> {
-        match self {
-            Self::PolicyFolder => None,
-            Self::PolicyFile => Some(("Policy", "yaml")),
-            Self::Xlsx => Some(("Workbook", "xlsx")),
-            Self::Html => Some(("Web page", "html")),
-        }
-    }
+/// The name and extension of a kind of file.
+pub type FileKind = (&'static str, &'static str);
+
+pub struct Prepared<'a> {
+    draft: &'a Draft,
+    content: Content,
+    notes: Vec<NoteGroup>,
 }
 
-pub fn export(draft: &Draft, target: Target, setting: &Setting, path: &Path) -> Result<()> {
-    let report = || Report::new(draft.engine(), setting);
-    match target {
-        Target::PolicyFolder => policy::export(draft.policy(), path, true)?,
+enum Content {
+    PolicyFolder,
+    File { stem: String, kind: FileKind, bytes: Vec<u8> },
+    Folder { name: String, files: Vec<(String, String)> },
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Exported {
+    pub path: String,
+    /// What to know before relying on it.
+    pub notes: Vec<NoteGroup>,
+}
+
+pub fn prepare<'a>(draft: &'a Draft, target: Target, setting: &Setting) -> Result<Prepared<'a>> {
+    let (engine, stem) = (draft.engine(), Home::file_stem(&draft.policy().name));
+    let file = |kind, bytes| Content::File { stem: stem.clone(), kind, bytes };
+    let folder = |system, files| Content::Folder { name: format!("{stem} for {system}"), files };
+    let (content, notes) = match target {
+        Target::PolicyFolder => (Content::PolicyFolder, Vec::new()),
         Target::PolicyFile => {
-            atomic::write_file(path, policy::to_text(draft.policy(), policy::Syntax::Yaml)?.as_bytes(), true)?
+            (file(("Policy", "yaml"), policy::to_text(draft.policy(), policy::Syntax::Yaml)?.into()), Vec::new())
         }
-        Target::Xlsx => atomic::write_file(path, &report()?.to_xlsx()?, true)?,
-        Target::Html => atomic::write_file(path, report()?.to_html().as_bytes(), true)?,
+        Target::Xlsx => (file(("Workbook", "xlsx"), Report::new(engine, setting)?.to_xlsx()?), Vec::new()),
+        Target::Html => (file(("Web page", "html"), Report::new(engine, setting)?.to_html().into()), Vec::new()),
+        Target::Konecty => {
+            let export = konecty::export(engine).map_err(Error::refused)?;
+            (folder("Konecty", export.files), grouped(&export.report))
+        }
+        Target::Jsharmony => {
+            let export = jsharmony::export(draft.policy()).map_err(Error::refused)?;
+            (folder("jsHarmony", export.files), grouped(&export.report))
+        }
+        Target::PostgresRls => {
+            let (files, notes) = enforcement(postgres_rls(engine, &[]).map_err(Error::refused)?);
+            (folder("PostgreSQL", files), notes)
+        }
+        Target::Openfga => {
+            let (files, notes) = enforcement(openfga(engine).map_err(Error::refused)?);
+            (folder("OpenFGA", files), notes)
+        }
+    };
+    Ok(Prepared { draft, content, notes })
+}
+
+impl Prepared<'_> {
+    /// The name to suggest and the kind, if it is one file; nothing if it goes into a folder.
+    pub fn file(&self) -> Option<(&str, FileKind)> {
+        match &self.content {
+            Content::File { stem, kind, .. } => Some((stem, *kind)),
+            Content::PolicyFolder | Content::Folder { .. } => None,
+        }
     }
-    Ok(())
+
+    /// Writes to the place that the user has chosen in a dialog.
+    pub fn write(self, chosen: &Path) -> Result<Exported> {
+        let mut path = chosen.to_path_buf();
+        match &self.content {
+            Content::PolicyFolder => policy::export(self.draft.policy(), &path, true)?,
+            Content::File { bytes, .. } => atomic::write_file(&path, bytes, true)?,
+            Content::Folder { name, files } => {
+                path = unused_folder(chosen, name)?;
+                atomic::write_folder(&path, files, &[], false)?;
+            }
+        }
+        Ok(Exported { path: path.display().to_string(), notes: self.notes })
+    }
+}
+
+/// The folder itself if it is empty, else a new one in it: a folder dialog does not ask before files are replaced.
+fn unused_folder(chosen: &Path, name: &str) -> Result<PathBuf> {
+    if chosen.read_dir()?.next().is_none() {
+        return Ok(chosen.into());
+    }
+    let mut paths =
+        (1..u32::MAX).map(|number| chosen.join(if number == 1 { name.into() } else { format!("{name} {number}") }));
+    Ok(paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_else(|| chosen.join(name)))
+}
+
+fn enforcement(export: Export) -> (Vec<(String, String)>, Vec<NoteGroup>) {
+    let notes: Vec<_> = export.notes.into_iter().map(|note| (note, Vec::new())).collect();
+    let group = (!notes.is_empty()).then_some(NoteGroup { heading: "Before you load it", notes });
+    (export.files.into_iter().map(|(name, text)| (name.into(), text)).collect(), group.into_iter().collect())
 }

@@ -1,34 +1,39 @@
-//! Importing: read, preview, and then apply as one step that can be undone.
+//! Importing: choose files, answer what they leave open, preview, and apply as one step that can be undone.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sightline_edits::Refused;
 use sightline_engine::model::Map;
 use sightline_engine::{Engine, Policy};
-use sightline_formats::import::{Note, NoteKind};
-use sightline_formats::{konecty, policy};
+use sightline_formats::import::{self, Answers, Counts, Note, NoteKind, Question, Report};
 
 use crate::session::lock;
-use crate::{Error, Result, Session};
+use crate::{Draft, Error, Result, Session};
+
+/// How to import the chosen files.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename = "ImportPlan")]
+pub struct Plan {
+    /// As a workspace of its own, rather than into the open one.
+    pub as_new: bool,
+    pub answers: Answers,
+}
 
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Preview {
-    /// What the files were recognised as.
-    pub kind: String,
-    pub counts: Vec<Count>,
+    pub plan: Plan,
+    pub files: Vec<String>,
+    /// Every question met so far, answered or not.
+    pub questions: Vec<Question>,
+    /// What would change. There is none while a question is open, or with a `problem`.
+    pub counts: Option<Counts>,
     pub notes: Vec<NoteGroup>,
-    /// Why it cannot go into the open workspace, if it cannot.
-    pub conflict: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct Count {
-    pub what: &'static str,
-    pub added: usize,
-    pub changed: usize,
+    /// Why the files cannot be imported with these answers.
+    pub problem: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -40,119 +45,108 @@ pub struct NoteGroup {
 }
 
 pub(crate) struct Pending {
-    kind: String,
+    paths: Vec<PathBuf>,
+    ready: Option<Ready>,
+}
+
+/// The policy that a preview showed, and what it was worked out from.
+struct Ready {
+    plan: Plan,
+    base: Option<Arc<Draft>>,
     policy: Policy,
 }
 
-/// Reads the files, and says what they would add to the open workspace.
-pub fn preview(session: &Session, paths: &[PathBuf]) -> Result<Preview> {
-    let (kind, policy, notes) = read(paths)?;
-    let current = session.draft().map(|draft| draft.policy().clone()).unwrap_or_default();
-    let conflict = Engine::new(merged(&current, &policy)).err().map(|invalid| Refused::from(invalid).0);
-    let preview = Preview { kind: kind.into(), counts: counts(&current, &policy), notes: grouped(&notes), conflict };
-    *lock(&session.pending) = Some(Pending { kind: kind.into(), policy });
+impl Preview {
+    /// The user has just chosen the files, and needs no whole paths to know them.
+    fn name_files_from(&mut self, folder: &Path) {
+        if !folder.is_absolute() || folder.parent().is_none() {
+            return;
+        }
+        let prefix = folder.join("").display().to_string();
+        let places = self.notes.iter_mut().flat_map(|group| &mut group.notes).flat_map(|(_, places)| places);
+        let texts = self.questions.iter_mut().map(|question| &mut question.text);
+        for text in texts.chain(places).chain(&mut self.problem) {
+            *text = text.replace(&prefix, "");
+        }
+    }
+}
+
+/// Starts an import of these files, into the open workspace if there is one.
+pub fn choose(session: &Session, paths: &[PathBuf]) -> Result<Preview> {
+    import::recognise(paths).map_err(Error::refused)?;
+    *lock(&session.pending) = Some(Pending { paths: paths.to_vec(), ready: None });
+    preview(session, Plan { as_new: !session.is_open(), ..Plan::default() })
+}
+
+/// Reads the chosen files, and says what they would change.
+pub fn preview(session: &Session, plan: Plan) -> Result<Preview> {
+    let mut pending = lock(&session.pending);
+    let Pending { paths, ready } = pending.as_mut().ok_or_else(nothing_chosen)?;
+    let base = (!plan.as_new).then(|| session.draft()).transpose()?;
+    let empty = Policy::default();
+    let (questions, outcome) =
+        import::attempt(paths, base.as_ref().map_or(&empty, |draft| draft.policy()), &plan.answers);
+    let mut preview =
+        Preview { plan: plan.clone(), files: names(paths), questions, counts: None, notes: Vec::new(), problem: None };
+    *ready = None;
+    match outcome {
+        Ok(Some(done)) => {
+            (preview.counts, preview.notes) = (Some(done.counts), grouped(&done.report));
+            *ready = Some(Ready { plan, base, policy: done.engine.policy().clone() });
+        }
+        Ok(None) => {}
+        Err(error) => preview.problem = Some(error.to_string()),
+    }
+    if let Some(folder) = paths.first().and_then(|path| path.parent()) {
+        preview.name_files_from(folder);
+    }
     Ok(preview)
 }
 
-/// Applies the import that was last previewed, to the open workspace or as a new one.
-pub fn apply(session: &Session, as_new: bool) -> Result<()> {
+/// Applies exactly what the last preview showed, which must be the preview of this plan.
+pub fn apply(session: &Session, plan: &Plan) -> Result<()> {
     let mut pending = lock(&session.pending);
-    let Pending { kind, policy } = pending.as_ref().ok_or_else(|| Error::Refused("Choose the files again.".into()))?;
-    let compile = |policy| Engine::new(policy).map_err(Refused::from);
-    match as_new {
-        true => session.start_with(&compile(policy.clone())?)?,
-        false => session.with(|workspace| {
-            workspace.replace(&format!("Import {kind}"), compile(merged(workspace.policy(), policy))?)
+    let Pending { paths, ready } = pending.as_ref().ok_or_else(nothing_chosen)?;
+    let outdated = || Error::refused("Something changed after the preview, so nothing was imported. Import again.");
+    let Ready { base, policy, .. } = ready.as_ref().filter(|ready| ready.plan == *plan).ok_or_else(outdated)?;
+    let engine = Engine::new(policy.clone()).map_err(Refused::from)?;
+    match base {
+        None => session.start_with(&engine)?,
+        Some(base) => session.with(|workspace| match Arc::ptr_eq(base, &workspace.draft()) {
+            true => workspace.replace(&format!("Import {}", summary(paths)), engine),
+            false => Err(outdated()),
         })?,
     }
     *pending = None;
     Ok(())
 }
 
-fn read(paths: &[PathBuf]) -> Result<(&'static str, Policy, Vec<Note>)> {
-    let as_policy = match paths {
-        [path] => Some(policy::load(path)),
-        _ => None,
-    };
-    match (as_policy, konecty::import(paths)) {
-        (Some(Ok(loaded)), _) => Ok(("a Sightline policy", loaded.engine.policy().clone(), Vec::new())),
-        (_, Ok(imported)) => Ok(("Konecty metadata", imported.policy, imported.report.notes().cloned().collect())),
-        (Some(Err(error)), Err(sightline_formats::import::ImportError::Nothing(_))) => Err(error.into()),
-        (_, Err(error)) => Err(Error::Refused(error.to_string())),
+fn nothing_chosen() -> Error {
+    Error::refused("Choose the files again.")
+}
+
+fn names(paths: &[PathBuf]) -> Vec<String> {
+    paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into()).collect()
+}
+
+fn summary(paths: &[PathBuf]) -> String {
+    match names(paths).as_slice() {
+        [name] => name.clone(),
+        names => format!("{} files", names.len()),
     }
 }
 
-/// What is imported replaces its namesakes, and the rest stays.
-fn merged(current: &Policy, imported: &Policy) -> Policy {
-    let (mut policy, imported) = (current.clone(), imported.clone());
-    (policy.settings, policy.time_zone) = (imported.settings, imported.time_zone.or(policy.time_zone));
-    policy.source = imported.source.or(policy.source);
-    policy.roles.extend(imported.roles);
-    policy.groups.extend(imported.groups);
-    policy.users.extend(imported.users);
-    policy.modules.extend(imported.modules);
-    policy.default_profiles.extend(imported.default_profiles);
-    policy.acls.extend(imported.acls);
-    policy.entities.extend(imported.entities);
-    for (module, records) in imported.records {
-        let table = policy.records.entry(module).or_default();
-        records.iter().for_each(|(id, values)| table.insert(id, values));
-    }
-    policy.tests.extend(imported.tests.into_iter().filter(|test| !current.tests.contains(test)));
-    policy
-}
-
-fn counts(current: &Policy, imported: &Policy) -> Vec<Count> {
-    fn count<T: PartialEq>(what: &'static str, current: &Map<T>, imported: &Map<T>) -> Count {
-        let added = imported.keys().filter(|name| !current.contains_key(*name)).count();
-        Count {
-            what,
-            added,
-            changed: imported.iter().filter(|(name, item)| current.get(*name).is_some_and(|own| own != *item)).count(),
-        }
-    }
-    let mut records = Count { what: "Sample records", added: 0, changed: 0 };
-    for (module, table) in &imported.records {
-        for (id, values) in table.iter() {
-            match current.records.get(module).and_then(|own| own.get(id)) {
-                None => records.added += 1,
-                Some(own) => records.changed += usize::from(own != values),
-            }
-        }
-    }
-    let settings = Count {
-        what: "Settings",
-        added: 0,
-        changed: usize::from(!current.modules.is_empty() && current.settings != imported.settings),
-    };
-    let all = [
-        count("Users", &current.users, &imported.users),
-        count("Groups", &current.groups, &imported.groups),
-        count("Roles", &current.roles, &imported.roles),
-        count("Modules", &current.modules, &imported.modules),
-        count("Default profiles", &current.default_profiles, &imported.default_profiles),
-        count("ACLs", &current.acls, &imported.acls),
-        count("Entities", &current.entities, &imported.entities),
-        records,
-        settings,
-    ];
-    all.into_iter().filter(|count| count.added + count.changed > 0).collect()
-}
-
-fn grouped(notes: &[Note]) -> Vec<NoteGroup> {
+pub(crate) fn grouped(report: &Report) -> Vec<NoteGroup> {
     let kinds = [
         (NoteKind::NotCarried, "Not carried over"),
         (NoteKind::Differs, "Where the real server would answer otherwise"),
-        (NoteKind::Declared, "Declared for you"),
+        (NoteKind::Declared, "Filled in for you"),
     ];
     let group = |(kind, heading)| {
         let mut places = Map::<Vec<String>>::new();
-        for Note { file, place, message, .. } in notes.iter().filter(|note| note.kind == kind) {
-            places.entry(message.clone()).or_default().push(if place.is_empty() {
-                file.clone()
-            } else {
-                format!("{file}: {place}")
-            });
+        for Note { file, place, message, .. } in report.notes().filter(|note| note.kind == kind) {
+            let at = if place.is_empty() { file.clone() } else { format!("{file}: {place}") };
+            places.entry(message.clone()).or_default().push(at);
         }
         (!places.is_empty()).then(|| NoteGroup { heading, notes: places.into_iter().collect() })
     };

@@ -9,7 +9,7 @@ use sightline_edits::Edit;
 use sightline_engine::model::Question;
 use sightline_engine::{Engine, RequestError};
 
-use crate::diff::{self, Direction, Scope};
+use crate::diff::{self, Scope};
 use crate::{Setting, counted};
 use candidate::{Asked, Candidate};
 

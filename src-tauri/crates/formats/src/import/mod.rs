@@ -74,19 +74,36 @@ pub fn recognise(paths: &[impl AsRef<Path>]) -> Result<Vec<Kind>, ImportError> {
 
 /// Imports files and folders into `current`, as far as the answers allow. Answers that no question needs are ignored.
 pub fn run(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) -> Result<Step, ImportError> {
-    let unpacked = Unpacked::new(paths)?;
-    let mut run = Run::new(current.clone(), answers);
-    let kind = match convert(&unpacked.paths, &mut run) {
-        Ok(kind) => kind,
-        Err(Stop::Open) => return Ok(Step::Ask(run.questions)),
-        Err(Stop::Failed(error)) => return Err(unpacked.in_error(error)),
+    let (questions, outcome) = attempt(paths, current, answers);
+    Ok(outcome?.map_or(Step::Ask(questions), Step::Done))
+}
+
+/// As [`run`], but a failure comes with the questions met before it, since another answer may get past it.
+pub fn attempt(
+    paths: &[impl AsRef<Path>],
+    current: &Policy,
+    answers: &Answers,
+) -> (Vec<Question>, Result<Option<Box<Preview>>, ImportError>) {
+    let unpacked = match Unpacked::new(paths) {
+        Ok(unpacked) => unpacked,
+        Err(error) => return (Vec::new(), Err(error)),
     };
+    let mut run = Run::new(current.clone(), answers);
+    let converted = convert(&unpacked.paths, &mut run);
     let Run { policy, mut report, questions, .. } = run;
-    merge::note_settings(current, &policy, &Origin::of(&unpacked.paths[0]), &mut report);
-    report.rename_files(|file| unpacked.shown(file));
-    let counts = Counts::between(current, &policy);
-    let engine = Engine::new(policy).map_err(ImportError::Invalid)?;
-    Ok(Step::Done(Box::new(Preview { kind, engine, counts, report, questions })))
+    let outcome = match converted {
+        Err(Stop::Open) => Ok(None),
+        Err(Stop::Failed(error)) => Err(unpacked.in_error(error)),
+        Ok(kind) => {
+            merge::note_settings(current, &policy, &Origin::of(&unpacked.paths[0]), &mut report);
+            report.rename_files(|file| unpacked.shown(file));
+            let counts = Counts::between(current, &policy);
+            let preview =
+                |engine| Some(Box::new(Preview { kind, engine, counts, report, questions: questions.clone() }));
+            Engine::new(policy).map(preview).map_err(ImportError::Invalid)
+        }
+    };
+    (questions, outcome)
 }
 
 fn convert(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Kind, Stop> {

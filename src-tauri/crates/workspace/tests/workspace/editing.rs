@@ -1,5 +1,6 @@
 use serde_json::{Value, json};
 use sightline_engine::Policy;
+use sightline_workspace::export::{self, Target};
 use sightline_workspace::{Home, Session, Workspace, import};
 
 use crate::{Desk, add_role, edit, repository, text};
@@ -105,12 +106,38 @@ fn a_policys_name_cannot_steer_where_its_file_goes() {
 fn an_import_is_previewed_and_is_one_undo() {
     let desk = Desk::new("book-keeping");
     let before = desk.session.with(|workspace| Ok(text(workspace))).unwrap();
-    let preview = import::preview(&desk.session, &[repository("tests/cases/konecty/metadata.json")]).unwrap();
-    assert!(preview.counts.iter().any(|count| count.what == "Modules" && count.added >= 4), "{preview:?}");
+    let preview = import::choose(&desk.session, &[repository("tests/cases/konecty/metadata.json")]).unwrap();
+    assert!(preview.counts.as_ref().unwrap().modules.added >= 4, "{preview:?}");
     assert!(!desk.session.draft().unwrap().policy().modules.contains_key("Opportunity"));
 
-    import::apply(&desk.session, false).unwrap();
+    import::apply(&desk.session, &preview.plan).unwrap();
     assert!(desk.session.draft().unwrap().policy().modules.contains_key("Opportunity"));
     desk.session.with(Workspace::undo).unwrap();
     assert!(desk.session.with(|workspace| Ok(text(workspace))).unwrap() == before);
+}
+
+#[test]
+fn an_import_applies_only_what_was_previewed() {
+    let desk = Desk::new("book-keeping");
+    let files = [repository("tests/cases/konecty/metadata.json")];
+    let plan = import::choose(&desk.session, &files).unwrap().plan;
+    let other = import::Plan { as_new: true, ..plan.clone() };
+    assert!(import::apply(&desk.session, &other).unwrap_err().to_string().contains("changed after the preview"));
+
+    import::apply(&desk.session, &plan).unwrap();
+    import::choose(&desk.session, &files).unwrap();
+    desk.session.with(Workspace::undo).unwrap();
+    assert!(import::apply(&desk.session, &plan).unwrap_err().to_string().contains("changed after the preview"));
+    assert!(!desk.session.draft().unwrap().policy().modules.contains_key("Opportunity"));
+}
+
+#[test]
+fn an_export_for_another_system_replaces_nothing() {
+    let desk = Desk::new("book-keeping");
+    let (draft, out) = (desk.session.draft().unwrap(), tempfile::tempdir().unwrap());
+    let write = || export::prepare(&draft, Target::Openfga, &Default::default()).unwrap().write(out.path()).unwrap();
+    let paths = [write(), write(), write()].map(|exported| std::path::PathBuf::from(exported.path));
+    let beside = |name| out.path().join(name);
+    assert_eq!(paths, [out.path().into(), beside("Book-keeping for OpenFGA"), beside("Book-keeping for OpenFGA 2")]);
+    assert!(paths.iter().all(|path| path.read_dir().unwrap().count() > 0));
 }

@@ -85,8 +85,8 @@ fn victim() {
             1 => {
                 std::fs::write(folder.join("more.yaml"), format!("roles: {{{name}: {{}}, {name}-twin: {{}}}}"))
                     .unwrap();
-                import::preview(&session, &[folder.join("more.yaml")]).unwrap();
-                import::apply(&session, false).unwrap();
+                let preview = import::choose(&session, &[folder.join("more.yaml")]).unwrap();
+                import::apply(&session, &preview.plan).unwrap();
                 println!("{name}-twin");
             }
             _ => {

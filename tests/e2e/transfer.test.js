@@ -1,0 +1,97 @@
+import assert from "node:assert/strict";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { eventually, ROOT } from "./support/desktop.js";
+import { KeyboardWindow } from "./support/keyboard.js";
+import { inWindow, KEY } from "./support/window.js";
+
+const POLICY = `format: 1
+name: Accounts
+roles: {Accountant: {}, Clerk: {}}
+users: {"007": {name: Old Name, roles: [Clerk]}}
+modules:
+  Invoice:
+    fields: {number: text}
+    matrix: {roles: {main: {Accountant: BIUD, Clerk: BI}}}
+`;
+
+const STAFF = [
+  "sep=;",
+  "Staff list, December;;;;;",
+  ";;;;;",
+  "USER ID;Full Name;roles;Active;Started;Limit",
+  '007;João Conceição;"Clerk, Accountant";Yes;01/02/2024;1.500,50',
+  ";;;;;",
+  "012;Ольга Петрова;Accountant;No;03/04/2023;200,00",
+  "013;<b>Eve</b>;Clerk|Trainee;Yes;05/06/2025;0,5",
+].join("\r\n");
+
+/** Starts the app on these files, as a file manager does. */
+async function launchOn(app, ...paths) {
+  await app.quit();
+  await app.launch(...paths);
+}
+
+async function importStaffList(app) {
+  const [policy, staff] = ["accounts.yaml", "staff.csv"].map((name) => join(app.folder, name));
+  writeFileSync(policy, POLICY);
+  writeFileSync(staff, `\uFEFF${STAFF}`, "utf16le");
+  await launchOn(app, policy);
+  await app.sees(".import-outcome", "Modules: 1 added");
+  await app.submit("Import");
+
+  await app.go("Users");
+  await app.click("Import");
+  await app.click("Choose files");
+  await app.answerFileDialog("Import files", staff);
+  await app.choose("What do these files hold?", "A table of people");
+  await app.sees(".question.open", /^staff.csv, line 5: “01\/02\/2024” under “Started”/);
+  assert.ok(await app.run(() => document.querySelector(".dialog-buttons [type=submit]").disabled));
+  assert.deepEqual(await app.accessibilityFaults(), []);
+  await app.clickOn(() => document.querySelector(".question.open button"));
+  await app.click("The day");
+  await app.sees(".import-outcome", "Users: 2 added, 1 changed Roles: 1 added");
+  await app.submit("Import");
+  await app.sees(
+    "main .table",
+    /João Conceição Accountant, Clerk.*Ольга Петрова.*inactive.*<b>Eve<\/b> Clerk, Trainee/,
+  );
+
+  await app.go("Who can");
+  await app.choose("Action", "Delete");
+  await app.sees("main", /1 person can\..*João Conceição/);
+  await app.press([KEY.control, "z"]);
+  await app.sees("main", "Nobody can");
+}
+
+inWindow("import a messy staff list, find who can delete invoices, and undo it, by keyboard", importStaffList, {
+  Driver: KeyboardWindow,
+});
+
+inWindow("a fault in a table is named, and another answer gets past it", async (app) => {
+  const staff = join(app.folder, "staff.csv");
+  writeFileSync(staff, "id,name,active\nana,Ana,Yes\nben,Ben,Sometimes\n");
+  await launchOn(app, staff);
+  await app.sees(".import-outcome", /line 3.*Sometimes/);
+  await app.choose("active", "Leave");
+  await app.sees(".import-outcome", "Users: 2 added");
+});
+
+inWindow("jsHarmony models are imported and written back, and Konecty is refused by name", async (app) => {
+  await launchOn(app, join(ROOT, "tests/cases/jsharmony/models"));
+  await app.sees(".import-outcome", /Modules: \d+ added/);
+  await app.submit("Import");
+
+  await app.go("Who can");
+  await app.click("Access report");
+  await app.click("Back to Konecty");
+  await app.click("Export…");
+  await app.sees(".modal", "Konecty cannot express this policy");
+
+  const out = join(app.folder, "out");
+  mkdirSync(out);
+  await app.click("Back to jsHarmony");
+  await app.click("Export…");
+  await app.answerFileDialog("Export into a folder", out);
+  await eventually(() => assert.match(readdirSync(out).join(), /\.json$/));
+});
