@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 use smol_str::SmolStr;
 
-use crate::model::{Policy, Principal, User};
+use crate::model::{AccessMap, Policy, Principal, User};
 use crate::value::{Scalar, Visit, any_in, any_plain};
 
 /// The policy's users by id. Each one's roles and groups are worked out when first needed.
@@ -72,10 +72,12 @@ impl Directory {
         Person { account: None, position: None, membership: Cow::Borrowed(&self.visitor) }
     }
 
+    #[inline]
     pub(crate) fn user<'a>(&'a self, policy: &'a Policy, id: &str) -> Option<Person<'a>> {
         self.user_at(policy, *self.positions.get(id)?)
     }
 
+    #[inline]
     pub(crate) fn user_at<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
         let (id, user) = policy.users.get_index(position)?;
         let membership = self.memberships.get(position)?.get_or_init(|| Membership::of(user, policy));
@@ -117,10 +119,15 @@ impl<'a> Person<'a> {
         self.account.map(|(_, user)| user)
     }
 
+    pub(crate) fn own_map(&self) -> Option<&'a AccessMap> {
+        self.user()?.access.as_ref()
+    }
+
     pub(crate) fn is_active(&self) -> bool {
         self.user().is_none_or(|user| user.active)
     }
 
+    #[inline]
     pub(crate) fn is(&self, who: &Who) -> bool {
         match who {
             Who::User(id) => self.id() == Some(id),

@@ -174,6 +174,6 @@ impl<'a> ModuleRef<'a> {
         let by_field = field.map_or(Some(0), |field| index.fields.get(field).map(|position| position + 1))?;
         let slots =
             index.compiled[by_action].get_or_init(|| (0..=index.fields.len()).map(|_| OnceLock::new()).collect());
-        Some(slots[by_field].get_or_init(|| Lowering::new(engine, self, action, field).compile()))
+        Some(slots[by_field].get_or_init(|| Lowering::new(engine, self, action, field).compile().indexed()))
     }
 }

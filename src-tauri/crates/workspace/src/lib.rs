@@ -8,6 +8,7 @@ mod error;
 pub mod export;
 mod home;
 pub mod import;
+mod past;
 mod publish;
 pub mod screens;
 mod session;

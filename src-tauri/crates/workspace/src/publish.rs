@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use sightline_bundle::{PrivateKey, Release, sign};
 use sightline_formats::atomic;
 
+use crate::past::Past;
 use crate::{Error, Result, Version, Workspace};
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -79,6 +80,7 @@ impl Workspace {
                 path.display()
             ))
         })?;
+        self.remember(number, Past::known(draft));
         Ok(Published { version, path: path.display().to_string() })
     }
 }

@@ -69,7 +69,10 @@ impl Session {
 
     /// A version, or the draft.
     pub fn at(&self, version: Option<u32>) -> Result<Arc<Draft>> {
-        self.with(|workspace| workspace.at(version))
+        match version {
+            Some(number) => self.with(|workspace| workspace.past(number))?.draft(),
+            None => self.with(|workspace| Ok(workspace.draft())),
+        }
     }
 
     pub(crate) fn start_with(&self, engine: &Engine) -> Result<()> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use sightline_edits::Edit;
 use sightline_engine::{Engine, Policy};
 
+use crate::past::{self, Past};
 use crate::store::{Store, Travel};
 use crate::{Draft, Error, Result, Step, Version};
 
@@ -12,7 +13,7 @@ pub struct Workspace {
     pub(crate) store: Store,
     draft: Arc<Draft>,
     /// The versions last looked at, newest use first.
-    loaded: Vec<(u32, Arc<Draft>)>,
+    loaded: Vec<(u32, Arc<Past>)>,
     scratch: Option<Scratch>,
 }
 
@@ -34,7 +35,9 @@ impl Workspace {
 
     pub fn open(path: &Path) -> Result<Self> {
         let mut store = Store::open(path)?;
-        Ok(Self { draft: Draft::new(store.load()?), store, loaded: Vec::new(), scratch: None })
+        let draft = Draft::new(store.load()?);
+        let loaded = Vec::from_iter(store.version_in_force()?.map(|number| (number, Past::known(draft.clone()))));
+        Ok(Self { draft, store, loaded, scratch: None })
     }
 
     /// A workspace's draft, for a program that only asks questions.
@@ -83,19 +86,29 @@ impl Workspace {
 
     /// A version, or the draft.
     pub fn at(&mut self, version: Option<u32>) -> Result<Arc<Draft>> {
-        const KEPT: usize = 2;
         let Some(number) = version else { return Ok(self.draft()) };
-        let known =
-            self.loaded.iter().position(|(own, _)| *own == number).map(|position| self.loaded.remove(position).1);
-        let draft = known.map_or_else(|| self.store.version(number).map(Draft::new), Ok)?;
-        self.loaded.insert(0, (number, draft.clone()));
+        self.past(number)?.draft()
+    }
+
+    pub(crate) fn past(&mut self, number: u32) -> Result<Arc<Past>> {
+        let past = match self.loaded.iter().find(|(own, _)| *own == number) {
+            Some((_, known)) => known.clone(),
+            None => Past::written(self.store.version_text(number)?, self.draft()),
+        };
+        self.remember(number, past.clone());
+        Ok(past)
+    }
+
+    pub(crate) fn remember(&mut self, number: u32, past: Arc<Past>) {
+        const KEPT: usize = 2;
+        self.loaded.retain(|(own, _)| *own != number);
+        self.loaded.insert(0, (number, past));
         self.loaded.truncate(KEPT);
-        Ok(draft)
     }
 
     pub fn restore(&mut self, number: u32) -> Result<()> {
         let label = if number == 0 { "Restore the starting point".into() } else { format!("Restore version {number}") };
-        let engine = self.store.version(number)?;
+        let engine = past::read(&self.store.version_text(number)?, self.policy())?;
         self.replace(&label, engine)
     }
 

@@ -1,14 +1,16 @@
 //! What changes for whom between two policies.
 
 mod compare;
+mod outcome;
+mod records;
 mod renames;
 mod sentences;
-
-use std::sync::Arc;
+mod touched;
 
 use serde::Serialize;
 use sightline_engine::{Engine, RequestError};
 
+pub use records::Records;
 pub use renames::Rename;
 
 use crate::Setting;
@@ -57,7 +59,7 @@ pub struct Cohort {
     /// Nothing is a visitor.
     pub users: Vec<Option<String>>,
     /// None for `create`, which is asked without a record.
-    pub records: Arc<[String]>,
+    pub records: Records,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -87,7 +89,7 @@ pub struct Scope<'a> {
 pub fn diff(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, RequestError> {
     let (renamed, renames) = renames::follow(old, new);
     let mut diff = compare::compare(renamed.as_ref().unwrap_or(old), new, &setting.frozen(), scope)?;
-    diff.changes.sort_by_key(|change| (change.direction, std::cmp::Reverse(change.users().count())));
+    diff.changes.sort_by_cached_key(|change| (change.direction, std::cmp::Reverse(change.users().count())));
     diff.rules.sort_by_key(|rule| rule.direction);
     Ok(Diff { renames, ..diff })
 }

@@ -1,7 +1,7 @@
 use sightline_engine::model::BasicAction;
 use sightline_engine::{Policy, Words};
 
-use super::{Cohort, Direction, Subject};
+use super::{Cohort, Direction, Records, Subject};
 use crate::counted;
 
 /// Names come from the new policy, or from the old one for what is gone.
@@ -14,13 +14,13 @@ impl Names<'_> {
     /// "19 people can no longer read Margin on 412 Order records".
     pub(super) fn change(&self, subject: &Subject, direction: Direction, cohorts: &[Cohort]) -> String {
         let users: Vec<_> = cohorts.iter().flat_map(|cohort| cohort.users.iter().cloned()).collect();
-        let records: foldhash::HashSet<&String> = cohorts.iter().flat_map(|cohort| cohort.records.iter()).collect();
+        let records = Records::union(cohorts.iter().map(|cohort| &cohort.records));
         let words = self.words(subject);
         let module = words.module(&subject.module);
-        let object = match records.iter().next() {
+        let object = match records.as_ref().and_then(|records| Some((records.iter().next()?, records.len()))) {
             None => format!("any {module} record"),
-            Some(only) if records.len() == 1 => format!("the {module} record “{}”", self.record(&subject.module, only)),
-            Some(_) => format!("{} {module} records", records.len()),
+            Some((only, 1)) => format!("the {module} record “{}”", self.record(&subject.module, only)),
+            Some((_, count)) => format!("{count} {module} records"),
         };
         let can = if direction == Direction::Gained { "can now" } else { "can no longer" };
         format!("{} {can} {}{}", self.people(&users), self.doing(subject, &object), site(subject))

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use sightline_edits::Edit;
-use sightline_engine::model::{Condition, Guard, Module, Operator, Principal, Rule};
+use sightline_engine::model::{Condition, Guard, Module, Operator, Principal, Rule, Scheme};
 use sightline_engine::residual::{Operand, Path};
 use sightline_engine::{Place, Request, Residual, place};
 
@@ -91,6 +91,10 @@ fn open_rules(linter: &mut Linter<'_>, name: &str, module: &Module) {
 
 /// Fields that someone can overwrite unseen, or can change to meet a condition that they now fail.
 fn writable_fields(linter: &mut Linter<'_>, name: &str, module: &Module, people: &[&str]) {
+    // The tree alone has no rules for fields, and reads none but the parent.
+    if module.guards.is_empty() && module.schemes().eq([Scheme::Tree]) {
+        return;
+    }
     let engine = linter.engine;
     let filter = |request: &Request<'_>| engine.filter(request).unwrap_or(Residual::FALSE);
     // The creator never changes, and moving an entity has rules of its own.
@@ -99,7 +103,7 @@ fn writable_fields(linter: &mut Linter<'_>, name: &str, module: &Module, people:
             || module.tree.iter().any(|tree| tree.parent_field.as_ref() == Some(field))
     };
     let (mut blind, mut widening) = (IndexMap::<&str, &str>::new(), IndexMap::<&str, (&str, String)>::new());
-    for &user in people {
+    for user in engine.one_of_each_kind(&Request::new("read", name), people).unwrap_or_default() {
         let ask = |action| linter.setting.request(action, name).user(user);
         if filter(&ask("update")) == Residual::FALSE {
             continue;

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use sightline_analysis::diff::Direction;
+use serde_json::Value;
+use sightline_analysis::diff::{Direction, Subject};
 use sightline_analysis::simulate::{FieldState, FormTarget, ListingQuery, form, listing};
 use sightline_analysis::who_can::{Reach, reach_of, who_can};
 use sightline_edits::Holdings;
@@ -115,34 +116,59 @@ fn a_diff_lists_exactly_the_checks_that_flip() {
             None
         };
         let new = Engine::new(new.unwrap_or_else(|| shuffled(old))).unwrap();
-        let diff = between(old, &new);
-        if !diff.renames.is_empty() {
-            continue;
-        }
-        let mut listed = BTreeSet::<Flip>::new();
-        for change in diff.changes.iter().filter(|change| change.subject.site == "main") {
-            for (cohort, user) in
-                change.cohorts.iter().flat_map(|cohort| cohort.users.iter().map(move |user| (cohort, user)))
-            {
-                for record in cohort.records.iter().cloned().map(Some).chain(cohort.records.is_empty().then_some(None))
-                {
-                    let subject = change.subject.clone();
-                    listed.insert((
-                        user.clone(),
-                        subject.action,
-                        subject.module,
-                        record,
-                        subject.field,
-                        change.direction == Direction::Gained,
-                    ));
-                }
-            }
-        }
-        let expected = flipped_checks(old, &new);
-        assert_eq!(listed.symmetric_difference(&expected).take(3).collect::<Vec<_>>(), Vec::<&Flip>::new(), "{name}");
-        flips += expected.len();
+        flips += require_exact_diff(name, old, &new);
     }
     assert!(flips > 10_000, "{flips}");
+}
+
+/// A small edit is where the diff skips the people and rules that it takes to be untouched.
+#[test]
+fn the_diff_of_a_small_edit_lists_exactly_the_checks_that_flip() {
+    const SECTIONS: [&str; 9] =
+        ["roles", "groups", "users", "modules", "default_profiles", "acls", "entities", "records", "settings"];
+    let (mut random, mut flips) = (fastrand::Rng::with_seed(7), [0; SECTIONS.len()]);
+    for (name, old) in policies().iter().filter(|(name, _)| !name.contains("-2") && !name.contains("-3")) {
+        for (section, flips) in SECTIONS.into_iter().zip(&mut flips) {
+            let mut policy = serde_json::to_value(old.policy()).unwrap();
+            if policy.get_mut(section).and_then(|section| drop_something(section, &mut random)).is_some()
+                && let Some(new) = serde_json::from_value(policy).ok().and_then(|policy| Engine::new(policy).ok())
+            {
+                let [before, after] = if random.bool() { [old, &new] } else { [&new, old] };
+                *flips += require_exact_diff(&format!("{name}, less one of its {section}"), before, after);
+            }
+        }
+    }
+    assert!(flips.iter().filter(|flips| **flips > 0).count() >= 6, "{flips:?}");
+}
+
+/// Removes one entry from somewhere inside.
+fn drop_something(value: &mut Value, random: &mut fastrand::Rng) -> Option<()> {
+    let keys = value.as_object_mut().filter(|keys| !keys.is_empty())?;
+    let key = keys.keys().nth(random.usize(..keys.len()))?.clone();
+    drop_something(&mut keys[&key], random).or_else(|| keys.shift_remove(&key).map(drop))
+}
+
+/// Returns how many checks flip.
+fn require_exact_diff(name: &str, old: &Engine, new: &Engine) -> usize {
+    let diff = between(old, new);
+    if !diff.renames.is_empty() {
+        return 0;
+    }
+    let mut listed = BTreeSet::<Flip>::new();
+    for change in diff.changes.iter().filter(|change| change.subject.site == "main") {
+        for (cohort, user) in
+            change.cohorts.iter().flat_map(|cohort| cohort.users.iter().map(move |user| (cohort, user)))
+        {
+            let records = cohort.records.iter().map(String::from).map(Some);
+            for record in records.chain(cohort.records.is_empty().then_some(None)) {
+                let Subject { action, module, field, .. } = change.subject.clone();
+                listed.insert((user.clone(), action, module, record, field, change.direction == Direction::Gained));
+            }
+        }
+    }
+    let expected = flipped_checks(old, new);
+    assert_eq!(listed.symmetric_difference(&expected).take(3).collect::<Vec<_>>(), Vec::<&Flip>::new(), "{name}");
+    expected.len()
 }
 
 /// Each user gets the next one's roles and groups.

@@ -158,3 +158,21 @@ fn the_examples_have_no_errors() {
         assert!(findings.iter().all(|finding| finding.severity != Severity::Error), "{name}: {findings:?}");
     }
 }
+
+#[test]
+fn people_of_one_role_are_told_apart_by_a_group_that_a_rule_names() {
+    let engine = engine(
+        "
+roles: {Clerk: {access: {defaults: Staff}}}
+groups: {north: {}, south: {}, east: {}}
+users: {ana: {roles: [Clerk], group: north}, ben: {roles: [Clerk], group: south}, cy: {roles: [Clerk], group: east}}
+modules:
+  Order:
+    fields: {pay: number}
+    profiles: {Staff: {allow: {read: true, update: true}, fields: {pay: {update: [$group, is, east]}}}}
+",
+    );
+    let kinds = engine.one_of_each_kind(&sightline_engine::Request::new("read", "Order"), &["ana", "ben", "cy"]);
+    assert_eq!(kinds.unwrap(), ["ana", "cy"]);
+    assert!(lint(&engine).iter().any(|finding| finding.code == "write-without-read"));
+}

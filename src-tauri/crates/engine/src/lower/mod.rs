@@ -10,7 +10,7 @@ use crate::directory::Who;
 use crate::engine::ModuleRef;
 use crate::explain::{Narrator, link, say};
 use crate::model::{BasicAction, Combine, Policy, Principal};
-use crate::predicate::Predicate;
+use crate::predicate::{Fact, Predicate};
 use crate::value::Row;
 use crate::{Decision, Engine, Place, Residual, place, schemes};
 
@@ -46,6 +46,10 @@ impl Compiled {
         Self { predicate: Predicate::all([self.predicate, more]), ..self }
     }
 
+    pub(crate) fn indexed(self) -> Self {
+        Self { predicate: self.predicate.indexed(), ..self }
+    }
+
     pub(crate) fn decide(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> Decision {
         let (allow, depends) = match row {
             Some(row) => (self.predicate.holds(asking, row), false),
@@ -71,7 +75,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(crate) fn compile(&self) -> Compiled {
-        let active = self.tell_denial(Predicate::person(|asking| asking.person.is_active()), |n| {
+        let active = self.tell_denial(Predicate::Fact(Fact::Active), |n| {
             say![n.person_link(), " is inactive, and so gets nothing."]
         });
         let guards = self.module.keys.guards.iter().filter_map(|guard| {

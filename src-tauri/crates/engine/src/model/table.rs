@@ -100,7 +100,9 @@ impl Table {
     /// The rows whose values differ from those of `old`, if this table is `old` with records changed or appended.
     /// Columns that the two share are not read.
     pub fn rows_changed_since(&self, old: &Self) -> Option<RowSet> {
-        let keeps_rows = Arc::ptr_eq(&self.ids, &old.ids) || self.ids.iter().take(old.len()).eq(old.ids.iter());
+        if !self.keeps_rows_of(old) {
+            return None;
+        }
         let keys: IndexSet<&str, RandomState> = self.keys().chain(old.keys()).collect();
         let changed = keys.into_iter().filter_map(|key| {
             let (new, old) = (self.column(key), old.column(key));
@@ -109,7 +111,27 @@ impl Table {
             (!is_shared).then(|| RowSet::from_fn(self.len(), differs))
         });
         let appended = RowSet::from_fn(self.len(), |row| row >= old.len());
-        keeps_rows.then(|| RowSet::any(self.len(), changed.chain([appended])))
+        Some(RowSet::any(self.len(), changed.chain([appended])))
+    }
+
+    /// Whether it begins with the ids of `old`, in their order.
+    pub fn keeps_rows_of(&self, old: &Self) -> bool {
+        Arc::ptr_eq(&self.ids, &old.ids) || self.ids.iter().take(old.len()).eq(old.ids.iter())
+    }
+
+    /// Shares the ids and columns that `other` has too. That frees their memory, and makes comparing the two quick.
+    pub fn share_with(&mut self, other: &Self) {
+        let rows = self.len();
+        if rows == other.len() && self.keeps_rows_of(other) {
+            self.ids = other.ids.clone();
+        }
+        for (key, column) in &mut self.columns {
+            let is_same =
+                |own: &&Arc<Column>| own.codes.len() <= rows && (0..rows).all(|row| own.cell(row) == column.cell(row));
+            if let Some(same) = other.columns.get(key).filter(is_same) {
+                *column = same.clone();
+            }
+        }
     }
 
     /// Adds a record at the end, or replaces the one with this id where it stands.
@@ -209,6 +231,13 @@ impl Column {
 }
 
 impl Cell {
+    pub(crate) fn as_text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
     fn to_json(&self) -> Value {
         match self {
             Self::Bool(value) => Value::Bool(*value),
@@ -242,8 +271,9 @@ impl<K: AsRef<str>> FromIterator<(K, Values)> for Table {
 
 impl PartialEq for Table {
     fn eq(&self, other: &Self) -> bool {
+        let by_id = || self.iter().all(|(id, values)| other.get(id) == Some(values));
         self.shares_all_with(other)
-            || (self.len() == other.len() && self.iter().all(|(id, values)| other.get(id) == Some(values)))
+            || (self.len() == other.len() && self.rows_changed_since(other).map_or_else(by_id, |rows| rows.is_empty()))
     }
 }
 

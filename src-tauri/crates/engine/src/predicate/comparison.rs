@@ -8,6 +8,7 @@ use crate::value::{Row, Scalar, Visit, any_in};
 use crate::{Residual, time};
 
 /// A comparison with a positive operator and its paths resolved.
+#[derive(PartialEq)]
 pub(crate) struct Compare {
     left: Source,
     op: Op,
@@ -16,7 +17,7 @@ pub(crate) struct Compare {
 }
 
 /// Where one side's values come from.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) enum Source {
     /// Already instants, if the comparison is of dates.
     Constants(Constants),
@@ -42,9 +43,16 @@ impl Predicate {
 
 impl Compare {
     pub(crate) fn holds(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
+        if let (Op::In, false, Some(text)) = (self.op, self.as_dates, self.left.only_text(row)) {
+            return self.right.iter().any(|side| side.has_text(asking, row, text));
+        }
         let bind = |source| Bound { source, asking, row };
         let dates = self.as_dates.then(|| asking.engine.time_zone());
         operator::holds(&bind(&self.left), self.op, self.right.iter().map(bind), dates)
+    }
+
+    pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
+        [&self.left].into_iter().chain(&self.right)
     }
 
     pub(crate) fn residual(&self, asking: &Asking<'_>) -> Residual {
@@ -104,6 +112,26 @@ impl Source {
         match self {
             Self::Record(path, _) => Some(path),
             _ => None,
+        }
+    }
+
+    /// The value of a field that holds one text, which is what most comparisons read.
+    fn only_text<'r>(&self, row: Option<Row<'r>>) -> Option<&'r str> {
+        match (self, row?) {
+            (Self::Record(path, Some(column)), Row::Stored { table, row }) if matches!(path.steps(), [field] if field != "id") => {
+                table.column_at(*column)?.cell(row)?.as_text()
+            }
+            _ => None,
+        }
+    }
+
+    fn has_text(&self, asking: &Asking<'_>, row: Option<Row<'_>>, text: &str) -> bool {
+        match self {
+            Self::Constants(constants) => match &**constants {
+                [Constant::Text(only)] => only == text,
+                _ => constants.contains(Scalar::Text(text)),
+            },
+            _ => self.any(asking, row, &mut |value| matches!(value, Scalar::Text(own) if own == text)),
         }
     }
 

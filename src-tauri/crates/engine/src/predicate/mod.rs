@@ -1,9 +1,14 @@
 //! The one form to which every scheme lowers.
 
+mod alike;
+mod by_role;
 mod comparison;
+mod fact;
 pub(crate) mod operator;
 
+use by_role::ByRole;
 pub(crate) use comparison::{Compare, Source};
+pub(crate) use fact::Fact;
 
 use crate::asking::Asking;
 use crate::directory::Who;
@@ -16,10 +21,11 @@ pub(crate) enum Predicate {
     Constant(bool),
     All(Vec<Predicate>),
     Any(Vec<Predicate>),
+    ByRole(Box<ByRole>),
     Not(Box<Predicate>),
     Is(Who),
     Compare(Box<Compare>),
-    Person(Box<dyn Fn(&Asking<'_>) -> bool + Send + Sync>),
+    Fact(Fact),
     Relation(Box<dyn Relation>),
     /// The inner predicate, tagged with what the rule behind it says. Only explanations ask for tags.
     Told(Vec<Sentence>, Box<Predicate>),
@@ -33,6 +39,11 @@ pub(crate) trait Relation: Send + Sync {
 
     fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
         self.residual(asking).select(table, asking.engine.time_zone())
+    }
+
+    /// The person's values on which it hangs whether their set is empty. Nothing if no such list would do.
+    fn sources(&self) -> Option<Vec<&Source>> {
+        None
     }
 }
 
@@ -64,24 +75,31 @@ impl Predicate {
         }
     }
 
-    /// A fact about the person or the request, which no record can change.
-    pub(crate) fn person(fact: impl Fn(&Asking<'_>) -> bool + Send + Sync + 'static) -> Self {
-        Self::Person(Box::new(fact))
-    }
-
     pub(crate) fn relation(relation: impl Relation + 'static) -> Self {
         Self::Relation(Box::new(relation))
     }
 
+    /// The cheapest leaves are tested here, where a caller's loop can take them in without a call.
+    #[inline]
     pub(crate) fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        match self {
+            Self::Is(who) => asking.person.is(who),
+            Self::Fact(Fact::Active) => asking.person.is_active(),
+            Self::Compare(compare) => compare.holds(asking, Some(row)),
+            _ => self.holds_within(asking, row),
+        }
+    }
+
+    fn holds_within(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
         match self {
             Self::Constant(value) => *value,
             Self::All(parts) => parts.iter().all(|part| part.holds(asking, row)),
             Self::Any(parts) => parts.iter().any(|part| part.holds(asking, row)),
+            Self::ByRole(any) => any.holds(asking, row),
             Self::Not(inner) => !inner.holds(asking, row),
             Self::Is(who) => asking.person.is(who),
             Self::Compare(compare) => compare.holds(asking, Some(row)),
-            Self::Person(fact) => fact(asking),
+            Self::Fact(fact) => fact.holds(asking),
             Self::Relation(relation) => relation.holds(asking, row),
             Self::Told(_, inner) => inner.holds(asking, row),
         }
@@ -97,10 +115,11 @@ impl Predicate {
             Self::Constant(value) => Residual::Constant(*value),
             Self::All(parts) => Residual::all(parts.iter().map(|part| part.residual(asking))),
             Self::Any(parts) => Residual::any(parts.iter().map(|part| part.residual(asking))),
+            Self::ByRole(any) => Residual::any(any.candidates(asking).map(|part| part.residual(asking))),
             Self::Not(inner) => !inner.residual(asking),
             Self::Is(who) => Residual::Constant(asking.person.is(who)),
             Self::Compare(compare) => compare.residual(asking),
-            Self::Person(fact) => Residual::Constant(fact(asking)),
+            Self::Fact(fact) => Residual::Constant(fact.holds(asking)),
             Self::Relation(relation) => relation.residual(asking),
             Self::Told(_, inner) => inner.residual(asking),
         }
@@ -111,10 +130,11 @@ impl Predicate {
         match self {
             Self::All(parts) => Residual::all(parts.iter().map(|part| part.open_residual(asking))),
             Self::Any(parts) => Residual::any(parts.iter().map(|part| part.open_residual(asking))),
+            Self::ByRole(any) => Residual::any(any.candidates(asking).map(|part| part.open_residual(asking))),
             Self::Not(inner) => !inner.open_residual(asking),
             Self::Compare(compare) => compare.open_residual(asking),
             Self::Told(_, inner) => inner.open_residual(asking),
-            Self::Constant(_) | Self::Is(_) | Self::Person(_) | Self::Relation(_) => self.residual(asking),
+            Self::Constant(_) | Self::Is(_) | Self::Fact(_) | Self::Relation(_) => self.residual(asking),
         }
     }
 
@@ -127,6 +147,9 @@ impl Predicate {
             }
             Self::All(parts) => RowSet::all(table.len(), parts.iter().map(|part| part.select(asking, table))),
             Self::Any(parts) => RowSet::any(table.len(), parts.iter().map(|part| part.select(asking, table))),
+            Self::ByRole(any) => {
+                RowSet::any(table.len(), any.candidates(asking).map(|part| part.select(asking, table)))
+            }
             Self::Not(inner) => !inner.select(asking, table),
             Self::Relation(relation) => relation.select(asking, table),
             Self::Told(_, inner) => inner.select(asking, table),
@@ -135,12 +158,16 @@ impl Predicate {
     }
 
     fn contains(&self, wanted: &dyn Fn(&Self) -> bool) -> bool {
-        wanted(self)
-            || match self {
-                Self::All(parts) | Self::Any(parts) => parts.iter().any(|part| part.contains(wanted)),
-                Self::Not(inner) | Self::Told(_, inner) => inner.contains(wanted),
-                _ => false,
-            }
+        wanted(self) || self.parts().iter().any(|part| part.contains(wanted))
+    }
+
+    fn parts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts,
+            Self::ByRole(any) => &any.parts,
+            Self::Not(inner) | Self::Told(_, inner) => std::slice::from_ref(inner),
+            _ => &[],
+        }
     }
 
     /// Flattens and folds. `neutral` is the constant that changes nothing: true for all, false for any.

@@ -5,14 +5,18 @@ mod open;
 mod rows;
 mod satisfy;
 mod select;
+mod sieve;
 
 use std::ops::Not;
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 pub use crate::value::Number;
 pub use constant::{Constant, Constants};
 pub use open::Root;
 pub use rows::RowSet;
+pub use sieve::{Partition, Sieve};
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
 ///
@@ -91,34 +95,59 @@ impl Residual {
 
     /// Every test inside.
     pub fn tests(&self) -> Vec<&Test> {
+        let mut tests = Vec::new();
+        self.each_test(&mut |test| tests.push(test));
+        tests
+    }
+
+    fn each_test<'a>(&'a self, visit: &mut impl FnMut(&'a Test)) {
         match self {
-            Self::Constant(_) => Vec::new(),
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::tests).collect(),
-            Self::Not(inner) => inner.tests(),
-            Self::Test(test) => vec![test],
+            Self::Constant(_) => {}
+            Self::All(parts) | Self::Any(parts) => parts.iter().for_each(|part| part.each_test(visit)),
+            Self::Not(inner) => inner.each_test(visit),
+            Self::Test(test) => visit(test),
         }
     }
 
     /// Flattens and folds, and stops reading `parts` once one settles it. `neutral` is true for all, false for any.
     fn join(parts: impl IntoIterator<Item = Self>, neutral: bool) -> Self {
-        let mut kept = indexmap::IndexSet::<Self, foldhash::fast::RandomState>::default();
+        let mut kept = SmallVec::<[Self; 2]>::new();
         for part in parts {
             match part {
                 Self::Constant(value) if value == neutral => {}
                 Self::Constant(_) => return part,
                 Self::All(inner) if neutral => kept.extend(inner),
                 Self::Any(inner) if !neutral => kept.extend(inner),
-                other => kept.extend([other]),
+                other => kept.push(other),
             }
         }
-        if kept.iter().any(|part| matches!(part, Self::Not(inner) if kept.contains(&**inner))) {
-            return Self::Constant(!neutral);
+        if kept.len() < 2 {
+            return kept.pop().unwrap_or(Self::Constant(neutral));
         }
-        match kept.len() {
-            0 | 1 => kept.pop().unwrap_or(Self::Constant(neutral)),
-            _ if neutral => Self::All(kept.into_iter().collect()),
-            _ => Self::Any(kept.into_iter().collect()),
+        match Self::distinct(kept.into_vec()) {
+            None => Self::Constant(!neutral),
+            Some(mut kept) if kept.len() == 1 => kept.swap_remove(0),
+            Some(kept) if neutral => Self::All(kept),
+            Some(kept) => Self::Any(kept),
         }
+    }
+
+    /// Each part once, in order. Nothing if one is the opposite of another.
+    fn distinct(mut parts: Vec<Self>) -> Option<Vec<Self>> {
+        // Up to this many, comparing each pair is quicker than hashing.
+        const FEW: usize = 8;
+        if parts.len() > FEW {
+            let set: indexmap::IndexSet<Self, foldhash::fast::RandomState> = parts.into_iter().collect();
+            let clashes = set.iter().any(|part| matches!(part, Self::Not(inner) if set.contains(&**inner)));
+            return (!clashes).then(|| set.into_iter().collect());
+        }
+        for at in (1..parts.len()).rev() {
+            if parts[..at].contains(&parts[at]) {
+                parts.remove(at);
+            }
+        }
+        let clashes = parts.iter().any(|part| matches!(part, Self::Not(inner) if parts.contains(inner)));
+        (!clashes).then_some(parts)
     }
 }
 
@@ -143,6 +172,12 @@ impl Test {
         })
     }
 
+    /// The field that it reads, if it reads just one and that is not the id.
+    fn only_field(&self) -> Option<&str> {
+        let field = self.paths().next()?.field();
+        (field != "id" && self.paths().all(|path| path.field() == field)).then_some(field)
+    }
+
     /// Brings a comparison into the shape that [`Test`] promises.
     pub(crate) fn normalise(left: Operand, op: Op, mut right: Vec<Operand>, as_dates: bool) -> Residual {
         let has_none = |operand: &Operand| matches!(operand, Operand::Values(values) if values.is_empty());
@@ -150,7 +185,7 @@ impl Test {
         if has_none(&left) || (right.is_empty() && op != Op::IsSet) {
             return Residual::FALSE;
         }
-        if matches!(op, Op::AllIn | Op::IsSet) {
+        if matches!(op, Op::AllIn | Op::IsSet) || matches!((&left, right.len()), (Operand::Path(_), 1)) {
             return Residual::Test(Self { left, op, right, as_dates });
         }
         Residual::any(right.into_iter().map(|right| match (&left, right, op.mirror()) {

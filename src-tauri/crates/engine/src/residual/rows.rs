@@ -1,6 +1,8 @@
-use std::ops::{BitAnd, Not, Sub};
+use std::ops::{BitAnd, BitOr, Not, Sub};
 
 use fixedbitset::FixedBitSet;
+
+const BITS: usize = usize::BITS as usize;
 
 /// Some of a table's records, by row.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -8,22 +10,36 @@ pub struct RowSet(FixedBitSet);
 
 impl RowSet {
     pub fn from_fn(rows: usize, mut member: impl FnMut(usize) -> bool) -> Self {
-        const BITS: usize = usize::BITS as usize;
         let block = |start: usize| {
             (start..rows.min(start + BITS)).fold(0, |block, row| block | usize::from(member(row)) << (row - start))
         };
         Self(FixedBitSet::with_capacity_and_blocks(rows, (0..rows).step_by(BITS).map(block)))
     }
 
+    /// The rows whose code is a member. Those past the end of `codes` have the code 0.
+    pub(super) fn by_code(rows: usize, codes: &[u32], is_member: &[bool]) -> Self {
+        let byte =
+            |codes: &[u32; 8]| (0..8).fold(0, |byte, bit| byte | usize::from(is_member[codes[bit] as usize]) << bit);
+        let block = |codes: &[u32; BITS]| codes.as_chunks().0.iter().rev().fold(0, |block, own| block << 8 | byte(own));
+        let (whole, rest) = codes.as_chunks();
+        let mut bits = FixedBitSet::with_capacity_and_blocks(rows, whole.iter().map(block));
+        for row in codes.len() - rest.len()..rows {
+            bits.set(row, is_member[codes.get(row).map_or(0, |&code| code as usize)]);
+        }
+        Self(bits)
+    }
+
     pub fn filled(rows: usize, with: bool) -> Self {
         let mut bits = FixedBitSet::with_capacity(rows);
-        bits.set_range(.., with);
+        if with {
+            bits.insert_range(..);
+        }
         Self(bits)
     }
 
     /// The intersection. It stops reading `sets` once nothing is left.
     pub fn all(rows: usize, mut sets: impl Iterator<Item = Self>) -> Self {
-        let mut common = Self::filled(rows, true);
+        let mut common = sets.next().unwrap_or_else(|| Self::filled(rows, true));
         while let Some(set) = (!common.is_empty()).then(|| sets.next()).flatten() {
             common.0.intersect_with(&set.0);
         }
@@ -32,11 +48,15 @@ impl RowSet {
 
     /// The union. It stops reading `sets` once it has every row.
     pub fn any(rows: usize, mut sets: impl Iterator<Item = Self>) -> Self {
-        let mut union = Self::filled(rows, false);
+        let mut union = sets.next().unwrap_or_else(|| Self::filled(rows, false));
         while let Some(set) = (!union.0.is_full()).then(|| sets.next()).flatten() {
             union.0.union_with(&set.0);
         }
         union
+    }
+
+    pub(super) fn insert(&mut self, row: usize) {
+        self.0.insert(row);
     }
 
     pub fn contains(&self, row: usize) -> bool {
@@ -70,6 +90,15 @@ impl BitAnd<&RowSet> for RowSet {
 
     fn bitand(mut self, other: &Self) -> Self {
         self.0.intersect_with(&other.0);
+        self
+    }
+}
+
+impl BitOr<&RowSet> for RowSet {
+    type Output = Self;
+
+    fn bitor(mut self, other: &Self) -> Self {
+        self.0.union_with(&other.0);
         self
     }
 }

@@ -27,23 +27,21 @@ impl Residual {
 
 impl Test {
     fn select(&self, table: &Table, zone: &TimeZone) -> RowSet {
-        let field = self.paths().next().map_or("id", Path::field);
-        if field == "id" || self.paths().any(|path| path.field() != field) {
+        let Some(field) = self.only_field() else {
             return RowSet::from_fn(table.len(), |row| {
                 self.holds(zone, &|path, visit| Row::Stored { table, row }.any(path.steps(), None, visit))
             });
-        }
+        };
         // It reads one column, so each distinct value is tested once.
         let column = table.column(field);
         let mut by_code = vec![self.holds(zone, &|_, _| false)];
         by_code.extend(column.iter().flat_map(|column| column.cells()).map(|cell| {
             self.holds(zone, &|path, visit| any_cell(cell, path.steps().get(1..).unwrap_or_default(), visit))
         }));
-        let codes = column.map(|column| column.codes()).unwrap_or_default();
-        RowSet::from_fn(table.len(), |row| by_code[codes.get(row).map_or(0, |&code| code as usize)])
+        RowSet::by_code(table.len(), column.map(|column| column.codes()).unwrap_or_default(), &by_code)
     }
 
-    fn holds(&self, zone: &TimeZone, read: Read<'_>) -> bool {
+    pub(super) fn holds(&self, zone: &TimeZone, read: Read<'_>) -> bool {
         let right = self.right.iter().map(|operand| Bound(operand, read));
         operator::holds(&Bound(&self.left, read), self.op, right, self.as_dates.then_some(zone))
     }

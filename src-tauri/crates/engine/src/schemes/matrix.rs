@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::explain::{Narrator, link, say};
 use crate::lower::Lowering;
 use crate::model::{BasicAction, Letters, Map, Principal, is_default};
-use crate::predicate::Predicate;
+use crate::predicate::{Fact, Predicate};
 use crate::references::Walker;
 use crate::{Place, Sentence};
 
@@ -85,9 +85,9 @@ impl MatrixRoles {
         let named: Vec<String> = self.sites().map(String::from).collect();
         let each = named.clone().into_iter().map(|site| {
             let then = on_site(&site);
-            cx.given(Predicate::person(move |asking| asking.request.site == site), then, |_| [])
+            cx.given(Predicate::Fact(Fact::SiteAmong(vec![site])), then, |_| [])
         });
-        let elsewhere = Predicate::person(move |asking| !named.iter().any(|site| site == asking.request.site));
+        let elsewhere = Predicate::Fact(Fact::SiteAmong(named)).not();
         Predicate::any(each.chain([cx.given(elsewhere, on_site(EVERY), |_| [])]))
     }
 
@@ -129,11 +129,7 @@ impl Matrix {
     pub(crate) fn lower(&self, cx: &Lowering<'_>) -> Predicate {
         let Some(action) = cx.basic() else { return Predicate::FALSE };
         let here = cx.place().join("matrix");
-        let belongs = Predicate::person(|asking| {
-            let sites = asking.person.user().and_then(|user| user.sites.as_ref());
-            sites.is_none_or(|sites| sites.iter().any(|site| site == asking.request.site))
-        });
-        let belongs = cx.tell_denial(belongs, |n| {
+        let belongs = cx.tell_denial(Predicate::Fact(Fact::BelongsToSite), |n| {
             say![n.person_link(), " does not belong to the site ", n.asking.request.site, "."]
         });
         let on_record = self.roles.by_site(cx, |site| {

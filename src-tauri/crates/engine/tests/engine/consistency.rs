@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 use sightline_engine::model::{Question, Table};
+use sightline_engine::residual::{Partition, Sieve};
 use sightline_engine::{Engine, Residual};
 
 use crate::naive::Naive;
@@ -26,6 +27,7 @@ fn the_engine_agrees_with_a_naive_interpreter() {
     for seed in (first..).take((cases as usize).div_ceil((EDITS + 1) * QUESTIONS)) {
         let mut random = Random::new(seed);
         let mut policy = random.policy();
+        let mut before = None::<Engine>;
         for _ in 0..=EDITS {
             let engine = Engine::new(serde_json::from_value(policy.clone()).unwrap())
                 .unwrap_or_else(|invalid| panic!("seed {seed}: {invalid}"));
@@ -37,17 +39,21 @@ fn the_engine_agrees_with_a_naive_interpreter() {
                 if let Some(allow) = trial.on_one_record(&question) {
                     trial.kinds(&question).for_each(|kind| count(kind, allow));
                 }
+                if let Some(same) = before.as_ref().and_then(|before| trial.has_same_rule(before, &question)) {
+                    count("same rule", same);
+                }
                 if random.chance(50) {
                     count("no record", trial.on_every_record(&question, &mut random));
                 }
             }
+            before = Some(trial.engine);
             (0..3).for_each(|_| random.edit(&mut policy));
         }
     }
     println!("denied and allowed: {tally:?}");
     // Agreement means little unless every kind of question gets both answers.
     if cases >= 5_000 {
-        assert_eq!(tally.len(), 10, "{tally:?}");
+        assert_eq!(tally.len(), 11, "{tally:?}");
         assert!(tally.values().all(|[denied, allowed]| denied.min(allowed) * 20 > denied + allowed), "{tally:?}");
     }
 }
@@ -97,6 +103,12 @@ impl Trial<'_> {
         let is_exact = written["changes"].is_null() && (creating || written["parents"].is_null());
         for (table, is_stored) in [(stored, true), (&unseen, false)] {
             let selected = filter.select(table, engine.time_zone());
+            let mut partition = Partition::new(table.len());
+            let mut sieve = Sieve::new(table, engine.time_zone(), None, [&filter].into_iter(), &mut partition);
+            let classes = sieve.select(&partition, &filter);
+            let agrees =
+                partition.classes().enumerate().all(|(row, own)| classes.contains(own) == selected.contains(row));
+            self.require(agrees, "the sieve", &written);
             for (row, (id, values)) in table.iter().enumerate() {
                 let mut record = Value::Object(values);
                 record["id"] = json!(id);
@@ -114,6 +126,20 @@ impl Trial<'_> {
             }
         }
         decision.allow
+    }
+
+    /// A rule that is said to be as it was before the edits must give the filter that it gave then.
+    fn has_same_rule(&self, before: &Engine, written: &Value) -> Option<bool> {
+        let question: Question = serde_json::from_value(written.clone()).unwrap();
+        let request = question.request();
+        let [old, new] = [before, &self.engine].map(|engine| {
+            let user = question.user.as_ref().map(|id| engine.policy().users.get(id));
+            (user, engine.roles_held(&request), engine.groups_joined(&request))
+        });
+        let same = before.has_same_rule(&self.engine, &request);
+        let agrees = || before.open_filter(&request) == self.engine.open_filter(&request);
+        self.require(!same || old != new || agrees(), "the same rule", written);
+        (old == new).then_some(same)
     }
 
     /// Whether a lookup applies is defined by a filter, which the interpreter cannot make.

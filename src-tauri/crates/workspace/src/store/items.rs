@@ -142,11 +142,21 @@ impl Writer<'_> {
         if old.shares_all_with(new) {
             return Ok(());
         }
-        let changed = new.rows_changed_since(old);
-        let differs = |row, id: &str| {
-            changed.as_ref().map_or_else(|| old.get(id) != Some(new.values_at(row)), |changed| changed.contains(row))
+        let body = |row| serde_json::to_string(&new.values_at(row));
+        let Some(changed) = new.rows_changed_since(old) else {
+            let differs = |row, id: &str| old.get(id) != Some(new.values_at(row));
+            return self.section(section, old.ids(), new.ids(), differs, body);
         };
-        self.section(section, old.ids(), new.ids(), differs, |row| serde_json::to_string(&new.values_at(row)))
+        let mut last = -1;
+        if new.len() > old.len() {
+            let sql = "SELECT coalesce(max(position), -1) FROM items WHERE section = ?1";
+            last = self.connection.query_row(sql, [section], |row| row.get(0))?;
+        }
+        for (row, id) in changed.iter().filter_map(|row| Some((row, new.id_at(row)?))) {
+            let position = row.checked_sub(old.len()).map(|appended| last + 1 + appended as i64);
+            self.put(section, id, position, Some(body(row)?))?;
+        }
+        Ok(())
     }
 
     /// Positions only need to rise, so an item keeps its own unless one before it has overtaken it.

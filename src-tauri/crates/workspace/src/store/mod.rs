@@ -116,7 +116,7 @@ fn stored_revision(connection: &Connection) -> Result<i64> {
     Ok(connection.query_row("SELECT revision FROM state", [], |row| row.get(0))?)
 }
 
-fn compile(policy: Policy) -> Result<Engine> {
+pub(crate) fn compile(policy: Policy) -> Result<Engine> {
     Engine::new(policy).map_err(|invalid| Error::Damaged(invalid.to_string()))
 }
 

@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serialize;
-use sightline_engine::{Engine, Policy};
+use sightline_engine::Policy;
 
-use super::{Store, compile};
+use super::{Store, stored_revision};
 use crate::Result;
 use crate::error::gone;
 
@@ -72,11 +72,17 @@ impl Store {
         Ok(self.connection.prepare_cached(sql)?.query_map([], version)?.collect::<rusqlite::Result<_>>()?)
     }
 
-    pub(crate) fn version(&self, number: u32) -> Result<Engine> {
-        let body = self
-            .connection
-            .query_row("SELECT policy FROM versions WHERE number = ?1", [number], |row| row.get::<_, String>(0));
-        compile(serde_json::from_str(&body.optional()?.ok_or_else(|| gone("version", &number.to_string()))?)?)
+    pub(crate) fn version_text(&self, number: u32) -> Result<String> {
+        let body =
+            self.connection.query_row("SELECT policy FROM versions WHERE number = ?1", [number], |row| row.get(0));
+        body.optional()?.ok_or_else(|| gone("version", &number.to_string()))
+    }
+
+    /// The latest version, if the draft that was loaded is that version unedited.
+    pub(crate) fn version_in_force(&self) -> Result<Option<u32>> {
+        let _one_snapshot = self.connection.unchecked_transaction()?;
+        let is_unedited = stored_revision(&self.connection)? == self.revision && self.unpublished_steps()? == 0;
+        Ok(self.versions()?.first().map(|version| version.number).filter(|_| is_unedited))
     }
 
     /// The edits made since the latest version, and those of its own that have been undone.

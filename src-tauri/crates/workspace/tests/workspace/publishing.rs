@@ -107,3 +107,17 @@ fn a_workspace_of_format_1_opens_whole() {
     );
     assert!(workspace.at(Some(1)).unwrap().policy().roles.contains_key("Kept"));
 }
+
+#[test]
+fn a_version_keeps_its_own_records_whatever_the_draft_shares_with_it() {
+    let desk = Desk::new("harbour-supplies");
+    let start = desk.session.draft().unwrap();
+    desk.edit(json!({"kind": "set_values", "module": "Order", "id": "o1", "values": {"title": "Hawser"}}));
+    desk.edit(json!({"kind": "add_record", "module": "Customer", "id": "new", "values": {}, "parent": null}));
+    let mut reopened = Workspace::open(&desk.path()).unwrap();
+    let (version, draft) = (reopened.at(Some(0)).unwrap(), reopened.draft());
+    assert_eq!(version.policy(), start.policy());
+    assert_eq!(draft.policy(), desk.session.draft().unwrap().policy());
+    assert_ne!(version.policy(), draft.policy());
+    assert!(version.policy().records["Supplier"].shares_all_with(&draft.policy().records["Supplier"]));
+}

@@ -4,7 +4,7 @@ use crate::Residual;
 use crate::asking::Asking;
 use crate::directory::Who;
 use crate::model::{Policy, Principal, split_entity};
-use crate::predicate::Relation;
+use crate::predicate::{Relation, Source};
 use crate::residual::{Constants, Path};
 use crate::value::{Row, Scalar};
 
@@ -43,6 +43,11 @@ impl Relation for Listed {
             .extend(person.user().into_iter().flat_map(|user| &user.entities).map(|entity| format!("entity:{entity}")));
         // A bare id may spell someone else, such as a group of the same name.
         Residual::among(&self.0, Constants::texts(spellings.into_iter().filter(|entry| names(asking, entry))))
+    }
+
+    /// `*` names everybody, so nobody's set is empty.
+    fn sources(&self) -> Option<Vec<&Source>> {
+        Some(Vec::new())
     }
 }
 

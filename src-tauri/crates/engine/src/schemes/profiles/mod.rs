@@ -15,7 +15,7 @@ use crate::engine::ModuleRef;
 use crate::explain::{Narrator, link, say, series};
 use crate::lower::{Lookup, Lowering};
 use crate::model::{Comparison, Condition, Principal, Term};
-use crate::predicate::Predicate;
+use crate::predicate::{Fact, Predicate};
 use crate::value::Row;
 use crate::{Place, Sentence, place};
 
@@ -71,6 +71,27 @@ pub(crate) fn assignable(asking: &Asking<'_>, module: ModuleRef<'_>, row: Option
     (0..policy.users.len()).filter(|&position| is_offered(position) == Some(true)).collect()
 }
 
+/// One of the person's access maps leads to this profile.
+pub(crate) struct UsesProfile {
+    pub(crate) module: String,
+    pub(crate) name: String,
+    pub(crate) step: ResolutionStep,
+    /// The roles whose maps do.
+    pub(crate) roles: SmallVec<[usize; 4]>,
+}
+
+impl UsesProfile {
+    pub(crate) fn holds(&self, asking: &Asking<'_>) -> bool {
+        match asking.person.own_map() {
+            Some(own) => asking
+                .policy()
+                .resolve_profile(&self.module, own.names_for(&self.module))
+                .is_some_and(|own| own.step == self.step && own.name == self.name),
+            None => self.roles.iter().any(|&role| asking.person.membership.roles.contains(role)),
+        }
+    }
+}
+
 /// Each profile that can apply on the module, with the test of whether the person has it.
 fn holders<'a>(cx: &Lowering<'a>) -> Vec<(Resolution<'a>, Predicate)> {
     let (policy, module) = (cx.policy(), cx.module.name);
@@ -86,16 +107,9 @@ fn holders<'a>(cx: &Lowering<'a>) -> Vec<(Resolution<'a>, Predicate)> {
             holding.push(position);
         }
     }
-    let gate = |(found, holding): (Resolution<'a>, SmallVec<[usize; 4]>)| {
-        let (module, name, step) = (module.to_string(), found.name.to_string(), found.step);
-        let uses = Predicate::person(move |asking| match asking.person.user().and_then(|user| user.access.as_ref()) {
-            Some(own) => asking
-                .policy()
-                .resolve_profile(&module, own.names_for(&module))
-                .is_some_and(|own| own.step == step && own.name == name),
-            None => holding.iter().any(|&role| asking.person.membership.roles.contains(role)),
-        });
-        (found, uses)
+    let gate = |(found, roles): (Resolution<'a>, _)| {
+        let uses = UsesProfile { module: module.into(), name: found.name.into(), step: found.step, roles };
+        (found, Predicate::Fact(Fact::UsesProfile(Box::new(uses))))
     };
     roles.into_values().map(gate).collect()
 }
@@ -160,7 +174,7 @@ fn through_lookup(cx: &Lowering<'_>, lookup: Lookup<'_>) -> Predicate {
 /// The person's access maps: their own, or else each of their roles'.
 fn maps<'a>(n: &Narrator<'a>) -> Vec<(Option<&'a str>, &'a AccessMap)> {
     let (policy, person) = (n.asking.policy(), &n.asking.person);
-    match person.user().and_then(|user| user.access.as_ref()) {
+    match person.own_map() {
         Some(own) => vec![(None, own)],
         None => person
             .roles(policy)

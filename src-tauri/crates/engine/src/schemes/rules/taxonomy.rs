@@ -111,6 +111,10 @@ impl Relation for WithinScope {
         let ids = reachable.ones().filter_map(|term| self.vocabulary.terms.id_at(term));
         Residual::among(path, if path.field() == "id" { Constants::texts(ids) } else { Constants::pointing_at(ids) })
     }
+
+    fn sources(&self) -> Option<Vec<&Source>> {
+        Some(vec![&self.user, &self.record])
+    }
 }
 
 /// `from`, and everything that `links` lead to from there.

@@ -20,11 +20,12 @@ use relations::{HasLevel, IsVisible, MayPlace};
 use view::View;
 pub(crate) use write::lower_write;
 
+use crate::asking::Asking;
 use crate::engine::ModuleRef;
 use crate::explain::{Narrator, link, say};
 use crate::lower::Lowering;
 use crate::model::{Operator, Principal, Term, split_entity};
-use crate::predicate::Predicate;
+use crate::predicate::{Fact, Predicate};
 use crate::{Engine, RequestError, place};
 
 pub(crate) fn require_entity(engine: &Engine, entity: &str) -> Result<(), RequestError> {
@@ -34,6 +35,10 @@ pub(crate) fn require_entity(engine: &Engine, entity: &str) -> Result<(), Reques
 /// Whether `entities` lists this record. A new record may not take its id, and with it its grants and children.
 pub(crate) fn has_entry(engine: &Engine, module: ModuleRef<'_>, id: &str) -> bool {
     module.keys.tree.is_some() && engine.graph().kind(module.position).is_some_and(|kind| kind.node(id).is_some())
+}
+
+pub(crate) fn edits(asking: &Asking<'_>, node: usize) -> bool {
+    View::stored(asking.engine.graph(), node).has(asking, TreeLevel::Editor)
 }
 
 impl ModuleTree {
@@ -84,9 +89,7 @@ impl ModuleTree {
                 say![n.module(), " has no ", link("definition", here()), " in the tree, so nobody designs it."]
             });
         };
-        let edits =
-            Predicate::person(move |asking| View::stored(asking.engine.graph(), node).has(asking, TreeLevel::Editor));
-        cx.tell(edits, |n, _| {
+        cx.tell(Predicate::Fact(Fact::Edits(node)), |n, _| {
             let graph = cx.engine.graph();
             let is =
                 say!["The ", link("definition", here()), " of ", n.module(), " is ", story::title(n, graph, node), "."];

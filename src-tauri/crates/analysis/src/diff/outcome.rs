@@ -1,0 +1,139 @@
+//! What one rule's change comes to: the samples that it flips, or else whether other records could.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use sightline_engine::model::Table;
+use sightline_engine::residual::{Partition, Root, Sieve, Test};
+use sightline_engine::{Engine, Residual, RowSet};
+
+use super::records::Samples;
+
+/// One person's rule on one side.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Rule {
+    /// With the time and the context left open, where a change can hide that this moment does not show.
+    pub(super) open: Residual,
+    /// At the moment compared, and without a context. Nothing if that is the same.
+    pub(super) fixed: Option<Residual>,
+}
+
+/// A rule before and after.
+pub(super) type Sides = [Arc<Rule>; 2];
+
+/// What is compared. People for whom it is equal share one outcome.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Case {
+    pub(super) creating: bool,
+    pub(super) own: Sides,
+    /// The record's rule, when `own` is a field's.
+    pub(super) within: Option<Sides>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Outcome {
+    Nothing,
+    /// The position of the samples that flip, among [`Outcomes::sets`].
+    Samples(usize),
+    Unsampled,
+}
+
+pub(super) struct Outcomes {
+    /// For each case, what is gained and what is lost.
+    pub(super) by_case: Vec<[Outcome; 2]>,
+    pub(super) sets: IndexSet<Arc<RowSet>, foldhash::fast::RandomState>,
+    pub(super) samples: Arc<Samples>,
+}
+
+/// The side that allows and the side that does not, for a gain and for a loss.
+const DIRECTIONS: [(usize, usize); 2] = [(1, 0), (0, 1)];
+
+impl Outcomes {
+    pub(super) fn of(cases: &[&Case], engines: [&Engine; 2], module: &str, same_records: bool) -> Self {
+        let none = Table::default();
+        let [old, new] = engines.map(|engine| engine.records(module).unwrap_or(&none));
+        let same_rows = same_records || (old.len() == new.len() && new.keeps_rows_of(old));
+        let gone: Vec<&str> =
+            if same_rows { Vec::new() } else { old.ids().filter(|id| new.row_of(id).is_none()).collect() };
+        let mut partition = Partition::new(new.len() + gone.len());
+        let mut sieve = |side: usize, reads: std::ops::Range<usize>| {
+            let table = [old, new][side];
+            let rows = (!same_rows).then(|| new.ids().chain(gone.iter().copied()).map(|id| table.row_of(id)).collect());
+            let sides =
+                cases.iter().filter(|case| !case.creating).flat_map(|case| [&case.own].into_iter().chain(&case.within));
+            let residuals = sides.flat_map(move |sides| &sides[reads.clone()]).map(|rule| rule.now());
+            Sieve::new(table, engines[side].time_zone(), rows, residuals, &mut partition)
+        };
+        let mut sieves = if same_records { vec![sieve(1, 0..2)] } else { vec![sieve(0, 0..1), sieve(1, 1..2)] };
+
+        let (mut by_case, mut sets) = (Vec::new(), IndexSet::default());
+        for case in cases {
+            let mut select = |sides, side: usize| {
+                let sides: &Sides = sides;
+                sieves[if same_records { 0 } else { side }].select(&partition, sides[side].now())
+            };
+            by_case.push([0, 1].map(|direction| {
+                let (has, lacks) = DIRECTIONS[direction];
+                let flipped = if case.creating {
+                    case.flips_every_draft(has, lacks).then(RowSet::default)
+                } else if *case.own[has].now() == Residual::FALSE {
+                    None
+                } else {
+                    let mut rows = select(&case.own, has) - &select(&case.own, lacks);
+                    if let Some(within) = case.within.as_ref().filter(|_| !rows.is_empty()) {
+                        rows = rows & &select(within, lacks);
+                    }
+                    Some(rows).filter(|rows| !rows.is_empty())
+                };
+                match flipped {
+                    Some(rows) => Outcome::Samples(sets.insert_full(Arc::new(rows)).0),
+                    None if case.could_flip(direction) => Outcome::Unsampled,
+                    None => Outcome::Nothing,
+                }
+            }));
+        }
+        Self {
+            by_case,
+            sets,
+            samples: Samples::new(new.clone(), gone.into_iter().map(String::from).collect(), partition),
+        }
+    }
+}
+
+impl Rule {
+    pub(super) fn now(&self) -> &Residual {
+        self.fixed.as_ref().unwrap_or(&self.open)
+    }
+}
+
+impl Case {
+    /// The rules as a person should read them.
+    pub(super) fn shown(&self) -> [&Residual; 2] {
+        let same_when_open = self.own[0].open == self.own[1].open;
+        self.own.each_ref().map(|rule| if same_when_open { rule.now() } else { &rule.open })
+    }
+
+    fn flips_every_draft(&self, has: usize, lacks: usize) -> bool {
+        self.within.iter().flatten().all(|rule| rule.now().always_holds())
+            && self.own[has].now().always_holds()
+            && !self.own[lacks].now().always_holds()
+    }
+
+    fn could_flip(&self, direction: usize) -> bool {
+        let possible = |direction: usize, pick: fn(&Rule) -> &Residual| {
+            let (has, lacks) = DIRECTIONS[direction];
+            let (allows, denies) = (pick(&self.own[has]), pick(&self.own[lacks]));
+            let still = self.within.iter().map(|within| pick(&within[lacks]).clone());
+            allows != denies
+                && *allows != Residual::FALSE
+                && Residual::all([allows.clone(), !denies.clone()].into_iter().chain(still)).can_hold()
+        };
+        let is_open = self.own.iter().chain(self.within.iter().flatten()).any(|rule| rule.fixed.is_some());
+        let reads_request = |test: &Test| test.paths().any(|path| matches!(path.root(), Root::Context | Root::Action));
+        // Two open times cannot be ordered, so they would read as both a gain and a loss. This moment is the better guide.
+        let needs_open = || {
+            self.own.iter().flat_map(|rule| rule.open.tests()).any(reads_request) || !possible(1 - direction, Rule::now)
+        };
+        possible(direction, Rule::now) || (is_open && needs_open() && possible(direction, |rule| &rule.open))
+    }
+}
