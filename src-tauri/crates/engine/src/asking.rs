@@ -1,9 +1,8 @@
-use std::borrow::Cow;
 use std::cell::{Cell, OnceCell};
 
 use jiff::Timestamp;
 
-use crate::directory::{Membership, Person};
+use crate::directory::{Member, Membership, Person};
 use crate::model::{Policy, User};
 use crate::request::Now;
 use crate::{Engine, Request, RequestError, time};
@@ -19,6 +18,7 @@ pub(crate) struct Asking<'a> {
 }
 
 impl<'a> Asking<'a> {
+    #[inline(always)]
     pub(crate) fn new(engine: &'a Engine, request: &'a Request<'a>) -> Result<Self, RequestError> {
         let policy = engine.policy();
         let person = match (request.user, request.described) {
@@ -55,5 +55,9 @@ fn described<'a>(policy: &Policy, id: &'a str, user: &'a User) -> Result<Person<
     if let Some(group) = user.group.iter().chain(&user.groups).find(|group| !policy.groups.contains_key(*group)) {
         return Err(RequestError::UnknownGroup(group.clone()));
     }
-    Ok(Person { account: Some((id, user)), position: None, membership: Cow::Owned(Membership::of(user, policy)) })
+    Ok(Person {
+        account: Some((id, user)),
+        position: None,
+        membership: Member::Described(Membership::of(user, policy).into()),
+    })
 }

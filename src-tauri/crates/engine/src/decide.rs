@@ -103,6 +103,8 @@ impl Engine {
         Ok(positions.into_iter().filter_map(|user| Some(self.policy().users.get_index(user)?.0.as_str())).collect())
     }
 
+    /// Inlined, so that a check builds its `Asking` in place and does not copy it twice.
+    #[inline(always)]
     fn prepare<'a>(&'a self, request: &'a Request<'a>) -> Result<(Asking<'a>, ModuleRef<'a>), RequestError> {
         let (asking, module) = (Asking::new(self, request)?, self.module(request.module)?);
         request.field.map_or(Ok(()), |field| module.require_field(field))?;

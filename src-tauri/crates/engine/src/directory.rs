@@ -1,10 +1,11 @@
 //! Who holds which roles and is in which groups.
 
-use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
 
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use crate::model::{AccessMap, Policy, Principal, User};
@@ -17,11 +18,25 @@ pub(crate) struct Directory {
     visitor: Membership,
 }
 
-/// Positions in `Policy::roles` and `Policy::groups`.
+/// All that most checks read of a person. It is held in one piece, since a check's time goes on waiting for memory.
 #[derive(Clone, Default)]
 pub(crate) struct Membership {
-    pub(crate) roles: FixedBitSet,
-    pub(crate) groups: FixedBitSet,
+    pub(crate) roles: Positions,
+    groups: Positions,
+    main_group: Option<SmolStr>,
+    is_inactive: bool,
+    has_own_map: bool,
+}
+
+/// Rising positions in `Policy::roles` or `Policy::groups`.
+#[derive(Clone, Default)]
+pub(crate) struct Positions(SmallVec<[u32; 4]>);
+
+/// A membership that the directory keeps, or one made for a single request.
+#[derive(Clone)]
+pub(crate) enum Member<'a> {
+    Kept(&'a Membership),
+    Described(Arc<Membership>),
 }
 
 /// A user, someone whom the caller describes, or a visitor.
@@ -31,7 +46,7 @@ pub(crate) struct Person<'a> {
     pub(crate) account: Option<(&'a str, &'a User)>,
     /// Their position in `Policy::users`, if they are exactly as it describes them.
     pub(crate) position: Option<usize>,
-    pub(crate) membership: Cow<'a, Membership>,
+    pub(crate) membership: Member<'a>,
 }
 
 /// A principal with its name looked up.
@@ -69,19 +84,19 @@ impl Directory {
     }
 
     pub(crate) fn visitor(&self) -> Person<'_> {
-        Person { account: None, position: None, membership: Cow::Borrowed(&self.visitor) }
+        Person { account: None, position: None, membership: Member::Kept(&self.visitor) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn user<'a>(&'a self, policy: &'a Policy, id: &str) -> Option<Person<'a>> {
         self.user_at(policy, *self.positions.get(id)?)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn user_at<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
         let (id, user) = policy.users.get_index(position)?;
         let membership = self.memberships.get(position)?.get_or_init(|| Membership::of(user, policy));
-        Some(Person { account: Some((id, user)), position: Some(position), membership: Cow::Borrowed(membership) })
+        Some(Person { account: Some((id, user)), position: Some(position), membership: Member::Kept(membership) })
     }
 }
 
@@ -106,7 +121,32 @@ impl Membership {
                 pending_roles.extend(&role.includes);
             }
         }
-        Self { roles, groups }
+        let [roles, groups] =
+            [roles, groups].map(|set| Positions(set.ones().map(|position| position as u32).collect()));
+        let main_group = user.group.as_deref().map(SmolStr::new);
+        Self { roles, groups, main_group, is_inactive: !user.active, has_own_map: user.access.is_some() }
+    }
+}
+
+impl Positions {
+    #[inline]
+    pub(crate) fn contains(&self, position: usize) -> bool {
+        self.0.binary_search_by_key(&position, |&own| own as usize).is_ok()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|&position| position as usize)
+    }
+}
+
+impl Deref for Member<'_> {
+    type Target = Membership;
+
+    fn deref(&self) -> &Membership {
+        match self {
+            Self::Kept(membership) => membership,
+            Self::Described(membership) => membership,
+        }
     }
 }
 
@@ -120,11 +160,11 @@ impl<'a> Person<'a> {
     }
 
     pub(crate) fn own_map(&self) -> Option<&'a AccessMap> {
-        self.user()?.access.as_ref()
+        self.user().filter(|_| self.membership.has_own_map)?.access.as_ref()
     }
 
     pub(crate) fn is_active(&self) -> bool {
-        self.user().is_none_or(|user| user.active)
+        !self.membership.is_inactive
     }
 
     #[inline]
@@ -146,18 +186,28 @@ impl<'a> Person<'a> {
         let Some((id, user)) = self.account else { return vec![Who::Everyone, Who::Anonymous] };
         [Who::Everyone, Who::Authenticated, Who::User(id.into())]
             .into_iter()
-            .chain(self.membership.roles.ones().map(Who::Role))
-            .chain(self.membership.groups.ones().map(Who::Group))
+            .chain(self.membership.roles.iter().map(Who::Role))
+            .chain(self.membership.groups.iter().map(Who::Group))
             .chain(user.entities.iter().map(|entity| Who::Entity(entity.into())))
             .collect()
     }
 
     pub(crate) fn roles<'p>(&self, policy: &'p Policy) -> impl Iterator<Item = &'p str> {
-        self.membership.roles.ones().filter_map(|role| Some(policy.roles.get_index(role)?.0.as_str()))
+        self.membership.roles.iter().filter_map(|role| Some(policy.roles.get_index(role)?.0.as_str()))
     }
 
     pub(crate) fn groups<'p>(&self, policy: &'p Policy) -> impl Iterator<Item = &'p str> {
-        self.membership.groups.ones().filter_map(|group| Some(policy.groups.get_index(group)?.0.as_str()))
+        self.membership.groups.iter().filter_map(|group| Some(policy.groups.get_index(group)?.0.as_str()))
+    }
+
+    /// Whether this text is among the values of `$user.PATH`, for the two keys that rules compare most.
+    #[inline]
+    pub(crate) fn has_text(&self, key: UserKey, path: &[String], text: &str) -> Option<bool> {
+        match (key, path) {
+            (UserKey::Id, [_]) => Some(self.id() == Some(text)),
+            (UserKey::Group, [_]) => Some(self.membership.main_group.as_deref() == Some(text)),
+            _ => None,
+        }
     }
 
     /// Visits the values of `$user.PATH`, whose first step `key` stands for.
@@ -171,7 +221,7 @@ impl<'a> Person<'a> {
         match key {
             UserKey::Id => text(id),
             UserKey::Name => user.name.as_deref().is_some_and(text),
-            UserKey::Group => user.group.as_deref().is_some_and(text),
+            UserKey::Group => self.membership.main_group.as_deref().is_some_and(text),
             UserKey::Groups => user.groups.iter().any(|group| text(group)),
             UserKey::AllGroups => self.groups(policy).any(text),
             UserKey::Roles => self.roles(policy).any(text),

@@ -118,6 +118,7 @@ impl Engine {
         self.graph.get_or_init(|| Graph::new(self))
     }
 
+    #[inline(always)]
     pub(crate) fn module(&self, name: &str) -> Result<ModuleRef<'_>, RequestError> {
         let found = self.positions.get(name).and_then(|&position| self.module_at(position));
         found.ok_or_else(|| RequestError::UnknownModule(name.into()))
@@ -165,6 +166,7 @@ impl<'a> ModuleRef<'a> {
 
     /// The kept predicate, if the module names this action and declares this field. Callers choose both, so keeping
     /// one for any name at all would let them fill the memory.
+    #[inline]
     pub(crate) fn compiled(self, engine: &Engine, action: &str, field: Option<&str>) -> Option<&'a Compiled> {
         let index = self.index;
         let by_action = match BasicAction::from_name(action) {

@@ -60,7 +60,7 @@ pub fn visit_conditions(policy: &mut Policy, conditions: ConditionVisitor<'_>) {
         module: None,
         in_condition: false,
     }
-    .policy(policy);
+    .rules(policy);
 }
 
 impl Reference<'_> {
@@ -80,26 +80,31 @@ pub(crate) struct Walker<'a, 'c> {
 
 impl Walker<'_, '_> {
     pub(crate) fn at(&mut self, key: impl ToSmolStr, walk: impl FnOnce(&mut Self)) {
-        self.trail.push(key.to_smolstr());
+        self.enter(key.to_smolstr(), walk);
+    }
+
+    /// As `at`, without the cost of formatting, which adds up over many thousands of users.
+    fn enter(&mut self, key: SmolStr, walk: impl FnOnce(&mut Self)) {
+        self.trail.push(key);
         walk(self);
         self.trail.pop();
     }
 
     pub(crate) fn each<T>(&mut self, key: &str, items: &mut [T], mut walk: impl FnMut(&mut Self, &mut T)) {
         if !items.is_empty() {
-            self.at(key, |w| items.iter_mut().enumerate().for_each(|(at, item)| w.at(at, |w| walk(w, item))));
+            self.enter(key.into(), |w| items.iter_mut().enumerate().for_each(|(at, item)| w.at(at, |w| walk(w, item))));
         }
     }
 
     pub(crate) fn optional<T>(&mut self, key: &str, item: &mut Option<T>, walk: impl FnOnce(&mut Self, &mut T)) {
         if let Some(item) = item {
-            self.at(key, |w| walk(w, item));
+            self.enter(key.into(), |w| walk(w, item));
         }
     }
 
     /// Walks a map whose keys are not references.
     pub(crate) fn values<T>(&mut self, key: &str, map: &mut Map<T>, mut walk: impl FnMut(&mut Self, &mut T)) {
-        self.at(key, |w| map.iter_mut().for_each(|(name, value)| w.at(name, |w| walk(w, value))));
+        self.at(key, |w| map.iter_mut().for_each(|(name, value)| w.enter(name.into(), |w| walk(w, value))));
     }
 
     /// Walks a map whose keys may be references.
@@ -263,14 +268,7 @@ impl Walker<'_, '_> {
             w.each("entities", &mut user.entities, Self::entity);
             w.optional("access", &mut user.access, |w, map| map.visit(w));
         });
-        self.at("modules", |w| {
-            for (name, module) in &mut policy.modules {
-                w.module = Some(name.clone());
-                w.at(name, |w| w.module_rules(module));
-            }
-        });
-        self.module = None;
-        self.values("default_profiles", &mut policy.default_profiles, |w, profile| profile.visit(w));
+        self.rules(policy);
         self.values("acls", &mut policy.acls, |w, acl| acl.visit(w));
         self.at("entities", |w| {
             w.entries(&mut policy.entities, |w, key, entity| {
@@ -280,6 +278,18 @@ impl Walker<'_, '_> {
         });
         self.at("records", |w| w.entries(&mut policy.records, |w, module, _| w.module(module)));
         self.each("tests", &mut policy.tests, Self::test);
+    }
+
+    /// The only sections that have conditions.
+    fn rules(&mut self, policy: &mut Policy) {
+        self.at("modules", |w| {
+            for (name, module) in &mut policy.modules {
+                w.module = Some(name.clone());
+                w.at(name, |w| w.module_rules(module));
+            }
+        });
+        self.module = None;
+        self.values("default_profiles", &mut policy.default_profiles, |w, profile| profile.visit(w));
     }
 
     fn module_rules(&mut self, module: &mut Module) {

@@ -159,7 +159,12 @@ impl Workspace {
     /// Takes the outcome of a write as the draft. If another program got there first, it takes that one's instead.
     pub(crate) fn adopt(&mut self, outcome: Result<Option<Engine>>) -> Result<()> {
         match outcome {
-            Ok(engine) => engine.into_iter().for_each(|engine| self.draft = Draft::new(engine)),
+            Ok(None) => {}
+            Ok(Some(engine)) => {
+                // Freeing a large policy takes as long as copying it, and nobody need wait for that.
+                let old = std::mem::replace(&mut self.draft, Draft::new(engine));
+                let _ = std::thread::Builder::new().spawn(move || drop(old));
+            }
             Err(Error::ChangedElsewhere) => {
                 self.draft = Draft::new(self.store.load()?);
                 return Err(Error::ChangedElsewhere);

@@ -79,8 +79,12 @@ impl Outcomes {
                 } else if *case.own[has].now() == Residual::FALSE {
                     None
                 } else {
-                    let mut rows = select(&case.own, has) - &select(&case.own, lacks);
-                    if let Some(within) = case.within.as_ref().filter(|_| !rows.is_empty()) {
+                    let mut rows = select(&case.own, has);
+                    if *case.own[lacks].now() != Residual::FALSE {
+                        rows = rows - &select(&case.own, lacks);
+                    }
+                    let narrows = |within: &&Sides| !same_records || within[lacks].now() != case.own[has].now();
+                    if let Some(within) = case.within.as_ref().filter(narrows).filter(|_| !rows.is_empty()) {
                         rows = rows & &select(within, lacks);
                     }
                     Some(rows).filter(|rows| !rows.is_empty())

@@ -149,7 +149,9 @@ impl Table {
 
     /// Sets one value of the record at `row`.
     pub fn set(&mut self, row: usize, key: &str, value: Value) {
-        let (column, cell) = (self.columns.entry(key.into()).or_default(), Cell::from(value));
+        let position =
+            self.position_of_column(key).unwrap_or_else(|| self.columns.insert_full(key.into(), Arc::default()).0);
+        let (column, cell) = (&mut self.columns[position], Cell::from(value));
         if row < self.ids.len() && column.cell(row) != Some(&cell) {
             Arc::make_mut(column).set(row, cell);
         }

@@ -81,6 +81,6 @@ impl ByRole {
         }
         let mut among = |positions: &[usize]| positions.iter().any(|&position| visit(position));
         among(&self.open)
-            || asking.person.membership.roles.ones().any(|role| self.gated.get(role).is_some_and(|own| among(own)))
+            || asking.person.membership.roles.iter().any(|role| self.gated.get(role).is_some_and(|own| among(own)))
     }
 }

@@ -131,6 +131,7 @@ impl Source {
                 [Constant::Text(only)] => only == text,
                 _ => constants.contains(Scalar::Text(text)),
             },
+            Self::User(key, path) if let Some(found) = asking.person.has_text(*key, path, text) => found,
             _ => self.any(asking, row, &mut |value| matches!(value, Scalar::Text(own) if own == text)),
         }
     }
