@@ -1,0 +1,114 @@
+//! What the window asks for after an edit of one cell, on the small example and on the large company.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use sightline_analysis::simulate::{FormTarget, ListingQuery};
+use sightline_engine::model::{Condition, Operator, RecordRef};
+use sightline_workspace::screens::review::Between;
+use sightline_workspace::screens::simulator::{Lens, Topic};
+use sightline_workspace::screens::{assure, module, outline, profile, review, simulator};
+use sightline_workspace::{Home, Session, Workspace};
+
+use crate::company::{self, margin_edit, staff, viewpoint};
+use crate::listing::PAGE;
+use crate::timing::{median, shown, table, timed};
+
+const EDITS: usize = 9;
+const REPAINT: &str = "all of the above";
+const LISTING: &str = "listing";
+const DIFF: &str = "review of the whole change";
+
+/// The times of each step, in the order of the steps.
+#[derive(Default)]
+struct Steps(Vec<(&'static str, Vec<f64>)>);
+
+pub fn run() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("large.sightline");
+    Workspace::create(&path, &company::engine(company::LARGE)?, false)?;
+    run_on(&path)
+}
+
+/// On a workspace that `workspace PATH` wrote. Each edit is undone again.
+pub fn run_on(path: &Path) -> Result<()> {
+    let home = tempfile::tempdir()?;
+    let session = Session::new(Home::new(home.path().into()));
+    session.open_example("harbour-supplies")?;
+    let small = measure(&session, "carla")?;
+    session.open(path)?;
+    let large = measure(&session, "u0")?;
+    table(&["Step", "Small example", "Large company"]);
+    for (name, _) in &large.0 {
+        println!("| {name} | {} | {} |", shown(small.median(name)), shown(large.median(name)));
+    }
+    println!("\nThe review takes {:.0} times as long as the listing.", large.median(DIFF) / large.median(LISTING));
+    Ok(())
+}
+
+fn measure(session: &Session, user: &str) -> Result<Steps> {
+    let (mut steps, lens) = (Steps::default(), Lens { version: None, viewpoint: viewpoint(user) });
+    let query = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
+    let (setting, margin) = (&lens.viewpoint.setting, Some("margin".to_string()));
+    let between = Between { from: Some(0), to: None, setting: setting.clone() };
+    let condition = Condition::compare("owner", Operator::Is, "$user");
+    // The example hides the margin from its staff and the company shows it, so one of the two is a change.
+    let mut change = None;
+    for edit in [false, true].map(margin_edit) {
+        session.with(|workspace| workspace.edit(&edit))?;
+        if !review::review(session, &between)?.changes.is_empty() {
+            change.get_or_insert(edit);
+        }
+        session.with(Workspace::undo)?;
+    }
+    let edit = change.context("the edit changes nothing")?;
+    for _ in 0..EDITS {
+        let (outcome, seconds) = timed(|| {
+            steps.time("edit, saved to disk", || session.with(|workspace| workspace.edit(&edit)))?;
+            let draft = session.draft()?;
+            steps.time("outline", || outline::outline(session))?;
+            steps.time("menu", || simulator::menu(session, &lens))?;
+            steps.time("module view", || simulator::module_view(session, &lens, "Order"))?;
+            let listing = steps.time(LISTING, || simulator::listing(session, &lens, &query))?;
+            let id = listing.rows.first().context("the listing is empty")?.id.clone();
+            steps.time("form", || simulator::form(session, &lens, "Order", &FormTarget::Stored { id: id.clone() }))?;
+            let (record, field) = (Some(RecordRef::Id(id)), margin.clone());
+            let topic = Topic { module: "Order".into(), action: "read".into(), record, field, parents: None };
+            steps.time("why", || simulator::why(session, &lens, &topic))?;
+            steps.time("module sheet", || module::module(&draft, "Order"))?;
+            steps.time("profile grid", || profile::profile(&draft, &staff()))?;
+            let preview = || profile::preview_condition(&draft, Some("Order"), &condition, &lens.viewpoint);
+            steps.time("condition preview", preview)?;
+            anyhow::Ok(draft)
+        });
+        let draft = outcome?;
+        steps.note(REPAINT, seconds);
+        steps.time("tests and lint", || assure::health(&draft));
+        let on_cell = || review::since_published(session, "Order", "read", margin.clone(), setting);
+        let lines = steps.time("what changed on the cell", on_cell)?;
+        let summary = steps.time(DIFF, || review::review(session, &between))?;
+        ensure!(!lines.is_empty() && lines.len() == summary.changes.len(), "the two diffs differ");
+        drop(draft);
+        steps.time("undo", || session.with(Workspace::undo))?;
+    }
+    Ok(steps)
+}
+
+impl Steps {
+    fn time<T>(&mut self, name: &'static str, step: impl FnOnce() -> T) -> T {
+        let (outcome, seconds) = timed(step);
+        self.note(name, seconds);
+        outcome
+    }
+
+    fn note(&mut self, name: &'static str, seconds: f64) {
+        match self.0.iter_mut().find(|(own, _)| *own == name) {
+            Some((_, times)) => times.push(seconds),
+            None => self.0.push((name, vec![seconds])),
+        }
+    }
+
+    fn median(&self, name: &str) -> f64 {
+        self.0.iter().find(|(own, _)| *own == name).map_or(f64::NAN, |(_, times)| median(times))
+    }
+}
