@@ -76,7 +76,6 @@ inWindow("the access map, a user's own map, comparison, the clock and try-it", a
   await app.press(KEY.enter);
   await app.sees(".rows-card", "0 of 40 visible");
   await app.click("Back to now");
-  await app.press(KEY.escape);
 
   await app.go("Role access maps");
   await app.clickCell("Order", "Clerk");

@@ -100,9 +100,12 @@ export class Window extends Desktop {
   }
 
   clickOn(finder, ...args) {
-    return eventually(async () =>
-      this.send("POST", `/element/${Object.values(await this.element(finder, ...args))[0]}/click`, {}),
-    );
+    // The middle of a wide row may be scrolled out of sight.
+    const spot = (found) => (found.matches(".table .row") ? found.firstElementChild : found);
+    return eventually(async () => {
+      const target = await this.run(spot, await this.element(finder, ...args));
+      await this.send("POST", `/element/${Object.values(target)[0]}/click`, {});
+    });
   }
 
   /** Looks in an open dialog or popover first, then in the editor, unless `within` says otherwise. */

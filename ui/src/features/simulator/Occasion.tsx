@@ -1,5 +1,5 @@
 import { Clock } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { Dialog, DialogTrigger, Popover } from "react-aria-components";
 import { typedDate } from "~/api/words";
 import { Button } from "~/components/Button";
@@ -16,8 +16,14 @@ export function Occasion(): ReactNode {
   const site = setting.site ?? "main";
   const time = setting.now?.replace("T", " ") ?? "";
   const setTime = (text: string): void => simulate({ setting: { ...setting, now: typedDate(text) } });
+  const [isOpen, setOpen] = useState(false);
+  // The button goes with the time. Closing hands the focus back, where it would otherwise be lost.
+  const backToNow = (): void => {
+    setOpen(false);
+    setTime("");
+  };
   return (
-    <DialogTrigger>
+    <DialogTrigger isOpen={isOpen} onOpenChange={setOpen}>
       <Button look="quiet" icon={Clock} className={setting.now || site !== "main" ? "occasion set" : "occasion"}>
         <span className="clip">
           site {site} · {time.slice(0, 16) || "now"}
@@ -42,7 +48,7 @@ export function Occasion(): ReactNode {
               onCommit={setTime}
             />
             {setting.now && (
-              <Button look="link" onPress={() => setTime("")}>
+              <Button look="link" onPress={backToNow}>
                 Back to now
               </Button>
             )}
