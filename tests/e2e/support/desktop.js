@@ -11,6 +11,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 export const ROOT = resolve(import.meta.dirname, "../../..");
 const BUILT = join(resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target"), "debug");
 const APP = process.env.SIGHTLINE_APP ?? join(BUILT, "sightline-app");
+const COMMAND = process.env.SIGHTLINE_COMMAND ?? join(BUILT, "sightline");
 const PATIENCE = Number(process.env.SIGHTLINE_PATIENCE ?? 30) * 1000;
 
 /** Tries until `attempt` stops throwing, and throws its last error if it never does. */
@@ -27,7 +28,7 @@ export async function eventually(attempt) {
 }
 
 export function sightline(...args) {
-  return spawnSync(join(BUILT, "sightline"), args, { encoding: "utf8" });
+  return spawnSync(COMMAND, args, { encoding: "utf8" });
 }
 
 export class Desktop {
