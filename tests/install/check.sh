@@ -14,7 +14,7 @@ SIGHTLINE_APP=$scratch/deb/usr/bin/sightline-app SIGHTLINE_COMMAND=$scratch/deb/
   node --test --test-reporter=spec --test-name-pattern="is published" "$root/tests/e2e/profiles.test.js"
 deb/usr/bin/sightline test deb/usr/share/doc/sightline/examples/harbour-supplies.yaml
 
-export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$scratch/target}
+export CARGO_TARGET_DIR=$scratch/target
 source=(--git "file://$root" --rev "$(git -C "$root" rev-parse HEAD)")
 
 echo "The command installs where no GUI library can be found."
