@@ -8,6 +8,12 @@ inWindow("an edit shows at once, survives a restart, is undone, and is published
   await app.openExample("Harbour Supplies");
   await app.click("Deck paint", ".simulator");
   await app.seesField("Margin", "withheld");
+  const [heading, row] = await app.run(() =>
+    [".row.head", ".row:not(.head)"].map(
+      (each) => document.querySelector(`.rows-card ${each}`).lastElementChild.getBoundingClientRect().left,
+    ),
+  );
+  assert.ok(Math.abs(heading - row) < 1, "the listing's headings stand over their columns");
 
   await app.clickCell("Margin", "Read");
   await app.click("Always");
