@@ -2,9 +2,10 @@
 
 use indexmap::IndexSet;
 use serde_json::{Value, json};
-use sightline_engine::model::{AclLevel, Map, Principal, Values};
+use sightline_engine::model::{Acl, AclLevel, Condition, Guard, Map, Operator, Principal, Term, Values};
 
-use super::{AUTHORS, Database, READERS, entries};
+use super::{AUTHORS, CREATOR, Database, READERS, entries};
+use crate::conditions;
 use crate::import::{Origin, Question, Run, Stop, merge, names};
 
 const LEVELS: [(AclLevel, &str, &str); 6] = [
@@ -106,7 +107,7 @@ pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLe
         }
         if *level != AclLevel::None && *level < generic.min(AclLevel::Editor) {
             let message = "In Plomino an entry of one's own limits editing even below the level of everyone signed in. \
-                           Here the higher level holds.";
+                           A guard on each form does that here, and lets an author edit only what they created.";
             report.differs("own-entry", &at, message);
         }
         match who {
@@ -132,6 +133,33 @@ pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLe
         }
     }
     people
+}
+
+/// Levels add up here, so what a low entry takes away in Plomino is taken away by a guard.
+pub(super) fn own_entry_guard(acl: &Acl) -> Option<Guard> {
+    let enough = acl.entries.get(&Principal::Authenticated).copied()?.min(AclLevel::Editor);
+    let holds = |wanted: &dyn Fn(AclLevel) -> bool| {
+        let entries = acl.entries.iter().filter(|(_, level)| wanted(**level));
+        conditions::any(
+            entries
+                .filter_map(|(who, _)| match who {
+                    Principal::User(id) => Some(Condition::compare("$user", Operator::Is, Term::escape(id))),
+                    Principal::Group(id) => Some(Condition::compare("$allgroups", Operator::Is, Term::escape(id))),
+                    _ => None,
+                })
+                .collect(),
+        )
+    };
+    let is_limited = holds(&|level| level > AclLevel::None && level < enough);
+    let is_author = conditions::all(vec![
+        holds(&|level| level == AclLevel::Author),
+        Condition::compare(CREATOR, Operator::Is, "$user"),
+    ]);
+    (is_limited != Condition::NEVER).then(|| Guard {
+        unless: conditions::any(vec![Condition::Not(is_limited.into()), holds(&|level| level >= enough), is_author]),
+        message: Some("Your own level in this database does not let you change this.".into()),
+        actions: Some(vec!["update".into(), "delete".into()]),
+    })
 }
 
 impl People {

@@ -24,7 +24,7 @@ pub(super) fn add(database_id: &str, database: &Database, people: &mut People, r
         if !run.policy.modules.contains_key(&name) {
             let message = format!("The form {form} was not given, so its module is declared, without its formulas.");
             run.report.declared("module", &file, message);
-            let mut module = form::base(database_id, form);
+            let mut module = form::base(database_id, form, &run.policy);
             for (key, value) in &values {
                 let kind = if value.is_number() { FieldType::Number } else { FieldType::Text };
                 module.fields.entry(key.clone()).or_insert(Field { list: value.is_array(), ..kind.into() });

@@ -2,12 +2,13 @@
 
 use indexmap::IndexSet;
 use serde_json::{Value, json};
+use sightline_engine::Policy;
 use sightline_engine::model::{
     BasicAction, Condition, Field, FieldMode, FieldRules, FieldType, Guard, Map, Module, ModuleAcl, Operator,
     Principal, Rule, Rules, Section, Term,
 };
 
-use super::acl::People;
+use super::acl::{People, own_entry_guard};
 use super::{AUTHORS, CREATOR, Database, READERS, formula, setting};
 use crate::import::names::{excerpt, label};
 use crate::import::{Origin, Run};
@@ -34,7 +35,7 @@ struct Layout<'a> {
     read: usize,
 }
 
-pub(super) fn base(database: &str, form: &str) -> Module {
+pub(super) fn base(database: &str, form: &str, policy: &Policy) -> Module {
     let field =
         |name: &str, text, list| (name.to_string(), Field { label: label(Some(text), name), list, ..Field::default() });
     let (readers, authors) = (Some(READERS.into()), Some(AUTHORS.into()));
@@ -42,6 +43,7 @@ pub(super) fn base(database: &str, form: &str) -> Module {
         fields: [field(READERS, "Readers", true), field(AUTHORS, "Authors", true), field(CREATOR, "Creator", false)]
             .into(),
         creator: Some(CREATOR.into()),
+        guards: policy.acls.get(database).and_then(own_entry_guard).into_iter().collect(),
         acl: Some(ModuleAcl { list: database.into(), readers, authors, ..ModuleAcl::default() }),
         source: Some(json!({"plomino": {"database": database, "form": form}})),
         ..Module::default()
@@ -57,7 +59,7 @@ pub(super) fn convert<'a>(
     at: &Origin,
     run: &mut Run<'_>,
 ) -> Module {
-    let mut module = Module { label: label(form["title"].as_str(), id), ..base(database_id, id) };
+    let mut module = Module { label: label(form["title"].as_str(), id), ..base(database_id, id, &run.policy) };
     let mut layout = Layout::default();
     layout.read(id, form, &[], database, at, run);
     let own =

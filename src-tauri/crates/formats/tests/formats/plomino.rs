@@ -155,3 +155,25 @@ fn xml_is_read_in_its_declared_encoding_and_within_limits() {
     Job::file("d.xml", format!("<plominodatabase>{}", "<a b='/>'>".repeat(100_000))).refuses("nest more than");
     Job::file("d.xml", "<plominodatabase><design></plominodatabase>").refuses("not valid XML");
 }
+
+#[test]
+fn an_entry_below_the_level_of_everyone_limits_editing() {
+    let design = design("db", "", "").replace("PlominoAuthor", "PlominoEditor");
+    let job = Job::folder(&[("design.json", design), ("documents.json", documents())]).answer("level.*", "none");
+    let levels = [("hana", "reader"), ("ana", "author"), ("bo", "author"), ("staff", "reader"), ("max", "editor")];
+    let job = levels
+        .iter()
+        .fold(job.answer("member.staff", "group"), |job, (name, level)| job.answer(&format!("level.{name}"), level));
+    let more = json!({"users": {"sam": {"group": "staff"}, "max": {"group": "staff"}, "eva": {}}});
+    assert_answers(
+        &with(&job.policy(), more),
+        &["hana read frm open", "hana create frm", "ana update frm open", "eva update frm open", "max delete frm open"],
+        &[
+            "hana update frm open",
+            "hana delete frm open",
+            "sam update frm open",
+            "ana update frm all",
+            "bo update frm all",
+        ],
+    );
+}
