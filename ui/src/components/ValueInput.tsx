@@ -28,7 +28,7 @@ export function kindOf({ field, holds, holds_principals }: FieldSheet): ValueKin
 }
 
 /** The kind of a value that nothing declares. */
-export function guessKind(value: Json): ValueKind {
+function guessKind(value: Json): ValueKind {
   const [first] = asList(value);
   const type = isObject(first)
     ? "object"

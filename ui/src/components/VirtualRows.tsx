@@ -2,7 +2,7 @@ import { useVirtualizer } from "@tanstack/react-virtual";
 import { type CSSProperties, type HTMLAttributes, type ReactNode, useEffect, useRef } from "react";
 import type { Rows } from "~/api/queries";
 
-export const ROW_HEIGHT = 33;
+const ROW_HEIGHT = 33;
 
 interface Props<Row> extends Omit<HTMLAttributes<HTMLDivElement>, "children"> {
   rows: Rows<Row>;

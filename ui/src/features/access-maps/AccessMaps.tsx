@@ -15,7 +15,7 @@ import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { simulateModule } from "~/state/simulator";
 import { addRole } from "../directory/Roles";
-import { addModule } from "../modules/NewModuleDialog";
+import { AddModuleButton } from "../modules/NewModuleDialog";
 import { MapCellEditor } from "./MapCellEditor";
 
 /** A module's row, or `null` for the row of defaults. */
@@ -37,15 +37,7 @@ export function AccessMaps({ place }: { place: Place }): ReactNode {
           <MapGrid ofUsers={tab === "users"} place={place} />
         </Tabbed>
       ) : (
-        <Empty
-          icon={MapIcon}
-          title="No module has profiles yet"
-          action={
-            <Button icon={Plus} onPress={() => addModule("profiles")}>
-              Add a module
-            </Button>
-          }
-        >
+        <Empty icon={MapIcon} title="No module has profiles yet" action={<AddModuleButton scheme="profiles" />}>
           An access map gives each role a profile on each module that is governed by profiles.
         </Empty>
       )}

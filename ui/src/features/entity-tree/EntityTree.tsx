@@ -16,7 +16,7 @@ import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { simulateModule, simulateRecord, useLens } from "~/state/simulator";
-import { addModule } from "../modules/NewModuleDialog";
+import { AddModuleButton } from "../modules/NewModuleDialog";
 import { EntityPanel } from "./EntityPanel";
 import { ENTITIES } from "./ModuleTree";
 import { confirmMove } from "./MoveDialog";
@@ -30,15 +30,7 @@ export function EntityTree({ place }: { place: Place }): ReactNode {
   if (inTree.length === 0) {
     return (
       <Screen title="Entity tree">
-        <Empty
-          icon={FolderTree}
-          title="No module is in the tree yet"
-          action={
-            <Button icon={Plus} onPress={() => addModule("tree")}>
-              Add a module
-            </Button>
-          }
-        >
+        <Empty icon={FolderTree} title="No module is in the tree yet" action={<AddModuleButton scheme="tree" />}>
           In the tree, a right on a folder passes down to everything in it. Start with a module called Folder.
         </Empty>
       </Screen>

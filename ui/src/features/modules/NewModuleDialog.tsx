@@ -1,7 +1,9 @@
+import { Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { write } from "~/api/edits";
 import { BASIC_ACTIONS, SCHEMES } from "~/api/model";
 import { commands, type Edit, type Scheme } from "~/bindings";
+import { Button } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { Checkbox, Radios, Row, TextInput } from "~/components/inputs";
 import { showDialog } from "~/state/dialogs";
@@ -15,6 +17,14 @@ export const SCHEME_OPTIONS = Object.entries(SCHEMES).map(([scheme, { name, abou
 
 export function addModule(scheme: Scheme = "profiles"): void {
   showDialog(<NewModuleDialog initial={scheme} />);
+}
+
+export function AddModuleButton({ scheme }: { scheme: Scheme }): ReactNode {
+  return (
+    <Button icon={Plus} onPress={() => addModule(scheme)}>
+      Add a module
+    </Button>
+  );
 }
 
 function NewModuleDialog({ initial }: { initial: Scheme }): ReactNode {
