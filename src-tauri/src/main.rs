@@ -5,6 +5,7 @@
 mod commands;
 mod dialogs;
 mod menu;
+mod progress;
 
 use std::path::PathBuf;
 use std::sync::Mutex;
@@ -37,6 +38,7 @@ fn main() -> anyhow::Result<()> {
             api.mount_events(app);
             app.manage(Session::new(Home::new(app.path().app_data_dir()?)));
             app.manage(Offered(Mutex::new(std::env::args_os().skip(1).map(PathBuf::from).collect())));
+            progress::report(app.handle().clone());
             Ok(())
         })
         .run(tauri::generate_context!())?;

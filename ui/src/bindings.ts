@@ -24,6 +24,7 @@ export const commands = {
 	chooseKey: () => __TAURI_INVOKE<string | null>("choose_key"),
 	savePublicKey: () => __TAURI_INVOKE<string | null>("save_public_key"),
 	publish: (publication: Publication) => __TAURI_INVOKE<Published | null>("publish", { publication }),
+	cancel: (job: number) => __TAURI_INVOKE<null>("cancel", { job }),
 	edit: (edit: Edit) => __TAURI_INVOKE<null>("edit", { edit }),
 	undo: () => __TAURI_INVOKE<null>("undo"),
 	redo: () => __TAURI_INVOKE<null>("redo"),
@@ -79,8 +80,12 @@ export const commands = {
 
 /** Events */
 export const events = {
+	progress: makeEvent<Progress, Progress>("progress"),
 	signal: makeEvent<Signal, Signal>("signal"),
 };
+
+/* Constants */
+export const CANCELLED = "Cancelled. Nothing was changed." as const;
 
 /* Types */
 export type Able = {
@@ -530,6 +535,14 @@ export type Item = { kind: "user"; name: string } | { kind: "group"; name: strin
 /**  Without a module it is a default profile. */
 { kind: "profile"; module: string | null; name: string } | { kind: "record"; module: string; name: string };
 
+export type Job = {
+	id: number,
+	doing: string,
+	done: number,
+	total: number | null,
+	can_cancel: boolean,
+};
+
 /**  Any JSON value, as TypeScript sees it. */
 export type Json = null | boolean | number | string | Json[] | { [key in string]: Json };
 
@@ -904,6 +917,9 @@ export type ProfileSheet = {
 	/**  How many lookups use it. */
 	lookups: number,
 };
+
+/**  All the work in hand. It is sent whenever that has changed. */
+export type Progress = Job[];
 
 export type Publication = {
 	/**  The revision that was reviewed. If the draft has moved on, nothing is published. */

@@ -1,6 +1,8 @@
 import "@fontsource-variable/inter";
 import "./styles/base.css";
 import "./styles/controls.css";
+import "./styles/forms.css";
+import "./styles/overlays.css";
 import "./styles/layout.css";
 import "./styles/grid.css";
 import { QueryClientProvider } from "@tanstack/react-query";

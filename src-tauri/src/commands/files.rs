@@ -84,6 +84,11 @@ commands! {
         let path = dialogs::save(app, "Publish the bundle", &stem(session)?, ("Signed bundle", "slbundle"));
         path.map(|path| session.with(|workspace| workspace.publish(&publication, &key, &path))).transpose()
     }
+
+    fn cancel(job: u32) -> () {
+        session.jobs.cancel(job);
+        Ok(())
+    }
 }
 
 fn take_in(session: &Session, paths: &[PathBuf]) -> Result<Option<Preview>> {

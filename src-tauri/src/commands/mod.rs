@@ -1,6 +1,7 @@
 //! Everything that the page can ask for. `ui/src/bindings.ts` is generated from this list.
 
-/// Declares commands that run on a worker thread, so that the window never waits. `app` and `session` are in scope.
+/// Declares commands that run as jobs on a worker thread, so that the window never waits. `app` and `session` are in
+/// scope.
 macro_rules! commands {
     ($app:ident, $session:ident; $($(#[$doc:meta])* fn $name:ident($($argument:ident: $kind:ty),* $(,)?) -> $result:ty { $($body:tt)* })*) => {$(
         $(#[$doc])*
@@ -10,7 +11,8 @@ macro_rules! commands {
             let work = move || -> sightline_workspace::Result<$result> {
                 let $app = &handle;
                 let $session = tauri::Manager::state::<sightline_workspace::Session>($app).inner();
-                $($body)*
+                $session.jobs.run(|| { $($body)* })
+
             };
             tokio::task::spawn_blocking(work).await.map_err(|error| error.to_string())?.map_err(|error| error.to_string())
         }
@@ -28,7 +30,8 @@ pub fn api() -> Builder<tauri::Wry> {
         // Counts and row numbers, which stay far below 2^53.
         .dangerously_cast_bigints_to_number()
         .disable_serde_phases()
-        .events(collect_events![crate::menu::Signal])
+        .events(collect_events![crate::menu::Signal, crate::progress::Progress])
+        .constant("CANCELLED", sightline_engine::progress::Cancelled.to_string())
         .commands(collect_commands![
             files::start,
             files::start_screen,
@@ -47,6 +50,7 @@ pub fn api() -> Builder<tauri::Wry> {
             files::choose_key,
             files::save_public_key,
             files::publish,
+            files::cancel,
             screens::edit,
             screens::undo,
             screens::redo,

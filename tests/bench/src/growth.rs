@@ -12,7 +12,7 @@ use sightline_workspace::Workspace;
 use crate::company;
 use crate::timing::{shown, table, timed};
 
-const ROUNDS: usize = 2;
+const ROUNDS: usize = 3;
 const MEGABYTE: f64 = 1e6;
 
 pub fn run() -> Result<()> {
@@ -54,7 +54,7 @@ pub fn stage(name: &str, folder: &Path) -> Result<()> {
     let (outcome, seconds) = match name {
         "import" => timed(|| {
             let loaded = sightline_formats::policy::load(&folder.join("policy.json"))?;
-            Ok(drop(Workspace::create(&path, &loaded.engine, true)?))
+            Ok(drop(Workspace::create(&path, loaded.engine, true)?))
         }),
         "load" => timed(|| Ok(drop(Workspace::open(&path)?))),
         "bundle" => {

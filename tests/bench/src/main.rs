@@ -27,7 +27,7 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let is_part = |wanted: &&str| PARTS.iter().any(|(name, _)| name == wanted);
     match arguments.iter().map(String::as_str).collect::<Vec<_>>().as_slice() {
-        ["workspace", path] => drop(Workspace::create(Path::new(path), &company::engine(company::LARGE)?, false)?),
+        ["workspace", path] => drop(Workspace::create(Path::new(path), company::engine(company::LARGE)?, false)?),
         ["window", path] if !is_part(path) => window::run_on(Path::new(path))?,
         ["stage", name, folder] => growth::stage(name, Path::new(folder))?,
         wanted if wanted.iter().all(is_part) => {

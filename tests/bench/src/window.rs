@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use sightline_analysis::simulate::{FormTarget, ListingQuery};
+use serde_json::json;
+use sightline_analysis::simulate::{FormTarget, ListingQuery, Sort};
 use sightline_engine::model::{Condition, Operator, RecordRef};
 use sightline_workspace::screens::review::Between;
 use sightline_workspace::screens::simulator::{Lens, Topic};
@@ -26,7 +27,7 @@ struct Steps(Vec<(&'static str, Vec<f64>)>);
 pub fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("large.sightline");
-    Workspace::create(&path, &company::engine(company::LARGE)?, false)?;
+    Workspace::create(&path, company::engine(company::LARGE)?, false)?;
     run_on(&path)
 }
 
@@ -38,12 +39,51 @@ pub fn run_on(path: &Path) -> Result<()> {
     let small = measure(&session, "carla")?;
     session.open(path)?;
     let large = measure(&session, "u0")?;
+    let on_records = measure_records(&session)?;
     table(&["Step", "Small example", "Large company"]);
     for (name, _) in &large.0 {
         println!("| {name} | {} | {} |", shown(small.median(name)), shown(large.median(name)));
     }
     println!("\nThe review takes {:.0} times as long as the listing.", large.median(DIFF) / large.median(LISTING));
+    println!();
+    table(&["Among the large company's orders", "Time"]);
+    on_records.0.iter().for_each(|(name, times)| println!("| {name} | {} |", shown(median(times))));
     Ok(())
+}
+
+fn measure_records(session: &Session) -> Result<Steps> {
+    // A manager, who reads every order.
+    let (mut steps, lens) = (Steps::default(), Lens { version: None, viewpoint: viewpoint("u1500") });
+    let all = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
+    let sort = |field: &str| ListingQuery { sort: Some(Sort { field: field.into(), descending: true }), ..all.clone() };
+    let queries = [
+        ("search every field", ListingQuery { search: "item 4711".into(), ..all.clone() }),
+        ("sort by amount", sort("amount")),
+        ("sort by title", sort("title")),
+    ];
+    let edits = [
+        (
+            ["change one", "review that", "undo the change"],
+            json!({"kind": "set_values", "module": "Order", "id": "x7", "values": {"owner": "u1"}}),
+        ),
+        (
+            ["delete one", "review the deletion", "undo the deletion"],
+            json!({"kind": "delete", "item": {"kind": "record", "module": "Order", "name": "x7"}}),
+        ),
+    ];
+    let between = Between { from: Some(0), to: None, setting: lens.viewpoint.setting.clone() };
+    for _ in 0..3 {
+        for (name, query) in &queries {
+            ensure!(steps.time(name, || simulator::listing(session, &lens, query))?.visible > 900_000);
+        }
+        for ([doing, reviewing, undoing], edit) in &edits {
+            let edit = serde_json::from_value(edit.clone())?;
+            steps.time(doing, || session.with(|workspace| workspace.edit(&edit)))?;
+            ensure!(!steps.time(reviewing, || review::review(session, &between))?.changes.is_empty());
+            steps.time(undoing, || session.with(Workspace::undo))?;
+        }
+    }
+    Ok(steps)
 }
 
 fn measure(session: &Session, user: &str) -> Result<Steps> {

@@ -1,9 +1,23 @@
 import { CircleAlert, Info, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
+import { CANCELLED } from "~/bindings";
 import { messageOf } from "~/state/toasts";
+import { Button } from "./Button";
 
-export function Problem({ error }: { error: unknown }): ReactNode {
+/** `retry` is offered for work that the user has cancelled. */
+export function Problem({ error, retry }: { error: unknown; retry?: () => unknown }): ReactNode {
   if (!error) return null;
+  if (error === CANCELLED)
+    return (
+      <Note>
+        {CANCELLED}{" "}
+        {retry && (
+          <Button look="link" onPress={() => retry()}>
+            Start again
+          </Button>
+        )}
+      </Note>
+    );
   return (
     <p className="notice deny" role="alert">
       <CircleAlert aria-hidden />

@@ -1,5 +1,6 @@
 import { create } from "zustand";
 import { quoted } from "~/api/words";
+import { CANCELLED } from "~/bindings";
 
 export interface Toast {
   id: number;
@@ -18,7 +19,7 @@ export function toast(text: string, action?: Toast["action"]): void {
 }
 
 export function complain(error: unknown): void {
-  useToast.setState({ id: ++count, text: messageOf(error), isError: true }, true);
+  useToast.setState({ id: ++count, text: messageOf(error), isError: error !== CANCELLED }, true);
 }
 
 export function dismissToast(): void {

@@ -21,6 +21,8 @@ pub use viewpoint::{Person, Setting, Viewpoint};
 pub enum Error {
     #[error(transparent)]
     Request(#[from] sightline_engine::RequestError),
+    #[error(transparent)]
+    Cancelled(#[from] sightline_engine::progress::Cancelled),
     #[error("{0} is hidden from this person, so they cannot search or sort by it.")]
     HiddenField(String),
     #[error("the report could not be written: {0}")]

@@ -28,6 +28,11 @@ impl<'a> Asking<'a> {
             }
             (Some(id), Some(user)) => described(policy, id, user)?,
         };
+        Self::by(person, engine, request)
+    }
+
+    #[inline(always)]
+    pub(crate) fn by(person: Person<'a>, engine: &'a Engine, request: &'a Request<'a>) -> Result<Self, RequestError> {
         let now = match request.now {
             None => OnceCell::new(),
             Some(Now::Instant(now)) => now.into(),

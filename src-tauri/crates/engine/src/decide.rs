@@ -9,7 +9,7 @@ use crate::engine::ModuleRef;
 use crate::explain::Narrator;
 use crate::lower::{Compiled, Lookup, Lowering};
 use crate::model::{Condition, FieldType, Values};
-use crate::request::Record;
+use crate::request::{Now, Record};
 use crate::schemes::{profiles, tree};
 use crate::value::Row;
 use crate::{Decision, Engine, Explanation, Request, RequestError, Residual, RowSet, write};
@@ -17,14 +17,20 @@ use crate::{Decision, Engine, Explanation, Request, RequestError, Residual, RowS
 impl Engine {
     /// Whether the request is allowed.
     pub fn check(&self, request: &Request<'_>) -> Result<Decision, RequestError> {
-        self.with_record(request, |asking, module, row| {
-            self.with_compiled(asking, module, row, |compiled| compiled.decide(asking, row))
-        })
+        match self.by_plan(request) {
+            Some((allow, compiled)) if allow || !compiled.has_messages() => {
+                Ok(Decision { allow, ..Decision::default() })
+            }
+            _ => self.by_predicate(request),
+        }
     }
 
     /// Whether the request is allowed. An error is a no.
     pub fn allows(&self, request: &Request<'_>) -> bool {
-        self.check(request).is_ok_and(|decision| decision.allow)
+        match self.by_plan(request) {
+            Some((allow, _)) => allow,
+            None => self.by_predicate(request).is_ok_and(|decision| decision.allow),
+        }
     }
 
     /// The answer, and the rules that decided it in plain sentences.
@@ -101,6 +107,44 @@ impl Engine {
         let positions =
             self.with_record(request, |asking, module, row| Ok(profiles::assignable(asking, module, row)))?;
         Ok(positions.into_iter().filter_map(|user| Some(self.policy().users.get_index(user)?.0.as_str())).collect())
+    }
+
+    /// The answer for a listed user and a stored record, from the plan that people of their kind share. Nothing for any
+    /// other request, and for one that may be an error.
+    #[inline(always)]
+    fn by_plan(&self, request: &Request<'_>) -> Option<(bool, &Compiled)> {
+        let Request {
+            user: Some(user),
+            described: None,
+            record: Some(Record::Stored(id)),
+            now: None | Some(Now::Instant(_)),
+            via: None,
+            parents: None,
+            changes: None,
+            action,
+            module,
+            field,
+            site: _,
+            context: _,
+            action_properties: _,
+        } = *request
+        else {
+            return None;
+        };
+        let module = self.find_module(module).filter(|_| action != "create")?;
+        let (person, row) = (self.directory.position(user)?, module.table().row_of(id)?);
+        let compiled = module.compiled(self, action, field)?;
+        let ask = || Asking::by(self.directory.user_at(self.policy(), person)?, self, request).ok();
+        let kind = self.directory.kind(person)?;
+        let plan = compiled.plans.get((&compiled.predicate, module.table()), kind, &self.room, ask)?;
+        Some((plan.holds(module.table(), row, ask)?, compiled))
+    }
+
+    #[inline(never)]
+    fn by_predicate(&self, request: &Request<'_>) -> Result<Decision, RequestError> {
+        self.with_record(request, |asking, module, row| {
+            self.with_compiled(asking, module, row, |compiled| compiled.decide(asking, row))
+        })
     }
 
     /// Inlined, so that a check builds its `Asking` in place and does not copy it twice.

@@ -8,12 +8,17 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use crate::ids::Ids;
 use crate::model::{AccessMap, Policy, Principal, User};
 use crate::value::{Scalar, Visit, any_in, any_plain};
 
-/// The policy's users by id. Each one's roles and groups are worked out when first needed.
+/// The policy's users by id, and by kind. People are of one kind when their entries give the same roles and groups,
+/// and agree on being active and on having an access map. A kind's membership is worked out when first needed.
 pub(crate) struct Directory {
-    positions: HashMap<SmolStr, usize>,
+    ids: Ids,
+    /// By position in `Policy::users`.
+    kinds: Vec<u32>,
+    /// By kind.
     memberships: Vec<OnceLock<Membership>>,
     visitor: Membership,
 }
@@ -22,7 +27,7 @@ pub(crate) struct Directory {
 #[derive(Clone, Default)]
 pub(crate) struct Membership {
     pub(crate) roles: Positions,
-    groups: Positions,
+    pub(crate) groups: Positions,
     main_group: Option<SmolStr>,
     is_inactive: bool,
     has_own_map: bool,
@@ -76,11 +81,30 @@ pub(crate) enum UserKey {
 
 impl Directory {
     pub(crate) fn new(policy: &Policy) -> Self {
-        Self {
-            positions: policy.users.keys().enumerate().map(|(position, id)| (id.into(), position)).collect(),
-            memberships: vec![OnceLock::new(); policy.users.len()],
-            visitor: Membership::default(),
+        let mut numbers = HashMap::default();
+        let mut kinds = Vec::with_capacity(policy.users.len());
+        for User { roles, group, groups, active, access, .. } in policy.users.values() {
+            let next = numbers.len() as u32;
+            kinds.push(*numbers.entry((roles, group, groups, active, access.is_some())).or_insert(next));
         }
+
+        Self {
+            ids: Ids::of_keys(&policy.users),
+            memberships: vec![OnceLock::new(); numbers.len()],
+            visitor: Membership::default(),
+            kinds,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn position(&self, id: &str) -> Option<usize> {
+        self.ids.row_of(id)
+    }
+
+    /// The kind of the user at a position, and how many kinds there are.
+    #[inline(always)]
+    pub(crate) fn kind(&self, position: usize) -> Option<(usize, usize)> {
+        Some((*self.kinds.get(position)? as usize, self.memberships.len()))
     }
 
     pub(crate) fn visitor(&self) -> Person<'_> {
@@ -89,13 +113,13 @@ impl Directory {
 
     #[inline(always)]
     pub(crate) fn user<'a>(&'a self, policy: &'a Policy, id: &str) -> Option<Person<'a>> {
-        self.user_at(policy, *self.positions.get(id)?)
+        self.user_at(policy, self.position(id)?)
     }
 
     #[inline(always)]
     pub(crate) fn user_at<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
         let (id, user) = policy.users.get_index(position)?;
-        let membership = self.memberships.get(position)?.get_or_init(|| Membership::of(user, policy));
+        let membership = self.memberships.get(self.kind(position)?.0)?.get_or_init(|| Membership::of(user, policy));
         Some(Person { account: Some((id, user)), position: Some(position), membership: Member::Kept(membership) })
     }
 }

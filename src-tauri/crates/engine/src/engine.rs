@@ -1,14 +1,14 @@
 use std::sync::{Arc, OnceLock};
 
-use foldhash::HashMap;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use smol_str::SmolStr;
 
 use crate::asking::Asking;
 use crate::directory::{Directory, Who};
+use crate::ids::Ids;
 use crate::lower::{Compiled, Lowering};
 use crate::model::{BasicAction, Module, Policy, Principal, Table};
+use crate::predicate::Room;
 use crate::schemes::rules::Vocabulary;
 use crate::schemes::tree::Graph;
 use crate::{EntityTree, Invalid, Problem, Request, RequestError, schemes, time, validate};
@@ -21,7 +21,8 @@ pub struct Engine {
     warnings: Vec<Problem>,
     zone: TimeZone,
     pub(crate) directory: Directory,
-    positions: HashMap<SmolStr, usize>,
+    pub(crate) room: Room,
+    positions: Ids,
     modules: Vec<ModuleIndex>,
     graph: OnceLock<Graph>,
 }
@@ -29,7 +30,7 @@ pub struct Engine {
 /// What the engine has worked out about one module.
 pub(crate) struct ModuleIndex {
     table: Table,
-    fields: HashMap<SmolStr, usize>,
+    fields: Ids,
     actions: Vec<String>,
     /// By action, then by field, with the whole record first.
     compiled: Vec<OnceLock<Box<[OnceLock<Compiled>]>>>,
@@ -53,7 +54,8 @@ impl Engine {
             warnings,
             zone: policy.time_zone.as_deref().and_then(time::zone_named).unwrap_or(TimeZone::UTC),
             directory: Directory::new(&policy),
-            positions: policy.modules.keys().enumerate().map(|(position, name)| (name.into(), position)).collect(),
+            room: Room::default(),
+            positions: Ids::of_keys(&policy.modules),
             modules: policy.modules.iter().map(|(name, module)| ModuleIndex::new(name, module, &policy)).collect(),
             graph: OnceLock::new(),
             policy,
@@ -114,16 +116,22 @@ impl Engine {
         EntityTree::new(self)
     }
 
+    #[inline]
     pub(crate) fn graph(&self) -> &Graph {
         self.graph.get_or_init(|| Graph::new(self))
     }
 
     #[inline(always)]
     pub(crate) fn module(&self, name: &str) -> Result<ModuleRef<'_>, RequestError> {
-        let found = self.positions.get(name).and_then(|&position| self.module_at(position));
-        found.ok_or_else(|| RequestError::UnknownModule(name.into()))
+        self.find_module(name).ok_or_else(|| RequestError::UnknownModule(name.into()))
     }
 
+    #[inline(always)]
+    pub(crate) fn find_module(&self, name: &str) -> Option<ModuleRef<'_>> {
+        self.module_at(self.positions.row_of(name)?)
+    }
+
+    #[inline(always)]
     pub(crate) fn module_at(&self, position: usize) -> Option<ModuleRef<'_>> {
         let (name, keys) = self.policy.modules.get_index(position)?;
         Some(ModuleRef { position, name, keys, index: self.modules.get(position)? })
@@ -139,7 +147,7 @@ impl ModuleIndex {
         let actions = schemes::named_actions(module, policy);
         Self {
             table: policy.records.get(name).cloned().unwrap_or_default(),
-            fields: module.fields.keys().enumerate().map(|(position, name)| (name.into(), position)).collect(),
+            fields: Ids::of_keys(&module.fields),
             compiled: actions.iter().map(|_| OnceLock::new()).collect(),
             actions,
             vocabulary: OnceLock::new(),
@@ -153,7 +161,7 @@ impl<'a> ModuleRef<'a> {
     }
 
     pub(crate) fn require_field(self, field: &str) -> Result<(), RequestError> {
-        if field == "id" || self.index.fields.contains_key(field) {
+        if field == "id" || self.index.fields.row_of(field).is_some() {
             return Ok(());
         }
         Err(RequestError::UnknownField { module: self.name.into(), field: field.into() })
@@ -166,16 +174,19 @@ impl<'a> ModuleRef<'a> {
 
     /// The kept predicate, if the module names this action and declares this field. Callers choose both, so keeping
     /// one for any name at all would let them fill the memory.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn compiled(self, engine: &Engine, action: &str, field: Option<&str>) -> Option<&'a Compiled> {
         let index = self.index;
         let by_action = match BasicAction::from_name(action) {
             Some(basic) => basic as usize,
             None => index.actions.iter().position(|named| named == action)?,
         };
-        let by_field = field.map_or(Some(0), |field| index.fields.get(field).map(|position| position + 1))?;
+        let by_field = match field {
+            Some(field) => index.fields.row_of(field)? + 1,
+            None => 0,
+        };
         let slots =
-            index.compiled[by_action].get_or_init(|| (0..=index.fields.len()).map(|_| OnceLock::new()).collect());
+            index.compiled[by_action].get_or_init(|| (0..=self.keys.fields.len()).map(|_| OnceLock::new()).collect());
         Some(slots[by_field].get_or_init(|| Lowering::new(engine, self, action, field).compile().indexed()))
     }
 }

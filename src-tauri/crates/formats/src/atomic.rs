@@ -41,6 +41,7 @@ pub fn write_file(path: &Path, bytes: &[u8], force: bool) -> Result<(), WriteErr
         }
         file.write_all(bytes)?;
         file.as_file().sync_all()?;
+        finishing()?;
         let persisted = if force { file.persist(&target) } else { file.persist_noclobber(&target) };
         persisted.map(drop).map_err(|failure| failure.error)
     };
@@ -112,7 +113,13 @@ fn stage<N: AsRef<Path>, B: AsRef<[u8]>>(within: &Path, files: &[(N, B)]) -> io:
         file.write_all(bytes.as_ref())?;
         file.sync_all()?;
     }
+    finishing()?;
     Ok(stage)
+}
+
+/// What has been staged is about to take effect, so the work can no longer be cancelled.
+fn finishing() -> io::Result<()> {
+    sightline_engine::progress::finishing().map_err(io::Error::other)
 }
 
 /// Moves the old files aside and the new ones in. On failure every move is undone.

@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// The most bytes that one file may hold: 2 GiB.
-pub const LARGEST_FILE: u64 = 2 << 30;
+const LARGEST_FILE: u64 = 2 << 30;
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -28,7 +28,9 @@ pub fn read(path: &Path) -> Result<String, TextError> {
 }
 
 /// Reads a file of at most [`LARGEST_FILE`] bytes.
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, TextError> {
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, TextError> {
+    // Every importer comes here for each of its files.
+    sightline_engine::progress::check().map_err(io::Error::other)?;
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     if size > LARGEST_FILE {

@@ -33,6 +33,8 @@ pub enum Error {
     #[error("{0}")]
     Refused(String),
     #[error(transparent)]
+    Cancelled(#[from] sightline_engine::progress::Cancelled),
+    #[error(transparent)]
     Analysis(#[from] sightline_analysis::Error),
     #[error(transparent)]
     Request(#[from] sightline_engine::RequestError),

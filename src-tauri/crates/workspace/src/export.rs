@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use sightline_analysis::Setting;
 use sightline_analysis::report::Report;
+use sightline_engine::progress;
 use sightline_filters::{Export, openfga, postgres_rls};
 use sightline_formats::{atomic, jsharmony, konecty, policy};
 
@@ -50,6 +51,7 @@ pub struct Exported {
 
 pub fn prepare<'a>(draft: &'a Draft, target: Target, setting: &Setting) -> Result<Prepared<'a>> {
     let (engine, stem) = (draft.engine(), Home::file_stem(&draft.policy().name));
+    let _stage = progress::stage("Preparing the export", None);
     let file = |kind, bytes| Content::File { stem: stem.clone(), kind, bytes };
     let folder = |system, files| Content::Folder { name: format!("{stem} for {system}"), files };
     let (content, notes) = match target {
@@ -90,7 +92,7 @@ impl Prepared<'_> {
 
     /// Writes to the place that the user has chosen in a dialog.
     pub fn write(self, chosen: &Path) -> Result<Exported> {
-        let mut path = chosen.to_path_buf();
+        let (mut path, _stage) = (chosen.to_path_buf(), progress::stage("Writing the export", None));
         match &self.content {
             Content::PolicyFolder => policy::export(self.draft.policy(), &path, true)?,
             Content::File { bytes, .. } => atomic::write_file(&path, bytes, true)?,

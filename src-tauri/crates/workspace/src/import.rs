@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sightline_edits::Refused;
 use sightline_engine::model::Map;
 use sightline_engine::{Engine, Policy};
-use sightline_formats::import::{self, Answers, Counts, Note, NoteKind, Question, Report};
+use sightline_formats::import::{self, Answers, Attempt, Counts, Note, NoteKind, Question, Report};
 
 use crate::session::lock;
 use crate::{Draft, Error, Result, Session};
@@ -73,9 +73,12 @@ impl Preview {
 
 /// Starts an import of these files, into the open workspace if there is one.
 pub fn choose(session: &Session, paths: &[PathBuf]) -> Result<Preview> {
-    import::recognise(paths).map_err(Error::refused)?;
     *lock(&session.pending) = Some(Pending { paths: paths.to_vec(), ready: None });
-    preview(session, Plan { as_new: !session.is_open(), ..Plan::default() })
+    match preview(session, Plan { as_new: !session.is_open(), ..Plan::default() })? {
+        // No answer can help with files that fail before the first question.
+        Preview { questions, problem: Some(problem), .. } if questions.is_empty() => Err(Error::Refused(problem)),
+        preview => Ok(preview),
+    }
 }
 
 /// Reads the chosen files, and says what they would change.
@@ -84,7 +87,7 @@ pub fn preview(session: &Session, plan: Plan) -> Result<Preview> {
     let Pending { paths, ready } = pending.as_mut().ok_or_else(nothing_chosen)?;
     let base = (!plan.as_new).then(|| session.draft()).transpose()?;
     let empty = Policy::default();
-    let (questions, outcome) =
+    let Attempt { questions, outcome } =
         import::attempt(paths, base.as_ref().map_or(&empty, |draft| draft.policy()), &plan.answers);
     let mut preview =
         Preview { plan: plan.clone(), files: names(paths), questions, counts: None, notes: Vec::new(), problem: None };
@@ -109,9 +112,10 @@ pub fn apply(session: &Session, plan: &Plan) -> Result<()> {
     let Pending { paths, ready } = pending.as_ref().ok_or_else(nothing_chosen)?;
     let outdated = || Error::refused("Something changed after the preview, so nothing was imported. Import again.");
     let Ready { base, policy, .. } = ready.as_ref().filter(|ready| ready.plan == *plan).ok_or_else(outdated)?;
+    // The preview is kept until this has worked, so that it can be tried again.
     let engine = Engine::new(policy.clone()).map_err(Refused::from)?;
     match base {
-        None => session.start_with(&engine)?,
+        None => session.start_with(engine)?,
         Some(base) => session.with(|workspace| match Arc::ptr_eq(base, &workspace.draft()) {
             true => workspace.replace(&format!("Import {}", summary(paths)), engine),
             false => Err(outdated()),

@@ -1,6 +1,6 @@
 use std::sync::{Arc, Mutex};
 
-use sightline_engine::{Engine, Policy};
+use sightline_engine::{Engine, Policy, progress};
 
 use crate::session::lock;
 use crate::{Draft, Result, store};
@@ -36,6 +36,7 @@ impl Past {
 
 /// A version's engine. It shares the records that `current` has too, which no diff then needs to read.
 pub(crate) fn read(text: &str, current: &Policy) -> Result<Engine> {
+    let _stage = progress::stage("Reading an earlier version", None);
     let mut policy: Policy = serde_json::from_str(text)?;
     for (module, table) in &mut policy.records {
         current.records.get(module).into_iter().for_each(|same| table.share_with(same));

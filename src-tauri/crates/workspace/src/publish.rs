@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use sightline_bundle::{PrivateKey, Release, sign};
+use sightline_engine::progress;
 use sightline_formats::atomic;
 
 use crate::past::Past;
@@ -57,9 +58,11 @@ impl Workspace {
             Ok(number) => number,
             Err(error) => return self.adopt(Err(error)).and(Err(Error::ChangedElsewhere)),
         };
+        let _stage = progress::stage("Signing the bundle", None);
         let write = || {
             let (manifest, bytes) =
                 sign(draft.engine(), &Release::new(number.into()).with_records(publication.with_records), key)?;
+
             atomic::write_file(path, &bytes, true)?;
             Ok::<_, Error>(manifest)
         };

@@ -5,11 +5,12 @@ use sightline_edits::Refused;
 use sightline_engine::{Engine, Policy};
 
 use crate::import::Pending;
-use crate::{Draft, Error, Home, Recent, Result, Workspace};
+use crate::{Draft, Error, Home, Jobs, Recent, Result, Workspace};
 
 /// One window's state: the workspace that is open, if any.
 pub struct Session {
     pub home: Home,
+    pub jobs: Jobs,
     workspace: Mutex<Option<Workspace>>,
     /// An import that has been previewed and awaits a yes.
     pub(crate) pending: Mutex<Option<Pending>>,
@@ -17,7 +18,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(home: Home) -> Self {
-        Self { home, workspace: Mutex::default(), pending: Mutex::default() }
+        Self { home, jobs: Jobs::default(), workspace: Mutex::default(), pending: Mutex::default() }
     }
 
     /// Opens the workspace that was left open last time, if there is one.
@@ -32,7 +33,7 @@ impl Session {
 
     /// Opens a fresh copy of an example.
     pub fn open_example(&self, id: &str) -> Result<()> {
-        self.start_with(&Home::example(id)?)
+        self.start_with(Home::example(id)?)
     }
 
     pub fn new_policy(&self, name: &str) -> Result<()> {
@@ -41,7 +42,7 @@ impl Session {
         let named = Policy { name: name.trim().into(), ..Policy::default() };
         // A zone that only this system knows is left out.
         let engine = Engine::new(Policy { time_zone, ..named.clone() }).or_else(|_| Engine::new(named));
-        self.start_with(&engine.map_err(Refused::from)?)
+        self.start_with(engine.map_err(Refused::from)?)
     }
 
     pub fn close(&self) {
@@ -75,8 +76,9 @@ impl Session {
         }
     }
 
-    pub(crate) fn start_with(&self, engine: &Engine) -> Result<()> {
-        self.show(Some(Workspace::create(&self.home.free_path(&engine.policy().name), engine, false)?));
+    pub(crate) fn start_with(&self, engine: Engine) -> Result<()> {
+        let path = self.home.free_path(&engine.policy().name);
+        self.show(Some(Workspace::create(&path, engine, false)?));
         Ok(())
     }
 

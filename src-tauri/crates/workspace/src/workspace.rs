@@ -28,14 +28,18 @@ struct Scratch {
 
 impl Workspace {
     /// Makes a workspace that begins with this policy. An existing file is kept unless `replace` is set.
-    pub fn create(path: &Path, engine: &Engine, replace: bool) -> Result<Self> {
-        Store::create(path, engine.policy(), replace)?;
-        Self::open(path)
+    pub fn create(path: &Path, engine: Engine, replace: bool) -> Result<Self> {
+        Self::with_draft(Store::create(path, engine.policy(), replace)?, engine)
     }
 
     pub fn open(path: &Path) -> Result<Self> {
         let mut store = Store::open(path)?;
-        let draft = Draft::new(store.load()?);
+        let engine = store.load()?;
+        Self::with_draft(store, engine)
+    }
+
+    fn with_draft(store: Store, engine: Engine) -> Result<Self> {
+        let draft = Draft::new(engine);
         let loaded = Vec::from_iter(store.version_in_force()?.map(|number| (number, Past::known(draft.clone()))));
         Ok(Self { draft, store, loaded, scratch: None })
     }
@@ -120,7 +124,7 @@ impl Workspace {
     }
 
     /// What the simulator shows: a version or the draft, with whatever has been tried on it, and how many writes that is.
-    pub fn simulated(&mut self, version: Option<u32>) -> Result<(Arc<Draft>, usize)> {
+    pub(crate) fn simulated(&mut self, version: Option<u32>) -> Result<(Arc<Draft>, usize)> {
         let base = self.at(version)?;
         let Some(scratch) = self.scratch.as_mut().filter(|scratch| scratch.version == version) else {
             return Ok((base, 0));

@@ -1,3 +1,4 @@
+import "./condition.css";
 import { Plus, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { same } from "~/api/model";

@@ -11,8 +11,8 @@ import { simulate, simulateAnswer } from "~/state/simulator";
 
 /** An access diff: sentences first, each of which opens down to people and records. */
 export function Changes({ between }: { between: Between }): ReactNode {
-  const { data, error, isPlaceholderData } = useCommand("review", [between]);
-  if (error) return <Problem error={error} />;
+  const { data, error, isPlaceholderData, refetch } = useCommand("review", [between]);
+  if (error) return <Problem error={error} retry={refetch} />;
   if (!data || isPlaceholderData) return <Working>Comparing everyone's access…</Working>;
   const rules = [
     ...Map.groupBy(data.rules, ({ type, action, field, site, change }) =>

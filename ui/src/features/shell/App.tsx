@@ -11,6 +11,7 @@ import { act, onShortcut } from "./actions";
 import { Editor } from "./Editor";
 import { Navigation } from "./Navigation";
 import { DialogHost, ToastHost } from "./overlays";
+import { Progress } from "./Progress";
 import { TitleBar } from "./TitleBar";
 
 export function App(): ReactNode {
@@ -40,6 +41,7 @@ export function App(): ReactNode {
       )}
       <DialogHost />
       <ToastHost />
+      <Progress />
     </OutlineContext>
   );
 }

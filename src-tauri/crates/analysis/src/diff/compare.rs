@@ -6,15 +6,16 @@ use std::sync::Arc;
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use sightline_engine::model::BasicAction;
+use sightline_engine::progress::{self, Cancelled};
 use sightline_engine::residual::Root;
 use sightline_engine::{Engine, Request, RequestError, Residual, Words};
 
 use super::outcome::{Case, Outcome, Outcomes, Rule, Sides};
 use super::touched::Touched;
 use super::{Change, Cohort, Diff, Direction, RuleChange, Scope, Subject, sentences};
-use crate::Setting;
+use crate::{Error, Setting};
 
-pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, RequestError> {
+pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, Error> {
     let engines = [old, new];
     let names: IndexSet<&str> =
         [new, old].iter().flat_map(|engine| engine.policy().modules.keys()).map(String::as_str).collect();
@@ -28,7 +29,9 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
 
     let (touched, mut diff) = (Touched::new(engines), Diff::default());
     let anyone_touched = touched.people.iter().any(|(_, is_touched)| *is_touched);
+    let _stage = progress::stage("Comparing modules", Some(names.len()));
     for name in names.into_iter().filter(|name| scope.module.is_none_or(|only| only == *name)) {
+        progress::step()?;
         let (same_rules, same_records) = (touched.spares_rules(name), touched.spares_records(name));
         if same_rules && same_records && !anyone_touched {
             continue;
@@ -38,10 +41,16 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
         let has_sites = engines.iter().filter_map(|own| own.policy().modules.get(name)).any(|own| own.matrix.is_some());
         for site in sites.iter().take(if has_sites { usize::MAX } else { 1 }) {
             let mut found = Found::default();
+            // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
+            let requests = engines.map(|engine| {
+                let request = setting.request("", name).site(*site);
+                setting.now.as_deref().and_then(|now| engine.parse_time(now)).map_or(request, |now| request.now(now))
+            });
             for &(person, is_touched) in touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others) {
-                comparer.person(setting.request("", name).site(*site), person, is_touched, &mut found);
+                progress::check()?;
+                comparer.person(&requests, person, is_touched, &mut found);
             }
-            comparer.report(site, found, &mut diff);
+            comparer.report(site, found, &mut diff)?;
         }
     }
     Ok(diff)
@@ -91,11 +100,13 @@ impl<'a> Comparer<'a> {
         Self { engines, module, topics, same_records }
     }
 
-    fn person(&self, request: Request<'_>, person: Option<&'a str>, is_touched: bool, found: &mut Found<'a>) {
+    fn person(&self, requests: &[Request<'_>; 2], person: Option<&'a str>, is_touched: bool, found: &mut Found<'a>) {
         let sides = |topic: &Topic<'_>| -> Sides {
-            let request = request.user(person).action(topic.action).field(topic.field);
-            let new = self.rule(self.engines[1], &request);
-            [if topic.is_same && !is_touched { new.clone() } else { self.rule(self.engines[0], &request) }, new]
+            let rule = |side: usize| {
+                self.rule(self.engines[side], &requests[side].user(person).action(topic.action).field(topic.field))
+            };
+            let new = rule(1);
+            [if topic.is_same && !is_touched { new.clone() } else { rule(0) }, new]
         };
         let (mut record_topic, mut on_record) = (0, OnceCell::new());
         for (position, topic) in self.topics.iter().enumerate() {
@@ -113,7 +124,9 @@ impl<'a> Comparer<'a> {
             if needs_change && own[0] == own[1] {
                 continue;
             }
-            let within = topic.field.map(|_| on_record());
+            // A field's rule includes its record's, so that narrows nothing unless it can differ between the sides.
+            let is_implied = needs_change && self.topics[record_topic].is_same && !is_touched;
+            let within = topic.field.filter(|_| !is_implied).map(|_| on_record());
             if !within.is_some_and(|within| is_closed(within) || *within == own) {
                 let case = Case { creating: topic.action == "create", own, within: within.cloned() };
                 found.entries.push((person, position, found.cases.insert_full(case).0));
@@ -133,18 +146,18 @@ impl<'a> Comparer<'a> {
             other => Result::unwrap_or(other, Residual::FALSE),
         };
         let open = or_samples(engine.open_filter(request));
-        let is_open = open.tests().iter().flat_map(|test| test.paths()).any(|path| path.root() != Root::Record);
+        let is_open = open.has_test(|test| test.paths().any(|path| path.root() != Root::Record));
         Arc::new(Rule { fixed: is_open.then(|| or_samples(engine.filter(request))), open })
     }
 
-    fn report(&self, site: &str, found: Found<'_>, diff: &mut Diff) {
+    fn report(&self, site: &str, found: Found<'_>, diff: &mut Diff) -> Result<(), Cancelled> {
         if found.entries.is_empty() {
-            return;
+            return Ok(());
         }
         let cases = Vec::from_iter(&found.cases);
         let [old, new] = self.engines.map(|engine| engine.records(self.module).ok());
-        let same_rows = old.zip(new).is_some_and(|(old, new)| new.keeps_rows_of(old));
-        let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows);
+        let same_rows = old.zip(new).is_some_and(|(old, new)| new.has_rows_of(old));
+        let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows)?;
         let mut changes = IndexMap::<_, IndexMap<usize, Vec<_>, RandomState>, RandomState>::default();
         let mut rules = IndexMap::<_, Vec<_>, RandomState>::default();
         for (person, topic, case) in found.entries {
@@ -180,5 +193,6 @@ impl<'a> Comparer<'a> {
             direction,
             users,
         }));
+        Ok(())
     }
 }

@@ -8,12 +8,12 @@ mod sentences;
 mod touched;
 
 use serde::Serialize;
-use sightline_engine::{Engine, RequestError};
+use sightline_engine::Engine;
 
 pub use records::Records;
 pub use renames::Rename;
 
-use crate::Setting;
+use crate::{Error, Setting};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Diff {
@@ -86,7 +86,7 @@ pub struct Scope<'a> {
 }
 
 /// Compares the answers on every site, at one moment: that of `setting`, whose own site comes first.
-pub fn diff(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, RequestError> {
+pub fn diff(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, Error> {
     let (renamed, renames) = renames::follow(old, new);
     let mut diff = compare::compare(renamed.as_ref().unwrap_or(old), new, &setting.frozen(), scope)?;
     diff.changes.sort_by_cached_key(|change| (change.direction, std::cmp::Reverse(change.users().count())));

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use sightline_engine::model::Table;
-use sightline_engine::residual::{Partition, Root, Sieve, Test};
-use sightline_engine::{Engine, Residual, RowSet};
+use sightline_engine::progress::{self, Cancelled};
+use sightline_engine::residual::{Classes, Partition, Root, Sieve, Test};
+use sightline_engine::{Engine, Residual};
 
 use super::records::Samples;
 
@@ -26,7 +27,7 @@ pub(super) type Sides = [Arc<Rule>; 2];
 pub(super) struct Case {
     pub(super) creating: bool,
     pub(super) own: Sides,
-    /// The record's rule, when `own` is a field's.
+    /// The record's rule, when `own` is a field's and the two sides may allow different records.
     pub(super) within: Option<Sides>,
 }
 
@@ -41,7 +42,7 @@ pub(super) enum Outcome {
 pub(super) struct Outcomes {
     /// For each case, what is gained and what is lost.
     pub(super) by_case: Vec<[Outcome; 2]>,
-    pub(super) sets: IndexSet<Arc<RowSet>, foldhash::fast::RandomState>,
+    pub(super) sets: IndexSet<Classes, foldhash::fast::RandomState>,
     pub(super) samples: Arc<Samples>,
 }
 
@@ -49,10 +50,15 @@ pub(super) struct Outcomes {
 const DIRECTIONS: [(usize, usize); 2] = [(1, 0), (0, 1)];
 
 impl Outcomes {
-    pub(super) fn of(cases: &[&Case], engines: [&Engine; 2], module: &str, same_records: bool) -> Self {
+    pub(super) fn of(
+        cases: &[&Case],
+        engines: [&Engine; 2],
+        module: &str,
+        same_records: bool,
+    ) -> Result<Self, Cancelled> {
         let none = Table::default();
         let [old, new] = engines.map(|engine| engine.records(module).unwrap_or(&none));
-        let same_rows = same_records || (old.len() == new.len() && new.keeps_rows_of(old));
+        let same_rows = same_records || new.has_rows_of(old);
         let gone: Vec<&str> =
             if same_rows { Vec::new() } else { old.ids().filter(|id| new.row_of(id).is_none()).collect() };
         let mut partition = Partition::new(new.len() + gone.len());
@@ -68,6 +74,7 @@ impl Outcomes {
 
         let (mut by_case, mut sets) = (Vec::new(), IndexSet::default());
         for case in cases {
+            progress::check()?;
             let mut select = |sides, side: usize| {
                 let sides: &Sides = sides;
                 sieves[if same_records { 0 } else { side }].select(&partition, sides[side].now())
@@ -75,32 +82,29 @@ impl Outcomes {
             by_case.push([0, 1].map(|direction| {
                 let (has, lacks) = DIRECTIONS[direction];
                 let flipped = if case.creating {
-                    case.flips_every_draft(has, lacks).then(RowSet::default)
+                    case.flips_every_draft(has, lacks).then(Classes::default)
                 } else if *case.own[has].now() == Residual::FALSE {
                     None
                 } else {
                     let mut rows = select(&case.own, has);
                     if *case.own[lacks].now() != Residual::FALSE {
-                        rows = rows - &select(&case.own, lacks);
+                        rows = rows.without(&select(&case.own, lacks));
                     }
                     let narrows = |within: &&Sides| !same_records || within[lacks].now() != case.own[has].now();
                     if let Some(within) = case.within.as_ref().filter(narrows).filter(|_| !rows.is_empty()) {
-                        rows = rows & &select(within, lacks);
+                        rows = rows.and(&select(within, lacks));
                     }
                     Some(rows).filter(|rows| !rows.is_empty())
                 };
                 match flipped {
-                    Some(rows) => Outcome::Samples(sets.insert_full(Arc::new(rows)).0),
+                    Some(rows) => Outcome::Samples(sets.insert_full(rows).0),
                     None if case.could_flip(direction) => Outcome::Unsampled,
                     None => Outcome::Nothing,
                 }
             }));
         }
-        Self {
-            by_case,
-            sets,
-            samples: Samples::new(new.clone(), gone.into_iter().map(String::from).collect(), partition),
-        }
+        let samples = Samples::new(new.clone(), gone.into_iter().map(String::from).collect(), partition);
+        Ok(Self { by_case, sets, samples })
     }
 }
 

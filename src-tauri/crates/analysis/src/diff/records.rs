@@ -1,16 +1,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sightline_engine::RowSet;
 use sightline_engine::model::Table;
-use sightline_engine::residual::Partition;
+use sightline_engine::residual::{Classes, Partition};
 
 /// Some sample records of one module. Their ids are looked up only when asked for, since thousands of people can each
 /// have thousands.
 #[derive(Clone)]
 pub struct Records {
     samples: Arc<Samples>,
-    classes: Arc<RowSet>,
+    classes: Classes,
 }
 
 /// A module's records on both sides, in classes.
@@ -20,7 +19,6 @@ pub(super) struct Samples {
     /// The ids that only the old table has.
     gone: Vec<String>,
     partition: Partition,
-    sizes: Vec<usize>,
 }
 
 impl Records {
@@ -32,7 +30,7 @@ impl Records {
     }
 
     pub fn len(&self) -> usize {
-        self.classes.iter().map(|class| self.samples.sizes[class]).sum()
+        self.samples.partition.rows_in(&self.classes)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -40,21 +38,18 @@ impl Records {
     }
 
     /// Of records from the same samples.
-    pub(super) fn union<'a>(mut all: impl Iterator<Item = &'a Self>) -> Option<Self> {
-        let first = all.next()?;
-        let classes = all.fold((*first.classes).clone(), |union, own| union | &own.classes);
-        Some(first.samples.records(classes.into()))
+    pub(super) fn union<'a>(all: impl Iterator<Item = &'a Self>) -> Option<Self> {
+        let mut all = all.peekable();
+        Some(all.peek()?.samples.clone().records(Classes::from_runs(all.flat_map(|own| own.classes.runs()))))
     }
 }
 
 impl Samples {
     pub(super) fn new(table: Table, gone: Vec<String>, partition: Partition) -> Arc<Self> {
-        let mut sizes = vec![0; partition.count()];
-        partition.classes().for_each(|class| sizes[class] += 1);
-        Arc::new(Self { table, gone, partition, sizes })
+        Arc::new(Self { table, gone, partition })
     }
 
-    pub(super) fn records(self: &Arc<Self>, classes: Arc<RowSet>) -> Records {
+    pub(super) fn records(self: &Arc<Self>, classes: Classes) -> Records {
         Records { samples: self.clone(), classes }
     }
 }

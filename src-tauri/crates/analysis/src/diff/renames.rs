@@ -117,10 +117,20 @@ fn records(old: &Policy, new: &Policy) -> Guesses {
 }
 
 /// Names that only one side has, paired in order where they are alike.
-fn pairs<T>(old: &Map<T>, new: &Map<T>, alike: impl Fn(&str, &str) -> bool) -> impl Iterator<Item = (String, String)> {
-    let mut added: Vec<&String> = new.keys().filter(|name| !old.contains_key(*name)).collect();
-    old.keys().filter(|name| !new.contains_key(*name)).filter_map(move |from| {
+fn pairs<'a, T>(
+    old: &'a Map<T>,
+    new: &'a Map<T>,
+    alike: impl Fn(&str, &str) -> bool,
+) -> impl Iterator<Item = (String, String)> {
+    let mut added: Vec<&String> = only_in(new, old).collect();
+    only_in(old, new).filter_map(move |from| {
         let position = added.iter().position(|to| alike(from, to))?;
         Some((from.clone(), added.remove(position).clone()))
     })
+}
+
+/// Most names stand where they stood, which spares looking them up.
+pub(super) fn only_in<'a, T>(map: &'a Map<T>, other: &'a Map<T>) -> impl Iterator<Item = &'a String> {
+    let is_in_other = |at, name| other.get_index(at).is_some_and(|(own, _)| own == name) || other.contains_key(name);
+    map.keys().enumerate().filter(move |&(at, name)| !is_in_other(at, name)).map(|(_, name)| name)
 }

@@ -4,6 +4,8 @@ use foldhash::HashSet;
 use sightline_engine::model::Module;
 use sightline_engine::{Engine, Policy, Request};
 
+use super::renames::only_in;
+
 pub(super) struct Touched<'a> {
     old: &'a Policy,
     new: &'a Policy,
@@ -32,8 +34,7 @@ impl<'a> Touched<'a> {
             let is_same = in_place.or_else(|| old.users.get(id)) == Some(user);
             (Some(id.as_str()), !(is_same && (same_directory || same_membership(id.as_str()))))
         });
-        let same_ids = old.users.keys().eq(new.users.keys());
-        let gone = old.users.keys().filter(|id| !same_ids && !new.users.contains_key(*id));
+        let gone = only_in(&old.users, &new.users);
         let people: Vec<_> = present.chain([(None, false)]).chain(gone.map(|id| (Some(id.as_str()), true))).collect();
 
         let same_among = |wanted: fn(&Module) -> bool| {

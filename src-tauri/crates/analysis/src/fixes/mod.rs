@@ -7,10 +7,10 @@ mod stop;
 use serde::Serialize;
 use sightline_edits::Edit;
 use sightline_engine::model::Question;
-use sightline_engine::{Engine, RequestError};
+use sightline_engine::{Engine, progress};
 
 use crate::diff::{self, Scope};
-use crate::{Setting, counted};
+use crate::{Error, Setting, counted};
 use candidate::{Asked, Candidate};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -28,12 +28,12 @@ pub struct Fix {
 }
 
 /// Ways to allow the question if it is denied, and ways to stop it if it is allowed.
-pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestError> {
+pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, Error> {
     const OFFERED: usize = 5;
     const EFFECTS: usize = 3;
     let setting = Setting { site: question.site.clone(), now: question.now.clone() }.frozen();
     let question = Question { now: setting.now.clone(), ..question.clone() };
-    let mut ranked = Vec::new();
+    let (mut ranked, _stage) = (Vec::new(), progress::stage("Trying edits", None));
     for (steps, edited) in search(engine, &question)? {
         let fields = Vec::from_iter(question.field.clone());
         let diff = diff::diff(engine, &edited, &setting, Scope { fields: Some(&fields), ..Scope::default() })?;
@@ -67,7 +67,7 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, RequestEr
 }
 
 /// Breadth first. A step that does not flip the answer is followed further only if it removed one of the reasons.
-fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, Engine)>, RequestError> {
+fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, Engine)>, Error> {
     const MOST_STEPS: usize = 4;
     const MOST_TRIES: usize = 300;
     const FOLLOWED: usize = 6;
@@ -93,6 +93,7 @@ fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, E
                     continue;
                 }
                 tries += 1;
+                progress::step()?;
                 let Ok(edited) = candidate.edit.apply(current) else { continue };
                 match edited.explain(&question.request()) {
                     Ok((decision, _)) if decision.allow != allowed => found.push((steps, edited)),

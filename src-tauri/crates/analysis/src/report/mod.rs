@@ -4,7 +4,7 @@ mod html;
 mod xlsx;
 
 use sightline_engine::model::BasicAction;
-use sightline_engine::{Engine, Residual, Words};
+use sightline_engine::{Engine, Residual, Words, progress};
 
 use crate::people::everyone;
 use crate::viewpoint::name_of;
@@ -63,7 +63,9 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
     let (policy, words) = (engine.policy(), Words::new(engine.policy()));
     let sites = setting.site.clone().map_or_else(|| Setting::sites(policy), |site| vec![site]);
     let (mut on_records, mut on_fields) = (Vec::new(), Vec::new());
+    let _stage = progress::stage("Listing each person's access", Some(policy.users.len() + 1));
     for user in everyone(policy) {
+        progress::step()?;
         for (name, module) in &policy.modules {
             let total = engine.records(name)?.len();
             for site in sites.iter().take(if module.matrix.is_some() { usize::MAX } else { 1 }) {

@@ -40,7 +40,8 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         now: args.person.occasion.now.clone(),
         ..Question::default()
     };
-    let fixes = fixes(&engine, &question).map_err(|error| with_hint(&engine, error))?;
+    engine.check(&question.request()).map_err(|error| with_hint(&engine, error))?;
+    let fixes = fixes(&engine, &question)?;
     if let Some(number) = args.apply {
         ensure!(
             has_extension(path, &["sightline"]),

@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::ArgGroup;
 use serde_json::json;
 use sightline_engine::{Policy, did_you_mean};
-use sightline_formats::import::{self, Answers, ImportError, Preview, Question, Step};
+use sightline_formats::import::{self, Answers, Attempt, ImportError, Preview, Question};
 use sightline_formats::policy;
 use sightline_formats::walk::has_extension;
 use sightline_workspace::Workspace;
@@ -118,9 +118,10 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         (None, Some(path)) => policy::load(path)?.engine.policy().clone(),
         (None, None) => Policy::default(),
     };
-    let Preview { kind, engine, counts, report, questions, .. } = match import::run(paths, &current, &answers) {
-        Ok(Step::Done(preview)) => *preview,
-        Ok(Step::Ask(questions)) => {
+    let Attempt { questions, outcome } = import::attempt(paths, &current, &answers);
+    let Preview { kind, engine, counts, report, .. } = match outcome {
+        Ok(Some(preview)) => preview,
+        Ok(None) => {
             let open: Vec<_> = questions.iter().filter(|question| question.is_open()).map(explain).collect();
             bail!("{}", open.join("\n"));
         }
@@ -143,7 +144,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
             let name = paths[0].file_name().unwrap_or_default().to_string_lossy();
             workspace.replace(&format!("Import {name}"), engine)?;
         }
-        (Some(path), None) if is_workspace(path) => drop(Workspace::create(path, &engine, args.force)?),
+        (Some(path), None) if is_workspace(path) => drop(Workspace::create(path, engine, args.force)?),
         (Some(path), None) => policy::export(new, path, args.force || args.into.is_some())?,
     }
     let path = target.map(|path| path.to_string_lossy());

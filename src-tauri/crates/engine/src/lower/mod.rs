@@ -10,7 +10,7 @@ use crate::directory::Who;
 use crate::engine::ModuleRef;
 use crate::explain::{Narrator, link, say};
 use crate::model::{BasicAction, Combine, Policy, Principal};
-use crate::predicate::{Fact, Predicate};
+use crate::predicate::{Fact, Plans, Predicate};
 use crate::value::Row;
 use crate::{Decision, Engine, Place, Residual, place, schemes};
 
@@ -38,6 +38,7 @@ pub(crate) struct Lookup<'a> {
 /// A predicate, with the guards inside it that have a message.
 pub(crate) struct Compiled {
     pub(crate) predicate: Predicate,
+    pub(crate) plans: Plans,
     guards: Vec<(Predicate, Arc<str>)>,
 }
 
@@ -48,6 +49,10 @@ impl Compiled {
 
     pub(crate) fn indexed(self) -> Self {
         Self { predicate: self.predicate.indexed(), ..self }
+    }
+
+    pub(crate) fn has_messages(&self) -> bool {
+        !self.guards.is_empty()
     }
 
     pub(crate) fn decide(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> Decision {
@@ -84,7 +89,11 @@ impl<'a> Lowering<'a> {
             let message = guard.message.as_deref().filter(|_| covered && self.is_within_ceiling())?;
             Some((self.condition(&guard.unless), message.into()))
         });
-        Compiled { predicate: Predicate::all([active, self.permission()]), guards: guards.collect() }
+        Compiled {
+            predicate: Predicate::all([active, self.permission()]),
+            plans: Plans::default(),
+            guards: guards.collect(),
+        }
     }
 
     /// All that the action needs, apart from an active user.

@@ -54,7 +54,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    const NAMES: [&str; 15] = [
+    pub const NAMES: [&str; 15] = [
         "is",
         "is_not",
         "in",

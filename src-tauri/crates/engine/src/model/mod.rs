@@ -35,8 +35,8 @@ pub use question::{Question, RecordRef, Test};
 #[cfg(feature = "specta")]
 pub use shape::Json;
 pub(crate) use shape::is_default;
-pub use table::Table;
 pub(crate) use table::{Cell, Column};
+pub use table::{Changes, DefinedTwice, Table, TableBuilder};
 pub use term::{Term, TimeVariable};
 
 /// Names in the order in which they were written.

@@ -1,5 +1,7 @@
 //! An index over a long `any`, so that a question costs the roles that its person holds and not all there are.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::{Fact, Predicate};
@@ -27,7 +29,7 @@ impl Predicate {
                 let gates: Vec<_> = parts.iter().map(Self::gate).collect();
                 match gates.iter().flatten().count() {
                     ..FEWEST_GATED => Self::Any(each(parts)),
-                    _ => Self::ByRole(Box::new(ByRole::new(each(parts), gates))),
+                    _ => Self::ByRole(Arc::new(ByRole::new(each(parts), gates))),
                 }
             }
             other => other,
@@ -64,7 +66,7 @@ impl ByRole {
     }
 
     /// The parts that may hold for the person, in the order written.
-    pub(super) fn candidates(&self, asking: &Asking<'_>) -> impl Iterator<Item = &Predicate> + use<'_> {
+    pub(super) fn candidates(&self, asking: &Asking<'_>) -> impl DoubleEndedIterator<Item = &Predicate> + use<'_> {
         let mut positions = SmallVec::<[usize; 8]>::new();
         self.any_candidate(asking, |position| {
             positions.push(position);

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use super::Predicate;
 use super::operator::{self, Side};
 use crate::asking::Asking;
@@ -37,7 +39,7 @@ struct Bound<'a> {
 
 impl Predicate {
     pub(crate) fn compare(left: Source, op: Op, right: Vec<Source>, as_dates: bool) -> Self {
-        Self::Compare(Box::new(Compare { left, op, right, as_dates }))
+        Self::Compare(Arc::new(Compare { left, op, right, as_dates }))
     }
 }
 
@@ -53,6 +55,17 @@ impl Compare {
 
     pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
         [&self.left].into_iter().chain(&self.right)
+    }
+
+    /// Whether it reads nothing but the record, constants, and the person's roles and groups.
+    pub(super) fn is_alike_for_a_kind(&self) -> bool {
+        self.sources().all(|source| match source {
+            Source::Constants(_) | Source::Record(..) => true,
+            Source::User(key, _) => {
+                matches!(key, UserKey::Group | UserKey::Groups | UserKey::AllGroups | UserKey::Roles)
+            }
+            Source::Context(_) | Source::Action(_) | Source::Time(_) => false,
+        })
     }
 
     pub(crate) fn residual(&self, asking: &Asking<'_>) -> Residual {

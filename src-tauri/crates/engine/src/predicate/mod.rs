@@ -5,10 +5,14 @@ mod by_role;
 mod comparison;
 mod fact;
 pub(crate) mod operator;
+mod plan;
+
+use std::sync::Arc;
 
 use by_role::ByRole;
 pub(crate) use comparison::{Compare, Source};
 pub(crate) use fact::Fact;
+pub(crate) use plan::{Plans, Room};
 
 use crate::asking::Asking;
 use crate::directory::Who;
@@ -17,16 +21,17 @@ use crate::value::Row;
 use crate::{Residual, RowSet, Sentence};
 
 /// A yes or no about a person, a request and a record.
+#[derive(Clone)]
 pub(crate) enum Predicate {
     Constant(bool),
     All(Vec<Predicate>),
     Any(Vec<Predicate>),
-    ByRole(Box<ByRole>),
+    ByRole(Arc<ByRole>),
     Not(Box<Predicate>),
     Is(Who),
-    Compare(Box<Compare>),
+    Compare(Arc<Compare>),
     Fact(Fact),
-    Relation(Box<dyn Relation>),
+    Relation(Arc<dyn Relation>),
     /// The inner predicate, tagged with what the rule behind it says. Only explanations ask for tags.
     Told(Vec<Sentence>, Box<Predicate>),
 }
@@ -76,7 +81,7 @@ impl Predicate {
     }
 
     pub(crate) fn relation(relation: impl Relation + 'static) -> Self {
-        Self::Relation(Box::new(relation))
+        Self::Relation(Arc::new(relation))
     }
 
     /// The cheapest leaves are tested here, where a caller's loop can take them in without a call.
@@ -86,6 +91,7 @@ impl Predicate {
             Self::Is(who) => asking.person.is(who),
             Self::Fact(Fact::Active) => asking.person.is_active(),
             Self::Compare(compare) => compare.holds(asking, Some(row)),
+            Self::Relation(relation) => relation.holds(asking, row),
             _ => self.holds_within(asking, row),
         }
     }

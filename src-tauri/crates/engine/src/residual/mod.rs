@@ -1,7 +1,9 @@
 //! What is left of a predicate once the person, site and time are fixed: a test of the record alone.
 
+mod classes;
 mod constant;
 mod open;
+mod partition;
 mod rows;
 mod satisfy;
 mod select;
@@ -13,10 +15,12 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub use crate::value::Number;
+pub use classes::Classes;
 pub use constant::{Constant, Constants};
 pub use open::Root;
+pub use partition::Partition;
 pub use rows::RowSet;
-pub use sieve::{Partition, Sieve};
+pub use sieve::Sieve;
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
 ///
@@ -100,6 +104,13 @@ impl Residual {
         tests
     }
 
+    /// Whether some test inside is as wanted.
+    pub fn has_test(&self, wanted: impl Fn(&Test) -> bool) -> bool {
+        let mut found = false;
+        self.each_test(&mut |test| found = found || wanted(test));
+        found
+    }
+
     fn each_test<'a>(&'a self, visit: &mut impl FnMut(&'a Test)) {
         match self {
             Self::Constant(_) => {}
@@ -176,6 +187,14 @@ impl Test {
     fn only_field(&self) -> Option<&str> {
         let field = self.paths().next()?.field();
         (field != "id" && self.paths().all(|path| path.field() == field)).then_some(field)
+    }
+
+    /// The path and the values, if it only asks whether one of them is there.
+    pub(crate) fn sought(&self) -> Option<(&Path, &Constants)> {
+        match (&self.left, self.op, self.right.as_slice(), self.as_dates) {
+            (Operand::Path(path), Op::In, [Operand::Values(values)], false) => Some((path, values)),
+            _ => None,
+        }
     }
 
     /// Brings a comparison into the shape that [`Test`] promises.

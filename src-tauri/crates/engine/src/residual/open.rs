@@ -34,6 +34,7 @@ impl Engine {
 
 impl<'a> Request<'a> {
     /// The module whose records the request's residual is about.
+    #[doc(hidden)]
     pub fn module_name(&self) -> &'a str {
         self.module
     }

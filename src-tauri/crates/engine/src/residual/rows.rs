@@ -1,4 +1,4 @@
-use std::ops::{BitAnd, BitOr, Not, Sub};
+use std::ops::{BitAnd, Not};
 
 use fixedbitset::FixedBitSet;
 
@@ -9,7 +9,7 @@ const BITS: usize = usize::BITS as usize;
 pub struct RowSet(FixedBitSet);
 
 impl RowSet {
-    pub fn from_fn(rows: usize, mut member: impl FnMut(usize) -> bool) -> Self {
+    pub(crate) fn from_fn(rows: usize, mut member: impl FnMut(usize) -> bool) -> Self {
         let block = |start: usize| {
             (start..rows.min(start + BITS)).fold(0, |block, row| block | usize::from(member(row)) << (row - start))
         };
@@ -55,10 +55,6 @@ impl RowSet {
         union
     }
 
-    pub(super) fn insert(&mut self, row: usize) {
-        self.0.insert(row);
-    }
-
     pub fn contains(&self, row: usize) -> bool {
         self.0.contains(row)
     }
@@ -90,24 +86,6 @@ impl BitAnd<&RowSet> for RowSet {
 
     fn bitand(mut self, other: &Self) -> Self {
         self.0.intersect_with(&other.0);
-        self
-    }
-}
-
-impl BitOr<&RowSet> for RowSet {
-    type Output = Self;
-
-    fn bitor(mut self, other: &Self) -> Self {
-        self.0.union_with(&other.0);
-        self
-    }
-}
-
-impl Sub<&RowSet> for RowSet {
-    type Output = Self;
-
-    fn sub(mut self, other: &Self) -> Self {
-        self.0.difference_with(&other.0);
         self
     }
 }

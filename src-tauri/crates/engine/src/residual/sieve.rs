@@ -4,19 +4,15 @@
 //! sorted into classes that none of the filters tells apart, and each filter then selects classes. A test for a value
 //! finds its classes through an index.
 
-use foldhash::{HashMap, HashSet};
+use std::ops::Range;
+
+use foldhash::{HashMap, HashMapExt, HashSet};
 use jiff::tz::TimeZone;
 use smallvec::SmallVec;
 
-use super::{Constant, Constants, Op, Operand, Path, Residual, RowSet, Test};
+use super::{Classes, Constant, Op, Partition, Path, Residual, Test};
 use crate::model::{Column, Table};
 use crate::value::{Row, Visit, any_cell};
-
-/// Rows in classes, which are numbered in the order of their first rows.
-pub struct Partition {
-    of_row: Vec<u32>,
-    firsts: Vec<usize>,
-}
 
 /// One table's view of a [`Partition`]. Several tables may share one, to be compared.
 pub struct Sieve<'a> {
@@ -26,8 +22,8 @@ pub struct Sieve<'a> {
     rows: Option<Vec<Option<usize>>>,
     axes: HashMap<Option<&'a str>, Axis<'a>>,
     /// The selections that were slow to make.
-    kept: HashMap<&'a Test, RowSet>,
-    present: Option<RowSet>,
+    kept: HashMap<&'a Test, Classes>,
+    present: Option<Classes>,
 }
 
 /// What a test's outcome hangs on. Its points are the codes of one column, or else whole rows, counted from one.
@@ -36,40 +32,10 @@ struct Axis<'a> {
     column: Option<&'a Column>,
     /// The points that have each value at a path.
     indexes: HashMap<&'a Path, HashMap<Constant, SmallVec<[u32; 2]>>>,
-    /// Each class with its point, sorted by point.
-    classes: Vec<(u32, u32)>,
-}
-
-impl Partition {
-    pub fn new(rows: usize) -> Self {
-        Self { of_row: vec![0; rows], firsts: Vec::from_iter((rows > 0).then_some(0)) }
-    }
-
-    /// How many classes there are.
-    pub fn count(&self) -> usize {
-        self.firsts.len()
-    }
-
-    /// Each row's class.
-    pub fn classes(&self) -> impl Iterator<Item = usize> {
-        self.of_row.iter().map(|&class| class as usize)
-    }
-
-    /// Parts the rows of a class whose groups differ.
-    fn split(&mut self, group_of: impl Fn(usize) -> u32) {
-        // Columns often follow one another, so most rows are in the group of their class's first row.
-        let mut usual: Vec<(u32, Option<u32>)> = self.firsts.iter().map(|&row| (group_of(row), None)).collect();
-        let (mut others, mut firsts) = (HashMap::default(), Vec::new());
-        for (row, class) in self.of_row.iter_mut().enumerate() {
-            let (group, (usual_group, usual_class)) = (group_of(row), &mut usual[*class as usize]);
-            let slot = if group == *usual_group { usual_class } else { others.entry((*class, group)).or_default() };
-            *class = *slot.get_or_insert_with(|| {
-                firsts.push(row);
-                firsts.len() as u32 - 1
-            });
-        }
-        self.firsts = firsts;
-    }
+    /// Runs of classes whose first rows have the same point, sorted by point.
+    runs: Vec<(u32, Range<u32>)>,
+    /// Where the runs of each point begin, and then where the last ones end.
+    starts: Vec<u32>,
 }
 
 impl<'a> Sieve<'a> {
@@ -87,16 +53,21 @@ impl<'a> Sieve<'a> {
             residual.each_test(&mut |test| _ = by_axis.entry(column_key(test, table)).or_default().insert(test));
         }
         let mut by_axis = Vec::from_iter(by_axis);
+        // The axis with the fewest tests has the largest groups. It goes last, so that each of those is one run.
         by_axis.sort_by_key(|(key, tests)| (std::cmp::Reverse(tests.len()), *key));
         if let Some(rows) = &rows {
-            partition.split(|row| rows[row].is_some().into());
+            partition.split(2, |row| rows[row].is_some().into());
         }
         let mut axes = HashMap::default();
         for (key, tests) in by_axis {
             let column = key.and_then(|key| table.column(key));
-            let mut axis = Axis { table, column, indexes: HashMap::default(), classes: Vec::new() };
+            let mut axis = Axis { table, column, indexes: HashMap::default(), runs: Vec::new(), starts: Vec::new() };
             let groups = axis.groups(tests, zone);
-            partition.split(|row| groups[axis.point(rows.as_deref(), row)]);
+            let count = groups.iter().max().map_or(1, |last| last + 1);
+            match (&rows, column) {
+                (None, Some(column)) => partition.split(count, |row| groups[column.code(row) as usize]),
+                _ => partition.split(count, |row| groups[axis.point(rows.as_deref(), row)]),
+            }
             axes.insert(key, axis);
         }
         Self { table, zone, rows, axes, kept: HashMap::default(), present: None }
@@ -104,51 +75,54 @@ impl<'a> Sieve<'a> {
 
     /// The classes for which one of the residuals given to [`new`](Self::new) holds. Every sieve that shares the
     /// partition must have been made by now.
-    pub fn select(&mut self, partition: &Partition, residual: &'a Residual) -> RowSet {
+    pub fn select(&mut self, partition: &Partition, residual: &'a Residual) -> Classes {
         let selected = self.classes(partition, residual);
         let Some(rows) = &self.rows else { return selected };
-        let present = || RowSet::from_fn(partition.count(), |class| rows[partition.firsts[class]].is_some());
-        selected & self.present.get_or_insert_with(present)
+        let present = partition.firsts.iter().zip(0..).filter(|(first, _)| rows[**first].is_some());
+        selected.and(self.present.get_or_insert_with(|| Classes::from_runs(present.map(|(_, class)| class..class + 1))))
     }
 
-    fn classes(&mut self, partition: &Partition, residual: &'a Residual) -> RowSet {
-        let count = partition.count();
-        match residual {
-            Residual::Constant(value) => RowSet::filled(count, *value),
-            Residual::All(parts) => RowSet::all(count, parts.iter().map(|part| self.classes(partition, part))),
-            Residual::Any(parts) => RowSet::any(count, parts.iter().map(|part| self.classes(partition, part))),
-            Residual::Not(inner) => !self.classes(partition, inner),
-            Residual::Test(test) => self.kept.get(test).cloned().unwrap_or_else(|| self.passing(partition, test)),
-        }
-    }
-
-    fn passing(&mut self, partition: &Partition, test: &'a Test) -> RowSet {
-        const QUICK: usize = 64;
-        let (mut passing, mut steps) = (RowSet::filled(partition.count(), false), 0);
-        let Some(axis) = self.axes.get_mut(&column_key(test, self.table)) else { return passing };
-        if axis.classes.is_empty() {
-            let points = partition.firsts.iter().map(|&row| axis.point(self.rows.as_deref(), row) as u32);
-            axis.classes = points.zip(0..).collect();
-            axis.classes.sort_unstable();
-        }
-        let mut add = |classes: &[(u32, u32)], passes: bool| {
-            steps += classes.len();
-            classes.iter().filter(|_| passes).for_each(|&(_, class)| passing.insert(class as usize));
+    fn classes(&mut self, partition: &Partition, residual: &'a Residual) -> Classes {
+        let mut join = |parts: &'a [Residual], with: fn(&Classes, &Classes) -> Classes| {
+            parts.iter().map(|part| self.classes(partition, part)).reduce(|so_far, own| with(&so_far, &own))
         };
+        match residual {
+            Residual::Constant(true) => partition.all(),
+            Residual::Constant(false) => Classes::default(),
+            Residual::All(parts) => join(parts, Classes::and).unwrap_or_else(|| partition.all()),
+            Residual::Any(parts) => join(parts, Classes::or).unwrap_or_default(),
+            Residual::Not(inner) => partition.all().without(&self.classes(partition, inner)),
+            Residual::Test(test) => {
+                let kept = (!self.kept.is_empty()).then(|| self.kept.get(test).cloned()).flatten();
+                kept.unwrap_or_else(|| self.passing(partition, test))
+            }
+        }
+    }
+
+    fn passing(&mut self, partition: &Partition, test: &'a Test) -> Classes {
+        const QUICK: usize = 64;
+        let Some(axis) = self.axes.get_mut(&column_key(test, self.table)) else { return Classes::default() };
+        if axis.starts.is_empty() {
+            axis.find_runs(partition, self.rows.as_deref());
+        }
+        let (mut runs, mut steps) = (SmallVec::<[Range<u32>; 8]>::new(), 0);
         match axis.looked_up(test) {
             Some(points) => {
                 for point in points {
-                    let rest = &axis.classes[axis.classes.partition_point(|(own, _)| *own < point)..];
-                    add(&rest[..rest.iter().take_while(|(own, _)| *own == point).count()], true);
+                    let [start, end] = [point, point + 1].map(|point| axis.starts[point as usize] as usize);
+                    runs.extend(axis.runs[start..end].iter().map(|(_, run)| run.clone()));
                 }
             }
             None => {
-                for classes in axis.classes.chunk_by(|a, b| a.0 == b.0) {
-                    add(classes, axis.holds(test, classes[0].0, self.zone));
-                }
+                let by_point = axis.runs.chunk_by(|a, b| a.0 == b.0);
+                let passing = by_point.filter(|runs| axis.holds(test, runs[0].0, self.zone));
+                runs.extend(passing.flatten().map(|(_, run)| run.clone()));
+                steps = axis.runs.len();
             }
         }
-        if steps > QUICK.max(partition.count() / 256) {
+        let is_slow = steps.max(runs.len()) > QUICK;
+        let passing = Classes::from_runs(runs);
+        if is_slow {
             self.kept.insert(test, passing.clone());
         }
         passing
@@ -163,9 +137,23 @@ impl<'a> Axis<'a> {
     fn point(&self, rows: Option<&[Option<usize>]>, row: usize) -> usize {
         match (rows.map_or(Some(row), |rows| rows[row]), self.column) {
             (None, _) => 0,
-            (Some(row), Some(column)) => column.codes().get(row).map_or(0, |&code| code as usize),
+            (Some(row), Some(column)) => column.code(row) as usize,
             (Some(row), None) => row + 1,
         }
+    }
+
+    fn find_runs(&mut self, partition: &Partition, rows: Option<&[Option<usize>]>) {
+        for (&first, class) in partition.firsts.iter().zip(0..) {
+            let point = self.point(rows, first) as u32;
+            match self.runs.last_mut() {
+                Some((own, run)) if *own == point => run.end += 1,
+                _ => self.runs.push((point, class..class + 1)),
+            }
+        }
+        self.runs.sort_by_key(|(point, _)| *point);
+        self.starts = vec![0; self.points().count() + 1];
+        self.runs.iter().for_each(|(point, _)| self.starts[*point as usize + 1] += 1);
+        (1..self.starts.len()).for_each(|point| self.starts[point] += self.starts[point - 1]);
     }
 
     fn read(&self, point: u32, path: &Path, visit: Visit<'_>) -> bool {
@@ -181,7 +169,7 @@ impl<'a> Axis<'a> {
 
     /// A number for each point, which is the same for two only if each test gives both the same outcome.
     fn groups(&mut self, tests: HashSet<&'a Test>, zone: &TimeZone) -> Vec<u32> {
-        for (path, _) in tests.iter().filter_map(|test| sought(test)) {
+        for (path, _) in tests.iter().filter_map(|test| test.sought()) {
             if !self.indexes.contains_key(path) {
                 self.indexes.insert(path, self.index(path));
             }
@@ -202,7 +190,7 @@ impl<'a> Axis<'a> {
     }
 
     fn index(&self, path: &Path) -> HashMap<Constant, SmallVec<[u32; 2]>> {
-        let mut index = HashMap::<_, SmallVec<_>>::default();
+        let mut index = HashMap::<_, SmallVec<_>>::with_capacity(self.points().count());
         for point in self.points() {
             self.read(point, path, &mut |value| {
                 Constant::prepare(value, Op::In).into_iter().for_each(|own| index.entry(own).or_default().push(point));
@@ -213,10 +201,11 @@ impl<'a> Axis<'a> {
     }
 
     /// The points that pass, each once, if the test is one for the index.
-    fn looked_up(&self, test: &Test) -> Option<Vec<u32>> {
-        let (path, values) = sought(test)?;
+    fn looked_up(&self, test: &Test) -> Option<SmallVec<[u32; 4]>> {
+        let (path, values) = test.sought()?;
         let index = self.indexes.get(path)?;
-        let mut points: Vec<u32> = values.iter().filter_map(|value| index.get(value)).flatten().copied().collect();
+        let mut points: SmallVec<[u32; 4]> =
+            values.iter().filter_map(|value| index.get(value)).flatten().copied().collect();
         points.sort_unstable();
         points.dedup();
         Some(points)
@@ -226,11 +215,4 @@ impl<'a> Axis<'a> {
 /// The one column that a test reads, if the table has it.
 fn column_key<'t>(test: &'t Test, table: &Table) -> Option<&'t str> {
     test.only_field().filter(|field| table.column(field).is_some())
-}
-
-fn sought(test: &Test) -> Option<(&Path, &Constants)> {
-    match (&test.left, test.op, test.right.as_slice(), test.as_dates) {
-        (Operand::Path(path), Op::In, [Operand::Values(values)], false) => Some((path, values)),
-        _ => None,
-    }
 }

@@ -85,9 +85,9 @@ impl MatrixRoles {
         let named: Vec<String> = self.sites().map(String::from).collect();
         let each = named.clone().into_iter().map(|site| {
             let then = on_site(&site);
-            cx.given(Predicate::Fact(Fact::SiteAmong(vec![site])), then, |_| [])
+            cx.given(Predicate::Fact(Fact::SiteAmong([site].into())), then, |_| [])
         });
-        let elsewhere = Predicate::Fact(Fact::SiteAmong(named)).not();
+        let elsewhere = Predicate::Fact(Fact::SiteAmong(named.into())).not();
         Predicate::any(each.chain([cx.given(elsewhere, on_site(EVERY), |_| [])]))
     }
 

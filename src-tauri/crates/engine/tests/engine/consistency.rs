@@ -14,7 +14,7 @@ use sightline_engine::residual::{Partition, Sieve};
 use sightline_engine::{Engine, Residual};
 
 use crate::naive::Naive;
-use crate::random::{IDS, Random};
+use crate::random::{IDS, Random, USERS};
 
 const EDITS: usize = 2;
 const QUESTIONS: usize = 16;
@@ -68,9 +68,14 @@ struct Trial<'a> {
 impl Trial<'_> {
     fn on_one_record(&self, written: &Value) -> Option<bool> {
         let question: Question = serde_json::from_value(written.clone()).unwrap();
+        self.on_everyone(&question, written);
         let expected = self.naive.answer(&self.for_naive(written, &question));
         let (checked, explained) = (self.engine.check(&question.request()), self.engine.explain(&question.request()));
         self.require(checked.as_ref().ok().map(|decision| decision.allow) == expected, "check", written);
+        // A time that is given as text rules out a plan.
+        let at_instant = question.request().now(self.now(&question));
+        self.require(self.engine.check(&at_instant) == checked, "a check at an instant", written);
+        self.require(self.engine.allows(&at_instant) == (expected == Some(true)), "allows", written);
         self.require(explained.clone().map(|(decision, _)| decision) == checked, "explain", written);
         self.require(explained.map_or(true, |(_, why)| !why.sentences.is_empty()), "a reason", written);
         expected
@@ -86,7 +91,9 @@ impl Trial<'_> {
             written["changes"] = Value::Null;
         }
         let question: Question = serde_json::from_value(written.clone()).unwrap();
-        let (engine, request, plain) = (&self.engine, question.request(), self.for_naive(&written, &question));
+        let (engine, request, plain) =
+            (&self.engine, question.request().now(self.now(&question)), self.for_naive(&written, &question));
+
         let Ok(decision) = engine.check(&request) else { return false };
         self.require(engine.explain(&request).unwrap().0 == decision, "explain without a record", &written);
         let (filter, stored) = (engine.filter(&request).unwrap(), engine.records(&module).unwrap());
@@ -107,7 +114,8 @@ impl Trial<'_> {
             let mut sieve = Sieve::new(table, engine.time_zone(), None, [&filter].into_iter(), &mut partition);
             let classes = sieve.select(&partition, &filter);
             let agrees =
-                partition.classes().enumerate().all(|(row, own)| classes.contains(own) == selected.contains(row));
+                partition.classes().enumerate().all(|(row, own)| classes.contains(own) == selected.contains(row))
+                    && partition.rows_in(&classes) == selected.count();
             self.require(agrees, "the sieve", &written);
             for (row, (id, values)) in table.iter().enumerate() {
                 let mut record = Value::Object(values);
@@ -126,6 +134,18 @@ impl Trial<'_> {
             }
         }
         decision.allow
+    }
+
+    /// Checks of stored records go by plans that people share. Listings do not, and are held to the interpreter below.
+    fn on_everyone(&self, question: &Question, written: &Value) {
+        let (engine, request) =
+            (&self.engine, question.request().now(self.now(question)).via(None).changes(None).parents(None));
+        let table = engine.records(&question.module).unwrap();
+        for &user in USERS.iter().filter(|_| question.action != "create") {
+            let listed = engine.select(&request.user(user)).unwrap();
+            let agrees = |(row, id)| engine.allows(&request.user(user).record(id)) == listed.contains(row);
+            self.require(table.ids().enumerate().all(agrees), "a plan", written);
+        }
     }
 
     /// A rule that is said to be as it was before the edits must give the filter that it gave then.
@@ -151,6 +171,10 @@ impl Trial<'_> {
             written["via"] = Value::Null;
         }
         written
+    }
+
+    fn now(&self, question: &Question) -> jiff::Timestamp {
+        self.engine.parse_time(question.now.as_deref().unwrap()).unwrap()
     }
 
     fn kinds(&self, question: &Value) -> impl Iterator<Item = &'static str> {

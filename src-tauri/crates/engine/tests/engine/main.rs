@@ -12,5 +12,6 @@ mod questions;
 mod random;
 mod scale;
 mod support;
+mod tables;
 mod validation;
 mod writes;

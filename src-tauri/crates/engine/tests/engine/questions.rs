@@ -223,3 +223,42 @@ fn ceiling(keys: &str) -> String {
         BasicAction::ALL.into_iter().filter(|action| engine.allows(&Request::new(action.name(), "M").user("ana")));
     allowed.map(BasicAction::letter).collect()
 }
+
+#[test]
+fn people_with_the_same_roles_and_groups_keep_what_is_their_own() {
+    let engine = engine(
+        "
+        roles: {Clerk: {access: {defaults: Own}}}
+        users:
+          ana: {roles: [Clerk], name: A, attributes: {desk: a}, sites: [main], entities: ['Tree:a']}
+          ben: {roles: [Clerk], name: B, attributes: {desk: b}, sites: [other]}
+          cy: {roles: [Clerk], access: {defaults: All}}
+          di: {roles: [Clerk], access: {defaults: false}}
+          ed: {roles: [Clerk], active: false}
+        modules:
+          Id: {fields: {v: text}, profiles: {Own: {allow: {read: [v, is, $user]}}, All: {allow: {read: true}}}}
+          Name: {fields: {v: text}, rules: {grants: {read: [{when: [v, is, $user.name]}]}}}
+          Desk: {fields: {v: text}, rules: {grants: {read: [{when: [v, is, $user.desk]}]}}}
+          Named: {rules: {permissions: {'user:ana': [read]}}}
+          Entity: {rules: {permissions: {'entity:Tree:a': [read]}}}
+          Site: {matrix: {roles: {Clerk: B}}}
+          Tree: {tree: {}}
+        entities: {'Tree:a': {grants: [{to: 'user:ana', level: viewer}]}}
+        records:
+          Id: {a: {v: ana}, e: {v: ed}}
+          Name: {a: {v: A}}
+          Desk: {a: {v: a}}
+          Named: {a: {}}
+          Entity: {a: {}}
+          Site: {a: {}}
+          Tree: {a: {}}
+        ",
+    );
+    for module in engine.policy().modules.keys() {
+        allows(&engine, &format!("ana read {module} record: a"));
+        denies(&engine, &format!("ben read {module} record: a"));
+    }
+    allows(&engine, "cy read Id record: a");
+    denies(&engine, "di read Id record: a");
+    denies(&engine, "ed read Id record: e");
+}

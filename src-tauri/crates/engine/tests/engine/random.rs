@@ -73,6 +73,16 @@ impl Random {
             "records": self.keyed(MODULES, 100, |r, module| r.keyed(IDS, 100, |r, id| r.stored(module, id))),
             "entities": {},
         });
+        // People with the same roles and groups share work in the engine, and must still be told apart.
+        for _ in 0..self.below(4) {
+            let (from, to) = (self.pick(USERS), self.pick(USERS));
+            for key in ["roles", "group", "groups"] {
+                match policy["users"][from].get(key).cloned() {
+                    Some(value) => policy["users"][to][key] = value,
+                    None => drop(policy["users"][to].as_object_mut().map(|user| user.shift_remove(key))),
+                }
+            }
+        }
         for module in tree_modules(&policy) {
             for id in IDS.iter().chain(&["ghost"]) {
                 if self.chance(70) {

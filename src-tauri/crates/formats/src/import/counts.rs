@@ -65,10 +65,11 @@ impl Count {
         if old.shares_all_with(new) {
             return;
         }
+        let is_unchanged = new.is_also_in(old);
         for (row, id) in new.ids().enumerate() {
             match old.row_of(id) {
                 None => self.added += 1,
-                Some(before) => self.changed += u32::from(old.values_at(before) != new.values_at(row)),
+                Some(_) => self.changed += u32::from(!is_unchanged(row)),
             }
         }
     }

@@ -80,7 +80,7 @@ pub(super) fn settle(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Kind, Stop>
     })
 }
 
-pub(super) fn recognise(paths: &[PathBuf]) -> Result<Vec<Kind>, ImportError> {
+fn recognise(paths: &[PathBuf]) -> Result<Vec<Kind>, ImportError> {
     let mut found = Vec::new();
     for file in super::files(paths, &EXTENSIONS)? {
         let kind = of_file(&file).map_err(|error| Origin::of(&file).error(error))?;

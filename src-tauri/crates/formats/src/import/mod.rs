@@ -1,18 +1,18 @@
-//! One flow for every import: [`recognise`] the files, then [`run`] until no question is open.
+//! One flow for every import: [`attempt`] it with more answers until no question is open.
 //!
 //! ```
 //! use sightline_engine::Policy;
-//! use sightline_formats::import::{self, Answers, Step};
+//! use sightline_formats::import::{self, Answers};
 //!
 //! let folder = tempfile::tempdir()?;
 //! let staff = folder.path().join("staff.csv");
 //! std::fs::write(&staff, "ID;Roles;Started\nana;Clerk, Lead;01/02/2024\n")?;
 //! let mut answers = Answers::from([("kind".into(), "users".into())]);
-//! let Step::Ask(questions) = import::run(&[&staff], &Policy::default(), &answers)? else { panic!() };
-//! assert!(questions.iter().any(|question| question.id == "dates" && question.is_open()));
+//! let first = import::attempt(&[&staff], &Policy::default(), &answers);
+//! assert!(first.questions.iter().any(|question| question.id == "dates" && question.is_open()));
 //!
 //! answers.insert("dates".into(), "day-first".into());
-//! let Step::Done(preview) = import::run(&[&staff], &Policy::default(), &answers)? else { panic!() };
+//! let preview = import::attempt(&[&staff], &Policy::default(), &answers).outcome?.ok_or("still open")?;
 //! assert_eq!(preview.engine.policy().users["ana"].attributes["started"], "2024-02-01");
 //! assert_eq!(preview.counts.roles.added, 2);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -35,23 +35,24 @@ pub use kind::Kind;
 pub use question::{Answers, Choice, Question};
 pub(crate) use question::{Run, Stop};
 pub use report::{ImportError, Imported, Note, NoteKind, Origin, Report};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::{Engine, Policy, progress};
 
 use self::archive::Unpacked;
 use crate::{directory, drupal, entu, jsharmony, konecty, plomino, policy, tables, walk};
 
 /// The most bytes that an archive or a workbook may unpack to: 1 GiB.
-pub const LARGEST_UNPACKED: u64 = 1 << 30;
+const LARGEST_UNPACKED: u64 = 1 << 30;
 /// The most files that an archive or a workbook may hold.
-pub const MOST_PACKED_FILES: usize = 50_000;
+const MOST_PACKED_FILES: usize = 50_000;
 /// The most columns that a table may have.
-pub const MOST_COLUMNS: usize = 2_000;
+pub(crate) const MOST_COLUMNS: usize = 2_000;
 
 /// How far an import got with the answers so far.
-pub enum Step {
-    /// Every question met, in order. At least one [is open](Question::is_open), and its answer may bring up more.
-    Ask(Vec<Question>),
-    Done(Box<Preview>),
+pub struct Attempt {
+    /// Every question met, in order. They come with a failure too, since another answer may get past it.
+    pub questions: Vec<Question>,
+    /// Nothing while a question [is open](Question::is_open). Its answer may bring up more.
+    pub outcome: Result<Option<Preview>, ImportError>,
 }
 
 /// What an import would do. Nothing has been written.
@@ -62,31 +63,14 @@ pub struct Preview {
     pub engine: Engine,
     pub counts: Counts,
     pub report: Report,
-    /// Every question met, none of them open, so that a form can offer to change an answer.
-    pub questions: Vec<Question>,
-}
-
-/// What the files could be: one kind, or several where their content cannot tell, as with people and records.
-pub fn recognise(paths: &[impl AsRef<Path>]) -> Result<Vec<Kind>, ImportError> {
-    let unpacked = Unpacked::new(paths)?;
-    kind::recognise(&unpacked.paths).map_err(|error| unpacked.in_error(error))
 }
 
 /// Imports files and folders into `current`, as far as the answers allow. Answers that no question needs are ignored.
-pub fn run(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) -> Result<Step, ImportError> {
-    let (questions, outcome) = attempt(paths, current, answers);
-    Ok(outcome?.map_or(Step::Ask(questions), Step::Done))
-}
-
-/// As [`run`], but a failure comes with the questions met before it, since another answer may get past it.
-pub fn attempt(
-    paths: &[impl AsRef<Path>],
-    current: &Policy,
-    answers: &Answers,
-) -> (Vec<Question>, Result<Option<Box<Preview>>, ImportError>) {
+pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) -> Attempt {
+    let _stage = progress::stage("Reading the files", None);
     let unpacked = match Unpacked::new(paths) {
         Ok(unpacked) => unpacked,
-        Err(error) => return (Vec::new(), Err(error)),
+        Err(error) => return Attempt { questions: Vec::new(), outcome: Err(error) },
     };
     let mut run = Run::new(current.clone(), answers);
     let converted = convert(&unpacked.paths, &mut run);
@@ -98,12 +82,12 @@ pub fn attempt(
             merge::note_settings(current, &policy, &Origin::of(&unpacked.paths[0]), &mut report);
             report.rename_files(|file| unpacked.shown(file));
             let counts = Counts::between(current, &policy);
-            let preview =
-                |engine| Some(Box::new(Preview { kind, engine, counts, report, questions: questions.clone() }));
-            Engine::new(policy).map(preview).map_err(ImportError::Invalid)
+            Engine::new(policy)
+                .map(|engine| Some(Preview { kind, engine, counts, report }))
+                .map_err(ImportError::Invalid)
         }
     };
-    (questions, outcome)
+    Attempt { questions, outcome }
 }
 
 fn convert(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Kind, Stop> {

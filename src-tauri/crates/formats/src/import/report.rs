@@ -87,7 +87,7 @@ impl Report {
         self.add(NoteKind::Differs, code, at, message.into());
     }
 
-    pub fn not_carried(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
+    pub(crate) fn not_carried(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
         self.add(NoteKind::NotCarried, code, at, message.into());
     }
 

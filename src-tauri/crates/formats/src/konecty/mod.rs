@@ -34,33 +34,21 @@ use crate::{text, walk};
 /// Imports files and folders: seed files, a metadata directory, and mongoexport arrays or lines.
 pub fn import(paths: &[impl AsRef<Path>]) -> Result<Imported, ImportError> {
     let (mut dump, mut report) = (Dump::default(), Report::default());
-    let origin = |path: &Path| Origin::file(path.display().to_string());
+
     for path in paths.iter().map(AsRef::as_ref) {
         let files = if path.is_dir() {
-            walk::files(path, &["json", "jsonl", "ndjson", "js"]).map_err(|error| origin(path).error(error))?
+            walk::files(path, &["json", "jsonl", "ndjson", "js"]).map_err(|error| Origin::of(path).error(error))?
         } else {
             vec![PathBuf::from(path)]
         };
         for file in files {
-            let at = origin(&file);
+            let at = Origin::of(&file);
             if walk::has_extension(&file, &["js"]) || file.parent().is_some_and(|folder| folder.ends_with("hook")) {
                 report.not_carried("script", &at, modules::SCRIPTS);
             } else {
                 dump.add(&at, &text::read(&file).map_err(|error| at.error(error))?, &mut report)?;
             }
         }
-    }
-    convert(dump, report)
-}
-
-/// Imports `(name, content)` pairs. A file of records is named after its module or collection.
-pub fn import_files<N: AsRef<str>, B: AsRef<[u8]>>(
-    files: impl IntoIterator<Item = (N, B)>,
-) -> Result<Imported, ImportError> {
-    let (mut dump, mut report) = (Dump::default(), Report::default());
-    for (name, bytes) in files {
-        let at = Origin::file(name.as_ref());
-        dump.add(&at, &text::decode(bytes.as_ref().into()).map_err(|error| at.error(error))?, &mut report)?;
     }
     convert(dump, report)
 }

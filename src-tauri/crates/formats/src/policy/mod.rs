@@ -25,7 +25,7 @@ pub use write::{Syntax, export, to_files, to_text};
 /// How deep lists and maps may nest.
 pub const DEEPEST: usize = 100;
 /// How many values all the YAML aliases of a policy may stand for. Text counts once for every 64 bytes.
-pub const MOST_ALIASED: usize = 1_000_000;
+pub(crate) const MOST_ALIASED: usize = 1_000_000;
 
 const EXTENSIONS: &[&str] = &["yaml", "yml", "json"];
 /// A top-level key of files, not of the model: one file a module would otherwise lose the modules' order.

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use indexmap::IndexSet;
+use sightline_engine::progress;
 
 use super::cell::{Cell, trim};
 use super::delimited::{self, DELIMITERS};
@@ -89,7 +90,9 @@ impl Sheet {
         let Self { at, headers, header_row, source } = self;
         let (mut header, mut total): (Vec<Cell>, Option<Row>) = Default::default();
         let mut visit = |number, cells: &mut [Cell]| visit(number, cells).map_err(|e| format!("{unit} {number}: {e}"));
+        let _stage = progress::stage("Reading rows", None);
         let outcome = source.each_row(&mut |number, cells| {
+            progress::step().map_err(|cancelled| cancelled.to_string())?;
             if let Some(extra) = cells.iter().skip(headers.len()).find(|cell| !cell.is_empty() && number > *header_row)
             {
                 let extra = excerpt(&extra.text(), 40);

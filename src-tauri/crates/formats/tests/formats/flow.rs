@@ -1,7 +1,7 @@
 use std::io::{Cursor, Write};
 
 use serde_json::json;
-use sightline_formats::import::{Kind, recognise};
+use sightline_formats::import::Kind;
 use sightline_formats::policy;
 
 use crate::repository;
@@ -16,6 +16,12 @@ fn zipped(files: &[(&str, &str)]) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
+/// The kinds that the first question says the files could be.
+fn recognised(path: &std::path::Path) -> Vec<String> {
+    let current = crate::support::policy(json!({"modules": {"Order": {}}}));
+    Job::at(&[path]).onto(&current).attempt().questions.remove(0).samples
+}
+
 #[test]
 fn every_kind_is_recognised() {
     for (path, kinds) in [
@@ -26,15 +32,15 @@ fn every_kind_is_recognised() {
         ("tests/fixtures/format-1/policy", &[Kind::Policy]),
         ("policies/customer-portal.yaml", &[Kind::Policy]),
     ] {
-        assert_eq!(recognise(&[repository(path)]).unwrap(), kinds, "{path}");
+        assert_eq!(recognised(&repository(path)), Vec::from_iter(kinds.iter().map(|kind| kind.label())), "{path}");
     }
     for (folder, kind) in
         [("konecty", Kind::Konecty), ("drupal", Kind::Drupal), ("plomino", Kind::Plomino), ("entu", Kind::Entu)]
     {
         let Some(folder) = public(folder) else { return };
-        assert_eq!(recognise(&[&folder]).unwrap(), [kind]);
+        assert_eq!(recognised(&folder), [kind.label()]);
         for file in sightline_formats::walk::files(&folder, &["json", "xml", "yml"]).unwrap() {
-            assert_eq!(recognise(&[&file]).unwrap(), [kind], "{}", file.display());
+            assert_eq!(recognised(&file), [kind.label()], "{}", file.display());
         }
     }
     Job::file("photo.png", b"\x89PNG\0").refuses("nothing that can be imported");

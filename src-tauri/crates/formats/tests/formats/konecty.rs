@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use sightline_engine::model::Question;
 use sightline_engine::{Engine, Request};
 use sightline_formats::import::{Imported, NoteKind};
-use sightline_formats::konecty::{import, import_files};
+use sightline_formats::konecty::import;
 use sightline_formats::policy::{Syntax, load_files, to_files, to_text};
 
 use crate::repository;
@@ -21,6 +21,18 @@ fn task() -> Value {
             "owner": {"type": "lookup", "document": "User"}, "token": {"type": "text"},
         }),
     )
+}
+
+/// An error names its files without their folder.
+fn import_files<N: AsRef<str>, B: AsRef<[u8]>>(files: impl IntoIterator<Item = (N, B)>) -> Result<Imported, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |(name, content): (N, B)| {
+        let path = folder.path().join(name.as_ref());
+        fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(&path, content)).unwrap();
+        path
+    };
+    let prefix = folder.path().join("").display().to_string();
+    import(&files.into_iter().map(write).collect::<Vec<_>>()).map_err(|error| error.to_string().replace(&prefix, ""))
 }
 
 fn imported(files: &[(&str, Value)]) -> Imported {
@@ -222,9 +234,8 @@ fn a_metadata_directory_carries_exports_owners_and_lookups() {
 
 #[test]
 fn bad_input_is_refused_with_its_place() {
-    let error = |name: &str, text: &str| {
-        import_files([("m.json", task().to_string().as_str()), (name, text)]).unwrap_err().to_string()
-    };
+    let error =
+        |name: &str, text: &str| import_files([("m.json", task().to_string().as_str()), (name, text)]).unwrap_err();
     assert_eq!(error("Task.json", r#"[{"_id": "a"}, {"title": "x"}]"#), "Task.json: item 2 has no `_id`");
     assert!(error("Task.json", "{\"_id\": \"a\"}\n{\"_id\": \"a\", \"rank\": 1}").contains("repeats the `_id` a"));
     assert!(error("Task.json", "{\"_id\": \"a\"}\n{oops}").contains("at line 2"));
@@ -232,7 +243,5 @@ fn bad_input_is_refused_with_its_place() {
         error("n.json", &document("Task", json!({})).to_string()),
         "n.json: Task: it is defined differently in m.json"
     );
-    assert!(
-        import_files([("package.json", r#"{"name": "x"}"#)]).unwrap_err().to_string().starts_with("nothing to import")
-    );
+    assert!(import_files([("package.json", r#"{"name": "x"}"#)]).unwrap_err().starts_with("nothing to import"));
 }

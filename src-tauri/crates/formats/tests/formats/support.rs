@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 use sightline_engine::{Engine, Policy, Request};
-use sightline_formats::import::{self, Answers, ImportError, Preview, Question, Step};
+use sightline_formats::import::{self, Answers, Attempt, Preview, Question};
 use tempfile::TempDir;
 
 use crate::repository;
@@ -50,16 +50,15 @@ impl Job {
         self
     }
 
-    pub fn step(&self) -> Result<Step, ImportError> {
-        import::run(&self.paths, &self.current, &self.answers)
+    pub fn attempt(&self) -> Attempt {
+        import::attempt(&self.paths, &self.current, &self.answers)
     }
 
     #[track_caller]
     pub fn done(&self) -> Preview {
-        match self.step().unwrap_or_else(|error| panic!("{error}")) {
-            Step::Done(preview) => *preview,
-            Step::Ask(questions) => panic!("{:?}", questions.iter().find(|question| question.is_open())),
-        }
+        let Attempt { questions, outcome } = self.attempt();
+        let open = questions.iter().find(|question| question.is_open());
+        outcome.unwrap_or_else(|error| panic!("{error}")).unwrap_or_else(|| panic!("{open:?}"))
     }
 
     #[track_caller]
@@ -69,13 +68,13 @@ impl Job {
 
     #[track_caller]
     pub fn open(&self) -> Vec<Question> {
-        let Ok(Step::Ask(questions)) = self.step() else { panic!("nothing is asked") };
+        let Attempt { questions, outcome: Ok(None) } = self.attempt() else { panic!("nothing is asked") };
         questions.into_iter().filter(Question::is_open).collect()
     }
 
     #[track_caller]
     pub fn refuses(&self, cause: &str) {
-        let Err(error) = self.step() else { panic!("not refused, though: {cause}") };
+        let Err(error) = self.attempt().outcome else { panic!("not refused, though: {cause}") };
         assert!(error.to_string().contains(cause), "{error}");
     }
 }

@@ -40,7 +40,8 @@ fn columns_become_users_roles_groups_and_typed_attributes() {
     assert!(!preview.engine.policy().users["ben"].active);
     assert_eq!(preview.counts.to_string(), "roles: 2 added; groups: 2 added; users: 2 added");
     assert_eq!(codes(&preview), ["role", "role", "group", "group"]);
-    let limit = preview.questions.iter().find(|question| question.id == "column.limit").unwrap();
+    let questions = users("staff.csv", CLEAN).attempt().questions;
+    let limit = questions.iter().find(|question| question.id == "column.limit").unwrap();
     assert_eq!((limit.default.as_deref(), limit.samples.join(" ").as_str()), (Some("attribute"), "1234.5 20"));
 }
 
@@ -186,7 +187,10 @@ fn odd_cells_are_read_as_meant_or_reported() {
         json!([people["a"].attributes, people["b"].attributes]),
         json!([{"limit": -3, "cap": "1"}, {"limit": -4, "cap": "2"}])
     );
-    assert!(codes(&preview).contains(&"mixed-column") && !json!(preview.questions).to_string().contains("hunter2"));
+    assert!(
+        codes(&preview).contains(&"mixed-column")
+            && !json!(users("a.csv", fenced).attempt().questions).to_string().contains("hunter2")
+    );
     let again = users("a.json", r#"[{"id": "a", "limit": "7"}]"#).onto(preview.engine.policy()).policy();
     assert_eq!(again.users["a"].attributes["limit"], 7);
     users("a.csv", ["id\nZoë Ångström-Peña\n".as_bytes(), b"\xff"].concat()).refuses("line 3 is not valid UTF-8");

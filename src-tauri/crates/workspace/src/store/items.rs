@@ -1,13 +1,13 @@
 //! The draft as rows. Saving writes only the rows that differ, and notes each one's old and new content.
 
 use foldhash::HashMap;
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Table, Values};
+use sightline_engine::model::{Changes, Map, Table, TableBuilder};
+use sightline_engine::{Policy, progress};
 
-use crate::Result;
+use crate::{Error, Result};
 
 /// The sections that hold one row: everything in a policy that is no collection, and its list of tests.
 const HEADER: &str = "policy";
@@ -19,7 +19,8 @@ const SECTIONS: [&str; 10] =
     [HEADER, "roles", "groups", "users", "modules", "default_profiles", "acls", "entities", TABLES, TESTS];
 
 pub(super) fn read_all(connection: &Connection) -> Result<Policy> {
-    let mut policy = Policy::default();
+    let rows = connection.query_row("SELECT count(*) FROM items", [], |row| row.get::<_, u32>(0))?;
+    let (mut policy, _stage) = (Policy::default(), progress::stage("Opening the workspace", Some(rows as usize)));
     SECTIONS.iter().try_for_each(|section| reread(connection, &mut policy, section))?;
     Ok(policy)
 }
@@ -41,16 +42,16 @@ pub(super) fn reread(connection: &Connection, policy: &mut Policy, section: &str
         "entities" => policy.entities = read(connection, section)?,
         TABLES => {
             let mut known = std::mem::take(&mut policy.records);
-            for (module, ()) in read::<(), Map<()>>(connection, TABLES)? {
+            for (module, ()) in read::<()>(connection, TABLES)? {
                 let table = known
                     .swap_remove(&module)
-                    .map_or_else(|| read::<Values, _>(connection, &format!("{RECORDS}{module}")), Ok)?;
+                    .map_or_else(|| read_table(connection, &format!("{RECORDS}{module}")), Ok)?;
                 policy.records.insert(module, table);
             }
         }
         _ => {
             if let Some(table) = section.strip_prefix(RECORDS).and_then(|module| policy.records.get_mut(module)) {
-                *table = read::<Values, _>(connection, section)?;
+                *table = read_table(connection, section)?;
             }
         }
     }
@@ -105,10 +106,29 @@ pub(super) fn write_changes(
     Ok(writer.written)
 }
 
-fn read<T: DeserializeOwned, C: FromIterator<(String, T)>>(connection: &Connection, section: &str) -> Result<C> {
+fn read<T: DeserializeOwned>(connection: &Connection, section: &str) -> Result<Map<T>> {
     let mut select = connection.prepare_cached("SELECT key, body FROM items WHERE section = ?1 ORDER BY position")?;
-    let rows = select.query_map([section], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?)))?;
-    rows.map(|row| row.map_err(Into::into).and_then(|(key, body)| Ok((key, serde_json::from_str(&body)?)))).collect()
+    let item = |row: &Row<'_>| {
+        progress::step()?;
+        Ok((row.get(0)?, serde_json::from_str(text(row, 1)?)?))
+    };
+    select.query_and_then([section], item)?.collect()
+}
+
+/// The rows are put in order afterwards, as columns. SQLite would sort their whole text, on disk.
+fn read_table(connection: &Connection, section: &str) -> Result<Table> {
+    let mut select = connection.prepare_cached("SELECT key, body, position FROM items WHERE section = ?1")?;
+    let (mut rows, mut table, mut positions) = (select.query([section])?, TableBuilder::default(), Vec::new());
+    while let Some(row) = rows.next()? {
+        let mut body = serde_json::Deserializer::from_str(text(row, 1)?);
+        table.push(text(row, 0)?, &mut body).and_then(|()| body.end())?;
+        positions.push(row.get(2)?);
+    }
+    table.finish_sorted(&positions).map_err(|twice| Error::Damaged(twice.to_string()))
+}
+
+fn text<'a>(row: &'a Row<'_>, column: usize) -> Result<&'a str> {
+    row.get_ref(column)?.as_str().map_err(|error| Error::Damaged(error.to_string()))
 }
 
 fn read_one<T: DeserializeOwned>(connection: &Connection, section: &str) -> Result<T> {
@@ -116,6 +136,9 @@ fn read_one<T: DeserializeOwned>(connection: &Connection, section: &str) -> Resu
         connection.query_row("SELECT body FROM items WHERE section = ?1", [section], |row| row.get(0))?;
     Ok(serde_json::from_str(&body)?)
 }
+
+/// An item's position and body. Without a body there is no such item.
+type Stored = (Option<i64>, Option<String>);
 
 struct Writer<'a> {
     connection: &'a Connection,
@@ -142,19 +165,31 @@ impl Writer<'_> {
         if old.shares_all_with(new) {
             return Ok(());
         }
-        let body = |row| serde_json::to_string(&new.values_at(row));
-        let Some(changed) = new.rows_changed_since(old) else {
-            let differs = |row, id: &str| old.get(id) != Some(new.values_at(row));
-            return self.section(section, old.ids(), new.ids(), differs, body);
+        let body = |row| serde_json::to_string(&new.record_at(row));
+        let Some(Changes { removed, changed, first_appended }) = new.changes_since(old) else {
+            let (is_unchanged, _stage) = (new.is_also_in(old), progress::stage("Saving records", None));
+            return self.section(section, old.ids(), new.ids(), |row, _| !is_unchanged(row), body);
         };
-        let mut last = -1;
-        if new.len() > old.len() {
-            let sql = "SELECT coalesce(max(position), -1) FROM items WHERE section = ?1";
-            last = self.connection.query_row(sql, [section], |row| row.get(0))?;
+        let _stage = progress::stage("Saving records", Some(removed.len() + changed.count()));
+        for id in removed.into_iter().filter_map(|row| old.id_at(row)) {
+            progress::step()?;
+            self.put(section, id, None, None)?;
         }
-        for (row, id) in changed.iter().filter_map(|row| Some((row, new.id_at(row)?))) {
-            let position = row.checked_sub(old.len()).map(|appended| last + 1 + appended as i64);
-            self.put(section, id, position, Some(body(row)?))?;
+        let mut next = 0;
+        if first_appended < new.len() {
+            let sql = "SELECT coalesce(max(position) + 1, 0) FROM items WHERE section = ?1";
+            next = self.connection.query_row(sql, [section], |row| row.get(0))?;
+        }
+        // In the order of the table's key, each row goes to the page that the last one went to.
+        let mut rows: Vec<_> = changed.iter().filter_map(|row| Some((new.id_at(row)?, row))).collect();
+        rows.sort_unstable();
+        for (id, row) in rows {
+            match row.checked_sub(first_appended) {
+                Some(appended) => {
+                    self.write(section, id, (None, None), (Some(next + appended as i64), Some(body(row)?)))?
+                }
+                None => self.put(section, id, None, Some(body(row)?))?,
+            }
         }
         Ok(())
     }
@@ -191,11 +226,16 @@ impl Writer<'_> {
     fn put(&mut self, section: &str, key: &str, position: Option<i64>, body: Option<String>) -> Result<()> {
         let mut select =
             self.connection.prepare_cached("SELECT position, body FROM items WHERE section = ?1 AND key = ?2")?;
-        let (old_position, old_body) = select
+        let old: Stored = select
             .query_row([section, key], |row| Ok((row.get::<_, i64>(0)?, row.get::<_, String>(1)?)))
             .optional()?
             .unzip();
-        let position = position.or(old_position);
+        let position = position.or(old.0);
+        self.write(section, key, old, (position, body))
+    }
+
+    fn write(&mut self, section: &str, key: &str, old: Stored, new: Stored) -> Result<()> {
+        let ((old_position, old_body), (position, body)) = (old, new);
         match &body {
             Some(body) => self
                 .connection

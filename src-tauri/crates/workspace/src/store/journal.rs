@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serialize;
-use sightline_engine::{Engine, Policy};
+use sightline_engine::{Engine, Policy, progress};
 
 use super::{Store, compile, items};
 use crate::Result;
@@ -40,7 +40,7 @@ impl Store {
                 _ => transaction
                     .execute_batch("DELETE FROM steps WHERE undone; UPDATE state SET revision = revision + 1")?,
             }
-            Ok(())
+            Ok(progress::finishing()?)
         })
     }
 
@@ -48,6 +48,7 @@ impl Store {
     pub(crate) fn travel(&mut self, travel: Travel, current: &Policy) -> Result<Option<Engine>> {
         self.write(|transaction| {
             let Some(step) = next_step(transaction, travel)? else { return Ok(None) };
+            let _stage = progress::stage(if travel == Travel::Undo { "Undoing" } else { "Redoing" }, None);
             let side = if travel == Travel::Undo { "old" } else { "new" };
             let rows = format!("FROM step_items WHERE step = ?1 AND {side}_body");
             transaction.execute(
@@ -76,7 +77,9 @@ impl Store {
                 }
             }
             stale.iter().try_for_each(|section| items::reread(transaction, &mut policy, section))?;
-            compile(policy).map(Some)
+            let engine = compile(policy)?;
+            progress::finishing()?;
+            Ok(Some(engine))
         })
     }
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags, Transaction, TransactionBehavior};
 use rusqlite_migration::{M, Migrations};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::{Engine, Policy, progress};
 
 pub use journal::Step;
 pub(crate) use journal::Travel;
@@ -30,7 +30,8 @@ pub(crate) struct Store {
 
 impl Store {
     /// Writes a new workspace beside `path` and then moves it there, so that no half-made one is ever seen.
-    pub(crate) fn create(path: &Path, policy: &Policy, replace: bool) -> Result<()> {
+    pub(crate) fn create(path: &Path, policy: &Policy, replace: bool) -> Result<Self> {
+        let _stage = progress::stage("Making the workspace", None);
         stage(path, replace, |staged| {
             let mut connection = Connection::open(staged)?;
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
@@ -39,7 +40,8 @@ impl Store {
             items::write_changes(&transaction, None, None, policy)?;
             versions::insert(&transaction, &Version::starting_point(), policy)?;
             Ok(transaction.commit()?)
-        })
+        })?;
+        Ok(Self { revision: 0, ..Self::open(path)? })
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
@@ -86,6 +88,7 @@ impl Store {
         // A workspace may come from someone else, so its schema is not trusted to call functions.
         connection
             .execute_batch("PRAGMA trusted_schema = OFF; PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA")?;
+        let _stage = progress::stage("Checking the workspace", None);
         let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
         if verdict != "ok" {
             return Err(Error::Damaged(verdict.replace('\n', " ")));
@@ -128,6 +131,7 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
 }
 
 fn copy(connection: &Connection, path: &Path, replace: bool) -> Result<()> {
+    let _stage = progress::stage("Copying the workspace", None);
     stage(path, replace, |staged| {
         let staged = staged.to_str().ok_or_else(|| Error::Refused("That folder's name is not valid text.".into()))?;
         Ok(connection.execute("VACUUM INTO ?1", [staged]).map(drop)?)
@@ -140,6 +144,7 @@ fn stage(path: &Path, replace: bool, fill: impl FnOnce(&Path) -> Result<()>) -> 
     let staged = tempfile::Builder::new().prefix(".sightline-").tempfile_in(folder)?;
     fill(staged.path())?;
     staged.as_file().sync_all()?;
+    progress::finishing()?;
     let persisted = if replace { staged.persist(path) } else { staged.persist_noclobber(path) };
     Ok(persisted.map(drop).map_err(|failure| failure.error)?)
 }

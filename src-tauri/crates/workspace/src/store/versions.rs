@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serialize;
-use sightline_engine::Policy;
+use sightline_engine::model::Table;
+use sightline_engine::{Policy, progress};
 
 use super::{Store, stored_revision};
 use crate::Result;
@@ -96,6 +97,7 @@ impl Store {
 
 pub(super) fn insert(connection: &Connection, version: &Version, policy: &Policy) -> Result<()> {
     let Version { number, time, note, digest, signer, failing_tests, override_reason } = version;
+    let _stage = progress::stage("Keeping this version", Some(policy.records.values().map(Table::len).sum()));
     connection.execute(
         "INSERT INTO versions SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, coalesce(max(id), 0), count(*), ?8 FROM steps WHERE NOT undone",
         params![number, time, note, digest, signer, failing_tests, override_reason, serde_json::to_string(policy)?],

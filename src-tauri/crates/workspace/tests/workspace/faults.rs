@@ -115,7 +115,7 @@ fn killing_the_process_loses_nothing() {
     let (mut roles, mut versions) = (0, 0);
     for round in 0..200 {
         if round % 20 == 0 {
-            Workspace::create(&path, &Engine::new(Policy::default()).unwrap(), true).unwrap();
+            Workspace::create(&path, Engine::new(Policy::default()).unwrap(), true).unwrap();
         }
         let mut command = Command::new(std::env::current_exe().unwrap());
         command.args(["--exact", "faults::victim", "--ignored", "--nocapture"]).env(VICTIM, folder.path());

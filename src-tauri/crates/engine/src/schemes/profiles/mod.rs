@@ -109,7 +109,7 @@ fn holders<'a>(cx: &Lowering<'a>) -> Vec<(Resolution<'a>, Predicate)> {
     }
     let gate = |(found, roles): (Resolution<'a>, _)| {
         let uses = UsesProfile { module: module.into(), name: found.name.into(), step: found.step, roles };
-        (found, Predicate::Fact(Fact::UsesProfile(Box::new(uses))))
+        (found, Predicate::Fact(Fact::UsesProfile(uses.into())))
     };
     roles.into_values().map(gate).collect()
 }

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use super::ladder::Ladder;
 use super::rights::Recent;
 use super::{TreeLevel, TreeSettings, Visibility};
 use crate::Engine;
@@ -35,6 +36,9 @@ pub(crate) struct Graph {
     pub(super) granted: HashMap<Who, Vec<Node>>,
     /// Effective visibility, and the entity whose own visibility it is.
     pub(super) visibility: Vec<(Visibility, Node)>,
+    /// The most open that any entity is by itself.
+    pub(super) most_open: Visibility,
+    pub(super) ladder: Ladder,
     pub(super) recent: Recent,
 }
 
@@ -55,7 +59,7 @@ pub(super) struct Kind {
 pub(super) struct Entry {
     pub(super) parents: Nodes,
     pub(super) grants: Vec<CompiledGrant>,
-    blocked: Vec<Who>,
+    pub(super) blocked: Vec<Who>,
     inherit: bool,
     visibility: Visibility,
     children: Option<Vec<String>>,
@@ -91,10 +95,13 @@ impl Graph {
         }
         let rows = || graph.kinds.iter().flatten().flat_map(|kind| kind.nodes.clone().map(move |node| (kind, node)));
         let parents = Links::new(rows().map(|(kind, node)| graph.parents_of(kind, Some(node), kind.row(node))));
-        let references = Links::new(rows().map(|(kind, node)| graph.references_of(engine, kind, kind.row(node))));
+        let sharing = rows().filter(|_| graph.settings.share_referenced);
+        let references = Links::new(sharing.map(|(kind, node)| graph.references_of(engine, kind, kind.row(node))));
         (graph.children, graph.parents) = (parents.reversed(), parents);
         (graph.referrers, graph.references) = (references.reversed(), references);
         graph.visibility = graph.narrowed_visibility();
+        graph.most_open = policy.entities.values().map(|entity| entity.visibility).max().unwrap_or(Visibility::Private);
+        graph.ladder = Ladder::new(&graph);
         graph
     }
 
@@ -211,6 +218,8 @@ impl Graph {
             references: Links::default(),
             granted: HashMap::default(),
             visibility: Vec::new(),
+            most_open: Visibility::Private,
+            ladder: Ladder::default(),
             recent: Recent::default(),
         }
     }
@@ -227,7 +236,7 @@ impl Graph {
     }
 
     fn references_of(&self, engine: &Engine, kind: &Kind, row: Option<Row<'_>>) -> Nodes {
-        let (Some(row), true) = (row, self.settings.share_referenced) else { return Nodes::new() };
+        let Some(row) = row else { return Nodes::new() };
         let fields = engine.module(&kind.name).into_iter().flat_map(|module| sharing_fields(engine, module));
         fields.flat_map(|(field, target)| self.targets(row, std::slice::from_ref(field), target)).collect()
     }

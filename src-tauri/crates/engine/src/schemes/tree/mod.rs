@@ -6,6 +6,7 @@
 mod browse;
 mod graph;
 mod keys;
+mod ladder;
 mod relations;
 mod rights;
 mod story;
@@ -61,7 +62,10 @@ impl ModuleTree {
 
     /// Reading without any right.
     fn visible(&self, cx: &Lowering<'_>) -> Predicate {
-        let at_least = |to| Predicate::relation(IsVisible { module: cx.module.position, to });
+        let at_least = |to| match cx.engine.graph().most_open >= to {
+            true => Predicate::relation(IsVisible { module: cx.module.position, to }),
+            false => Predicate::FALSE,
+        };
         let field = cx.ruled_field().map(|(field, _)| field);
         let lists = |fields: &[String]| field.is_none_or(|field| fields.iter().any(|own| own == field));
         let in_domain = Predicate::all([cx.is(&Principal::Authenticated), at_least(Visibility::Domain)]);

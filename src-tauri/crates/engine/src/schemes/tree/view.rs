@@ -29,6 +29,7 @@ impl<'a> View<'a> {
         Self { graph, node, placed: None }
     }
 
+    #[inline]
     pub(super) fn of(graph: &'a Graph, module: usize, row: Row<'_>) -> Option<Self> {
         let kind = graph.kind(module)?;
         Some(match row {
@@ -49,6 +50,7 @@ impl<'a> View<'a> {
     }
 
     /// Whether the person has at least this level on the entity, by any kind of right.
+    #[inline]
     pub(super) fn has(&self, asking: &Asking<'_>, level: TreeLevel) -> bool {
         let referrers = if level == TreeLevel::Viewer { self.graph.referrers.of(self.node) } else { &[] };
         self.holds_on_any(asking, &[self.node], level)
@@ -94,16 +96,33 @@ impl<'a> View<'a> {
         false
     }
 
+    /// The stored entity whose grants, and those above it, are all that matter on `nodes`, if there is just one.
+    fn ladder_foot(&self, nodes: &[Node]) -> Option<Node> {
+        match (nodes, self.placed.as_deref()) {
+            (&[node], None) => Some(node),
+            // An entity that the policy does not know has no entry, and nothing beneath it.
+            (&[node], Some(&[parent])) if node == self.graph.len() => Some(parent),
+            _ => None,
+        }
+    }
+
+    #[inline]
     fn holds_on_any(&self, asking: &Asking<'_>, nodes: &[Node], level: TreeLevel) -> bool {
         let (graph, person) = (self.graph, &asking.person);
         // A right can only come from a grant on a path that is open to the person.
-        let reaches = self.climb(nodes, |node| match graph.entry(node) {
-            None => Step::Climb,
-            Some(_) if graph.blocks(node, person) => Step::Stop,
-            Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => Step::Found,
-            Some(_) if graph.inherits(node) => Step::Climb,
-            Some(_) => Step::Stop,
-        });
+        let climb = || {
+            self.climb(nodes, |node| match graph.entry(node) {
+                None => Step::Climb,
+                Some(_) if graph.blocks(node, person) => Step::Stop,
+                Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => {
+                    Step::Found
+                }
+                Some(_) if graph.inherits(node) => Step::Climb,
+                Some(_) => Step::Stop,
+            })
+        };
+        let reaches =
+            self.ladder_foot(nodes).and_then(|node| graph.ladder.reaches(node, person, level)).unwrap_or_else(climb);
         if !reaches || graph.settings.forced_propagation {
             return reaches;
         }

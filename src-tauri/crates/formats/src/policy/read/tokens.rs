@@ -97,7 +97,7 @@ impl<'a> Tokens<'a> {
         };
         self.depth = token.kind.depth_after(self.depth);
         if self.depth > DEEPEST {
-            return Err(Fault::new("limit", token.at, format!("lists and maps nest more than {DEEPEST} deep")));
+            return Err(Fault::too_deep(token.at));
         }
         Ok(token)
     }
@@ -154,8 +154,10 @@ impl<'a> YamlTokens<'a> {
             let Some(event) = self.parser.next() else {
                 return Ok((Token::mark(Kind::End, Position { line: 1, column: 1 }), 0));
             };
-            let (event, span) = event.map_err(|error| {
-                Fault::new("syntax", error.marker().into(), format!("this is not valid YAML: {}", error.info()))
+            let (event, span) = event.map_err(|error| match error.info().to_string() {
+                // The parser looks ahead, and so can meet its own limit before ours.
+                info if info.contains("recursion limit") => Fault::too_deep(error.marker().into()),
+                info => Fault::new("syntax", error.marker().into(), format!("this is not valid YAML: {info}")),
             })?;
             let at = Position::from(&span.start);
             let is_text = event.tag().is_some_and(|tag| tag.is_yaml_core_schema_tag("str"));
@@ -220,6 +222,10 @@ impl From<&Marker> for Position {
 impl Fault {
     pub(super) fn new(code: &'static str, at: Position, message: impl Into<String>) -> Self {
         Self { code, message: message.into(), at: Some(at) }
+    }
+
+    fn too_deep(at: Position) -> Self {
+        Self::new("limit", at, format!("lists and maps nest more than {DEEPEST} deep"))
     }
 
     pub(super) fn or_at(self, at: Position) -> Self {
