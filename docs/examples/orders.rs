@@ -14,8 +14,7 @@ use axum::routing::get;
 use rusqlite::Connection;
 use rusqlite::types::Value as Sql;
 use serde_json::{Value, json};
-use sightline_bundle::{Bundle, PublicKey, Request, Values};
-use sightline_filters::{Filter, Target};
+use sightline_bundle::{Bundle, Filter, PublicKey, Request, Target, Values, filter_setup};
 
 struct App {
     bundle: Bundle,
@@ -30,7 +29,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let bundle = Bundle::read(bundle, &[PublicKey::read(key)?])?;
 
     let database = Connection::open_in_memory()?;
-    database.execute_batch(&sightline_filters::setup(Target::Sqlite).unwrap_or_default())?;
+    database.execute_batch(&filter_setup(Target::Sqlite).unwrap_or_default())?;
     database.execute_batch(
         "CREATE TABLE orders (id text PRIMARY KEY, title text, region text, margin real);
          INSERT INTO orders VALUES ('o1', 'Rope', 'north', 12.5), ('o2', 'Anchor', 'south', 80.5), ('o3', 'Tar', NULL, 3.5);",
@@ -53,7 +52,7 @@ async fn list(State(app): State<Arc<App>>, headers: HeaderMap) -> Response {
 
 fn readable_orders(app: &App, user: Option<&str>) -> Result<Vec<Values>, Box<dyn Error>> {
     let request = Request::new("read", "Order").user(user);
-    let Filter::Sql(filter) = sightline_filters::filter(app.bundle.engine(), &request, Target::Sqlite)? else {
+    let Filter::Sql(filter) = app.bundle.filter(&request, Target::Sqlite)? else {
         return Err("the filter is not SQL".into());
     };
     let database = app.database.lock().map_err(|error| error.to_string())?;

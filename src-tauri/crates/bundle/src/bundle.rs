@@ -5,7 +5,7 @@ use std::path::Path;
 use sightline_engine::Engine;
 
 use crate::file::{self, LARGEST};
-use crate::{BundleError, Decision, Manifest, PublicKey, Request, RequestError, Values};
+use crate::{BundleError, Decision, Filter, FilterError, Manifest, PublicKey, Request, RequestError, Target, Values};
 
 /// A policy whose signature has been verified. It is immutable, and may be shared between threads.
 pub struct Bundle {
@@ -55,13 +55,21 @@ impl Bundle {
         self.engine.redact(request)
     }
 
-    /// The whole engine. Unlike the rest of this crate, its API may change between releases.
+    /// The condition that selects, in a database, exactly the rows for which the request is allowed. The request's own
+    /// record is ignored. Treat an error as a denial.
+    pub fn filter(&self, request: &Request<'_>, target: Target) -> Result<Filter, FilterError> {
+        sightline_filters::filter(&self.engine, request, target)
+    }
+}
+
+#[cfg(feature = "internal")]
+impl Bundle {
     pub fn engine(&self) -> &Engine {
         &self.engine
     }
 
-    pub fn into_parts(self) -> (Manifest, Engine) {
-        (self.manifest, self.engine)
+    pub fn into_engine(self) -> Engine {
+        self.engine
     }
 }
 

@@ -19,10 +19,15 @@
 mod bundle;
 mod file;
 mod keys;
+#[cfg(feature = "internal")]
+mod signing;
 
 pub use bundle::Bundle;
-pub use file::{BundleError, FORMAT, Manifest, Release, sign};
+pub use file::{BundleError, FORMAT, Manifest};
 pub use jiff::Timestamp;
-pub use keys::{KeyError, PrivateKey, PublicKey};
+pub use keys::{KeyError, PublicKey};
 pub use sightline_engine::model::{User, Values};
 pub use sightline_engine::{Decision, Request, RequestError};
+pub use sightline_filters::{Error as FilterError, Filter, SqlFilter, Target, setup as filter_setup};
+#[cfg(feature = "internal")]
+pub use signing::{PrivateKey, Release, sign};

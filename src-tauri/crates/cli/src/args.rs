@@ -7,6 +7,7 @@ use clap::Args;
 use jiff::Timestamp;
 use sightline_analysis::Setting;
 use sightline_bundle::{Bundle, PublicKey};
+use sightline_engine::model::Values;
 use sightline_engine::{Engine, Request, RequestError, did_you_mean};
 use sightline_formats::policy::{self, Sources};
 use sightline_formats::walk::has_extension;
@@ -52,6 +53,20 @@ pub struct OccasionArgs {
     pub now: Option<String>,
 }
 
+/// What a request carries beside its person and its record.
+#[derive(Args)]
+pub struct CircumstanceArgs {
+    /// What conditions read as $context, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = object)]
+    context: Option<Values>,
+    /// What conditions read as $action, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = object)]
+    action_properties: Option<Values>,
+    /// The lookup through which records are read
+    #[arg(long, value_name = "MODULE.FIELD")]
+    via: Option<String>,
+}
+
 /// Where a command writes.
 #[derive(Args)]
 pub struct OutArgs {
@@ -73,7 +88,7 @@ pub struct Opened {
 /// Loads a POLICY of any kind.
 pub fn open(path: &Path, trust: &TrustArgs) -> Result<Opened> {
     if has_extension(path, &["slbundle"]) {
-        return Ok(Opened { engine: trust.verify(path)?.into_parts().1, sources: Sources::default() });
+        return Ok(Opened { engine: trust.verify(path)?.into_engine(), sources: Sources::default() });
     }
     if has_extension(path, &["sightline"]) {
         return Ok(Opened { engine: Workspace::read(path)?, sources: Sources::default() });
@@ -122,6 +137,15 @@ impl PersonArgs {
     }
 }
 
+impl CircumstanceArgs {
+    pub fn around<'a>(&'a self, request: Request<'a>) -> Request<'a> {
+        request
+            .context(self.context.as_ref())
+            .action_properties(self.action_properties.as_ref())
+            .via(self.via.as_deref())
+    }
+}
+
 impl OccasionArgs {
     pub fn setting(&self) -> Setting {
         Setting { site: self.site.clone(), now: self.now.clone() }
@@ -152,4 +176,8 @@ pub fn with_hint(engine: &Engine, error: RequestError) -> anyhow::Error {
         _ => String::new(),
     };
     anyhow::anyhow!("{error}{hint}")
+}
+
+pub fn object(text: &str) -> Result<Values, serde_json::Error> {
+    serde_json::from_str(text)
 }

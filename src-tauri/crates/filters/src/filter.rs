@@ -34,6 +34,7 @@ pub fn setup(target: Target) -> Option<String> {
 /// A database for which filters are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Target {
     Postgres,
     Sqlite,
@@ -43,6 +44,7 @@ pub enum Target {
 /// As JSON it is `{"sql", "params", "setup"?}` or `{"query"}`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
+#[non_exhaustive]
 pub enum Filter {
     Sql(SqlFilter),
     /// A `find` query in Extended JSON.
@@ -64,7 +66,7 @@ pub struct SqlFilter {
 }
 
 impl Target {
-    pub const ALL: [Self; 3] = [Self::Postgres, Self::Sqlite, Self::Mongo];
+    pub const ALL: &[Self] = &[Self::Postgres, Self::Sqlite, Self::Mongo];
 
     /// As it is written in commands and requests.
     pub fn name(self) -> &'static str {
@@ -85,7 +87,7 @@ impl FromStr for Target {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.into_iter().find(|target| target.name() == name).ok_or_else(|| Error::UnknownTarget(name.into()))
+        Self::ALL.iter().copied().find(|target| target.name() == name).ok_or_else(|| Error::UnknownTarget(name.into()))
     }
 }
 

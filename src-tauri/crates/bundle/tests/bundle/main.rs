@@ -1,5 +1,7 @@
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
+mod promised;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 

@@ -9,7 +9,7 @@ use sightline_engine::{Engine, Request};
 use sightline_formats::text;
 
 use crate::Outcome;
-use crate::args::{PersonArgs, PolicyArgs, with_hint};
+use crate::args::{CircumstanceArgs, PersonArgs, PolicyArgs, object, with_hint};
 use crate::output::Output;
 
 const LONGEST_LINE: u64 = 16 << 20;
@@ -22,11 +22,13 @@ pub struct Args {
     person: PersonArgs,
     #[command(flatten)]
     question: QuestionArgs,
+    #[command(flatten)]
+    circumstances: CircumstanceArgs,
     /// Say which rules decided
     #[arg(long)]
     explain: bool,
     /// Answer a file of requests, one JSON object a line; - reads standard input
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["user", "anonymous", "QuestionArgs"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["user", "anonymous", "QuestionArgs", "CircumstanceArgs"])]
     batch: Option<PathBuf>,
 }
 
@@ -50,15 +52,6 @@ struct QuestionArgs {
     /// The values that the write sets, as a JSON object
     #[arg(long, value_name = "JSON", value_parser = object)]
     changes: Option<Values>,
-    /// What conditions read as $context, as a JSON object
-    #[arg(long, value_name = "JSON", value_parser = object)]
-    context: Option<Values>,
-    /// What conditions read as $action, as a JSON object
-    #[arg(long, value_name = "JSON", value_parser = object)]
-    action_properties: Option<Values>,
-    /// The lookup through which the record is read
-    #[arg(long, value_name = "MODULE.FIELD")]
-    via: Option<String>,
     /// An entity under which the record is created or moved; repeat it for several
     #[arg(long = "parent", value_name = "MODULE:ID")]
     parents: Option<Vec<String>>,
@@ -84,13 +77,12 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     }
     let asked = &args.question;
     let (action, module) = asked.action.as_deref().zip(asked.module.as_deref()).context("give --action and --type")?;
-    let request = (args.person.request(&engine, action, module)?)
+    let request = args
+        .circumstances
+        .around(args.person.request(&engine, action, module)?)
         .record(asked.record.as_deref())
         .field(asked.field.as_deref())
         .changes(asked.changes.as_ref())
-        .context(asked.context.as_ref())
-        .action_properties(asked.action_properties.as_ref())
-        .via(asked.via.as_deref())
         .parents(asked.parents.as_deref());
     let request = asked.values.as_ref().map_or(request, |values| request.values(values));
     let answer = answer(&engine, &request, args.explain).map_err(|error| with_hint(&engine, error))?;
@@ -163,8 +155,4 @@ fn answer_line(engine: &Engine, args: &Args, line: &[u8]) -> Result<Answer> {
     question.site = question.site.or_else(|| occasion.site.clone());
     question.now = question.now.or_else(|| occasion.now.clone());
     Ok(answer(engine, &question.request(), args.explain)?)
-}
-
-pub(super) fn object(text: &str) -> Result<Values, serde_json::Error> {
-    serde_json::from_str(text)
 }

@@ -3,12 +3,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use sightline_engine::model::Values;
 use sightline_filters::{Error, Target};
 
-use super::check::object;
 use crate::Outcome;
-use crate::args::{PersonArgs, TrustArgs, open, with_hint};
+use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, open, with_hint};
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -29,17 +27,10 @@ pub struct Args {
     /// Select only the rows on which this field is allowed too
     #[arg(long)]
     field: Option<String>,
-    /// What conditions read as $context, as a JSON object
-    #[arg(long, value_name = "JSON", value_parser = object)]
-    context: Option<Values>,
-    /// What conditions read as $action, as a JSON object
-    #[arg(long, value_name = "JSON", value_parser = object)]
-    action_properties: Option<Values>,
-    /// The lookup through which the records are read
-    #[arg(long, value_name = "MODULE.FIELD")]
-    via: Option<String>,
+    #[command(flatten)]
+    circumstances: CircumstanceArgs,
     /// The database
-    #[arg(long, value_parser = PossibleValuesParser::new(Target::ALL.map(Target::name)).try_map(|name| name.parse::<Target>()))]
+    #[arg(long, value_parser = PossibleValuesParser::new(Target::ALL.iter().map(|target| target.name())).try_map(|name| name.parse::<Target>()))]
     to: Target,
     /// Print the SQL that installs every helper, instead of a filter
     #[arg(long, conflicts_with_all = ["policy", "action", "module"])]
@@ -54,11 +45,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     };
     args.trust.require_bundle_among(&[policy])?;
     let engine = open(policy, &args.trust)?.engine;
-    let request = (args.person.request(&engine, action, module)?)
-        .field(args.field.as_deref())
-        .context(args.context.as_ref())
-        .action_properties(args.action_properties.as_ref())
-        .via(args.via.as_deref());
+    let request = args.circumstances.around(args.person.request(&engine, action, module)?).field(args.field.as_deref());
     let explained = |error| match error {
         Error::Request(error) => with_hint(&engine, error),
         other => other.into(),

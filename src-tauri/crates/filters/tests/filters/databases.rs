@@ -35,7 +35,7 @@ pub fn allowed(stored: &Stored<'_>, request: &Request<'_>, creating: bool) -> Id
 
 /// Fails unless each request's filter selects the ids beside it, or is refused, in every database.
 pub fn compare(postgres: &Postgres, stored: &Stored<'_>, asked: &[(Request<'_>, Ids)], tally: &mut Tally) {
-    for target in Target::ALL {
+    for &target in Target::ALL {
         let (mut distinct, mut seen) = (Vec::new(), HashMap::new());
         for (request, wanted) in asked {
             let Ok(mut made) = filter(stored.engine, request, target).map_err(|error| tally.refused.push(error)) else {
@@ -53,7 +53,7 @@ pub fn compare(postgres: &Postgres, stored: &Stored<'_>, asked: &[(Request<'_>, 
         let found = match target {
             Target::Postgres => in_postgres(postgres, stored, &setup, &filters),
             Target::Sqlite => in_sqlite(stored, &setup, &filters),
-            Target::Mongo => in_mingo(stored, &filters),
+            _ => in_mingo(stored, &filters),
         };
         assert_eq!(found.len(), distinct.len());
         for ((request, wanted, ..), found) in distinct.iter().zip(found) {

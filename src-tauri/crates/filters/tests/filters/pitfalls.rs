@@ -40,7 +40,8 @@ fn a_denial_makes_the_filter_constant_false() {
         &[("ana", "when0", &[]), ("ben", "when0", &["2"]), ("ben", "delete", &[]), ("ben", "unruled", &[])],
     );
     for request in [Request::new("when0", "Note").user("ana"), Request::new("delete", "Note").user("ben")] {
-        let made = Target::ALL.map(|target| filter(&engine, &request, target).unwrap());
+        let made =
+            [Target::Postgres, Target::Sqlite, Target::Mongo].map(|target| filter(&engine, &request, target).unwrap());
         let never =
             json!([{"sql": "FALSE", "params": []}, {"sql": "0", "params": []}, {"query": {"_id": {"$in": []}}}]);
         assert_eq!(json!(made), never);

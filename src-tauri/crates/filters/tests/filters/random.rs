@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use serde_json::{Map, Value, json};
+use sightline_engine::model::Operator;
 use sightline_engine::{Engine, Request};
 use sightline_filters::Error;
 
@@ -80,23 +81,6 @@ const VARIABLES: [&str; 8] = [
     "$action.n",
 ];
 const TIMES: [&str; 7] = ["$now", "$today", "$yesterday", "$endOfDay", "$hoursAgo:24", "$monthsAgo:1", "$startOfWeek"];
-const OPERATORS: [&str; 15] = [
-    "is",
-    "is_not",
-    "in",
-    "not_in",
-    "all_in",
-    "<",
-    "<=",
-    ">",
-    ">=",
-    "contains",
-    "not_contains",
-    "starts_with",
-    "ends_with",
-    "is_set",
-    "is_empty",
-];
 
 #[test]
 fn filters_select_the_checks_rows() {
@@ -169,7 +153,7 @@ impl Random {
 
     fn comparison(&mut self) -> Value {
         let left = if self.0.usize(..8) == 0 { self.pick(&VARIABLES) } else { self.pick(&PATHS) };
-        let operator = self.pick(&OPERATORS);
+        let operator = self.pick(&Operator::NAMES);
         if matches!(operator, "is_set" | "is_empty") {
             return json!([left, operator]);
         }

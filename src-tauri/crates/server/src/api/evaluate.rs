@@ -7,7 +7,7 @@ use axum::http::StatusCode;
 use serde::Serialize;
 use serde_json::json;
 use sightline_bundle::Decision;
-use sightline_filters::Target;
+use sightline_bundle::Target;
 
 use super::question::{NoAnswer, Question};
 use super::wire::{Asked, Body, Semantic, inside};
@@ -92,7 +92,7 @@ impl Exchange<'_> {
         let question = Question::new(asked, self.route)?;
         let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
         let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
-        let filter = question.put(engine, |request| Ok(sightline_filters::filter(engine, &request, target)?));
+        let filter = question.put(engine, |request| Ok(self.bundle.filter(&request, target)?));
         self.log(asked, || json!({"to": target, "error": filter.as_ref().err().map(NoAnswer::to_string)}));
         to_bytes(&filter.map_err(|error| Failure(StatusCode::UNPROCESSABLE_ENTITY, error.to_string()))?)
     }

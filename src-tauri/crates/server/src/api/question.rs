@@ -27,7 +27,7 @@ pub(super) enum NoAnswer {
     #[error(transparent)]
     Request(#[from] RequestError),
     #[error(transparent)]
-    Filter(#[from] sightline_filters::Error),
+    Filter(#[from] sightline_bundle::FilterError),
     #[error("`{0}.{1}` must be {2}")]
     Shape(&'static str, &'static str, &'static str),
 }

@@ -12,7 +12,7 @@ use sightline_engine::{Explanation, Request};
 
 use super::Named;
 use super::module::{FieldSheet, fields};
-use crate::{Draft, Error, Result, Session};
+use crate::{Draft, Result, Session};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -220,13 +220,13 @@ pub fn keep_as_test(session: &Session, question: Question) -> Result<()> {
 pub fn row_filters(session: &Session, lens: &Lens, module: &str, action: &str) -> Result<Vec<RowFilter>> {
     use sightline_filters::{Target, readable};
     let draft = simulated(session, lens)?;
-    let one = |(database, target)| match readable(draft.engine(), &lens.viewpoint.request(action, module), target) {
-        Ok(text) => RowFilter { database, text, refused: false },
-        Err(error) => RowFilter { database, text: error.to_string(), refused: true },
+    let one = |target: &Target| match readable(draft.engine(), &lens.viewpoint.request(action, module), *target) {
+        Ok(text) => RowFilter { database: target.label(), text, refused: false },
+        Err(error) => RowFilter { database: target.label(), text: error.to_string(), refused: true },
     };
-    Ok([("PostgreSQL", Target::Postgres), ("SQLite", Target::Sqlite), ("MongoDB", Target::Mongo)].map(one).into())
+    Ok(Target::ALL.iter().map(one).collect())
 }
 
-fn simulated(session: &Session, lens: &Lens) -> std::result::Result<Arc<Draft>, Error> {
+fn simulated(session: &Session, lens: &Lens) -> Result<Arc<Draft>> {
     Ok(session.with(|workspace| workspace.simulated(lens.version))?.0)
 }
