@@ -1,8 +1,4 @@
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpStream;
-use std::process::{Command, Stdio};
-
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::Shell;
 
@@ -52,23 +48,11 @@ fn the_service_answers_until_it_is_terminated() {
     shell.refuses("serve none.slbundle --trust k.pub --listen 0.0.0.0:0", "--token-file");
 
     std::fs::write(shell.0.path().join("token"), "sesame\n").unwrap();
-    let mut serve = shell.command("serve o.slbundle --trust k.pub --listen 127.0.0.1:0 --token-file token --json");
-    let mut service = serve.stdout(Stdio::piped()).spawn().unwrap();
-    let started = BufReader::new(service.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-    let url = serde_json::from_str::<Value>(&started).unwrap()["url"].take();
-    let ask = |token: &str| {
-        let body =
-            r#"{"subject":{"type":"user","id":"cleo"},"action":{"name":"read"},"resource":{"type":"Order","id":"1"}}"#;
-        let headers = format!("Authorization: Bearer {token}\r\nContent-Type: application/json\r\nConnection: close");
-        let request =
-            format!("POST /access/v1/evaluation HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len());
-        let (mut stream, mut reply) = (TcpStream::connect(&url.as_str().unwrap()["http://".len()..])?, String::new());
-        stream.write_all(request.as_bytes())?;
-        stream.read_to_string(&mut reply).map(|_| reply)
-    };
-    let replies = [ask("sesame"), ask("other")];
-    Command::new("sh").args(["-c", &format!("kill {}", service.id())]).status().unwrap();
-    assert_eq!(service.wait().unwrap().code(), Some(0));
-    let [allowed, refused] = replies.map(Result::unwrap);
+    let service = crate::service::Service::start(&shell, "serve o.slbundle --trust k.pub --token-file token");
+    let body =
+        r#"{"subject":{"type":"user","id":"cleo"},"action":{"name":"read"},"resource":{"type":"Order","id":"1"}}"#;
+    let ask = |token| service.post("/access/v1/evaluation", &format!("Authorization: Bearer {token}\r\n"), body);
+    let [allowed, refused] = ["sesame", "other"].map(ask);
     assert!(allowed.ends_with(r#"{"decision":true}"#) && refused.starts_with("HTTP/1.1 401"), "{allowed} {refused}");
+    assert_eq!(service.terminate(), Some(0));
 }

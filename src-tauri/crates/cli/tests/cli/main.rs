@@ -5,9 +5,14 @@ mod cases;
 mod enforcing;
 mod import_flow;
 mod importing;
+#[cfg(target_os = "linux")]
+mod limits;
+#[cfg(unix)]
 mod manual;
 mod publishing;
 mod reviewing;
+#[cfg(unix)]
+mod service;
 
 use std::path::Path;
 
@@ -47,9 +52,14 @@ impl Shell {
     }
 
     fn pipe(&self, line: &str, input: impl Into<Vec<u8>>) -> Ran {
-        let output = Command::from_std(self.command(line)).write_stdin(input).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Ran::from(Command::from_std(self.command(line)).write_stdin(input))
+    }
+
+    /// Runs a line of shell, in which `sightline` is the program under test.
+    #[cfg(unix)]
+    fn script(&self, line: &str) -> Ran {
+        let script = format!("sightline() {{ \"$0\" \"$@\"; }}\n{line}");
+        Ran::from(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_sightline")]).current_dir(self.0.path()))
     }
 
     /// Runs a command that must succeed.
@@ -66,6 +76,11 @@ impl Shell {
 }
 
 impl Ran {
+    fn from(command: &mut Command) -> Self {
+        let (output, text) = (command.output().unwrap(), |bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
     fn lines(&self) -> Vec<Value> {
         assert_eq!(self.status, 0, "{}", self.stderr);
         self.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
