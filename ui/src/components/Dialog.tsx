@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from "react";
 import { Dialog as AriaDialog, Form, Heading } from "react-aria-components";
-import { closeDialog, showDialog, useDialog } from "~/state/dialogs";
+import { closeDialog, dismissDialog, showDialog, useDialog } from "~/state/dialogs";
+import { complain } from "~/state/toasts";
 import { Button } from "./Button";
 import { Row, TextInput } from "./inputs";
 import { Problem } from "./Notice";
@@ -24,11 +25,14 @@ export function Dialog({ title, isWide, submit, actions, footer, children }: Pro
     if (!submit || submit.isDisabled || isBusy) return;
     const { turn } = useDialog.getState();
     setBusy(true);
+    setError(null);
     try {
       // It may have opened the next dialog.
       if ((await submit.run()) !== false && useDialog.getState().turn === turn) closeDialog();
     } catch (refusal) {
-      setError(refusal);
+      // If the dialog has been left meanwhile, there is nowhere else to say it.
+      if (useDialog.getState().content && useDialog.getState().turn === turn) setError(refusal);
+      else complain(refusal);
     }
     setBusy(false);
   };
@@ -47,7 +51,7 @@ export function Dialog({ title, isWide, submit, actions, footer, children }: Pro
         <div className="dialog-buttons">
           {actions}
           <span className="spacer" />
-          <Button onPress={closeDialog}>{submit ? "Cancel" : "Close"}</Button>
+          <Button onPress={dismissDialog}>{submit ? "Cancel" : "Close"}</Button>
           {submit && (
             <Button
               type="submit"

@@ -76,7 +76,7 @@ export function AclTable({ name, linked }: { name: string; linked?: string }): R
           corner="Who"
           rows={rowsOf(entries)}
           columns={LEVELS}
-          widths={[170, 82]}
+          widths={[196, 70]}
           heading={({ level, adds }) => ({ key: level, title: adds, label: capitalise(level) })}
           rowHeading={({ to }) => (
             <>

@@ -99,7 +99,9 @@ function Badges({ row: { visibility, level } }: { row: ForestRow }): ReactNode {
       )}
       {level && (
         <Chip tone="allow" icon={null}>
-          {level}
+          <span className="level" title={level} data-brief={level.slice(0, 2)}>
+            <span>{level}</span>
+          </span>
         </Chip>
       )}
     </>

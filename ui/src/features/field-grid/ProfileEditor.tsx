@@ -95,7 +95,9 @@ export function ProfileEditor({ module, names, copyable, rest: [wanted, ...insid
 
 function Loaded({ Part, ...props }: Omit<PartProps, "sheet"> & { Part: (props: PartProps) => ReactNode }): ReactNode {
   const { data } = useCommand("profile", [props.profile]);
-  return data && <Part {...props} sheet={data} />;
+  // Asked for here too, so that the grid does not first appear without them.
+  const fields = useCommand("fields", [props.profile.module]).data;
+  return data && fields && <Part {...props} sheet={data} />;
 }
 
 function giving({ module, name }: ProfileRef, role: string): Edit {
@@ -105,8 +107,10 @@ function giving({ module, name }: ProfileRef, role: string): Edit {
 function Usage({ profile }: { profile: ProfileRef }): ReactNode {
   const { data } = useCommand("profile", [profile]);
   const isUnused = data && data.roles.length + data.users + data.lookups === 0;
+  const some = (count: number | undefined, what: string): string[] => (count ? [counted(count, what)] : []);
+  const others = [...some(data?.users, "user"), ...some(data?.lookups, "lookup")];
   return (
-    <span className="muted clip spacer" title={data?.roles.join(", ")}>
+    <span className="muted clip spacer" title={[...(data?.roles ?? []), ...others].join(", ")}>
       {isUnused && (
         <Picker label="Role" offer={ROLES} onPick={(role) => void edit(giving(profile, role))}>
           <Button look="link">Give it to a role…</Button>
@@ -114,9 +118,10 @@ function Usage({ profile }: { profile: ProfileRef }): ReactNode {
       )}
       {data && !isUnused && (
         <>
-          used by <PlaceLink place={["#maps"]}>{counted(data.roles.length, "role")}</PlaceLink>,{" "}
-          {counted(data.users, "user")}
-          {data.lookups > 0 && `, ${counted(data.lookups, "lookup")}`}
+          used by{" "}
+          {data.roles.length > 0 && <PlaceLink place={["#maps"]}>{counted(data.roles.length, "role")}</PlaceLink>}
+          {data.roles.length > 0 && others.length > 0 && ", "}
+          {others.join(", ")}
         </>
       )}
     </span>

@@ -8,6 +8,7 @@ import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
 import { Checkbox, Row, TextInput } from "~/components/inputs";
+import { Working } from "~/components/Notice";
 import { PlaceLink } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { useOutline } from "~/state/outline";
@@ -47,6 +48,7 @@ export function PublishDialog(): ReactNode {
         <Changes between={{ from: latest, to: null, setting: { site: null, now: null } }} />
       </Row>
       <Row label="Tests">
+        {!results && <Working>Running…</Working>}
         {results && failing.length === 0 && (
           <Chip tone={results.length > 0 ? "allow" : "neutral"}>
             {results.length > 0 ? counted(results.length, "test passes", "tests pass") : "There are none"}
@@ -80,6 +82,7 @@ export function PublishDialog(): ReactNode {
         )}
       </Row>
       <Row label="Warnings">
+        {!findings && <Working>Looking…</Working>}
         {findings && (findings.length > 0 ? <Findings findings={findings} /> : <Chip tone="allow">None</Chip>)}
       </Row>
       <Row label="Bundle">

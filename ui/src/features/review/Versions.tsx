@@ -63,7 +63,7 @@ function VersionCard({
     <Card
       title={
         <>
-          {versionName(number)} <span className="detail">{when(time)}</span>
+          {versionName(number)} <span className="detail whole">{when(time)}</span>
         </>
       }
       actions={actions}

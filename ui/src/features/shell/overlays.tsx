@@ -2,14 +2,14 @@ import { CircleAlert, X } from "lucide-react";
 import { type ReactNode, useEffect } from "react";
 import { Modal, ModalOverlay } from "react-aria-components";
 import { Button } from "~/components/Button";
-import { closeDialog, useDialog } from "~/state/dialogs";
+import { dismissDialog, useDialog } from "~/state/dialogs";
 import { dismissToast, useToast } from "~/state/toasts";
 
 export function DialogHost(): ReactNode {
   const { content, turn } = useDialog();
   if (!content) return null;
   return (
-    <ModalOverlay key={turn} className="overlay" isOpen isDismissable onOpenChange={closeDialog}>
+    <ModalOverlay key={turn} className="overlay" isOpen isDismissable onOpenChange={dismissDialog}>
       <Modal className="modal">{content}</Modal>
     </ModalOverlay>
   );

@@ -24,7 +24,11 @@ export function FormFields({ lens, module, record, sheets, fields, values, hasCh
   const asked = useSimulator((state) => state.asked.field);
   const box = useRef<HTMLDivElement>(null);
   useEffect(() => {
-    if (asked !== null) box.current?.querySelector(".asked")?.scrollIntoView({ block: "nearest" });
+    if (asked === null || !box.current) return;
+    // The answer below arrives later and takes room from the form, so the field is brought into view again then.
+    const sizes = new ResizeObserver(() => box.current?.querySelector(".asked")?.scrollIntoView({ block: "nearest" }));
+    sizes.observe(box.current);
+    return () => sizes.disconnect();
   }, [asked]);
   // Lookups and the owner picker offer what the engine says that they would, and name it as this person would see it.
   const asTheirs = (sheet: FieldSheet): ValueKind => {

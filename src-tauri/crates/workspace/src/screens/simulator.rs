@@ -176,11 +176,14 @@ pub fn why(session: &Session, lens: &Lens, topic: &Topic) -> Result<Why> {
         }
         (_, field) => words.doing(&topic.action, &topic.module, field.as_deref()),
     };
+    // The heading has two lines, and the name is on the button above it.
+    const LONGEST_NAME: usize = 24;
+    let name = Some(lens.viewpoint.person.name(draft.policy())).filter(|name| name.chars().count() <= LONGEST_NAME);
     Ok(Why {
         heading: format!(
             "Why {} {} {doing}?",
             if decision.allow { "can" } else { "can't" },
-            lens.viewpoint.person.name(draft.policy())
+            name.as_deref().unwrap_or("this person")
         ),
         allow: decision.allow,
         depends: decision.depends,

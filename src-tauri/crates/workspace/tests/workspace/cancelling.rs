@@ -14,8 +14,6 @@ use sightline_workspace::{Error, Publication, Result, Session, Workspace};
 
 use crate::{Desk, text};
 
-const RECORDS: usize = 20_000;
-
 /// Runs the work as a job that is cancelled before it starts.
 fn cancelled<T>(session: &Session, work: impl FnOnce() -> Result<T>) -> bool {
     let outcome = session.jobs.run(|| {
@@ -28,9 +26,9 @@ fn cancelled<T>(session: &Session, work: impl FnOnce() -> Result<T>) -> bool {
     matches!(outcome, Err(Error::Cancelled(_)))
 }
 
-fn choose_orders(desk: &Desk) -> Plan {
+fn choose_orders(desk: &Desk, count: usize) -> Plan {
     let mut rows = "id,title\n".to_string();
-    (0..RECORDS).for_each(|row| writeln!(rows, "x{row},Item {row}").unwrap());
+    (0..count).for_each(|row| writeln!(rows, "x{row},Item {row}").unwrap());
     let path = desk.folder.path().join("orders.csv");
     std::fs::write(&path, rows).unwrap();
     let mut plan = import::choose(&desk.session, &[path]).unwrap().plan;
@@ -49,7 +47,7 @@ fn files(desk: &Desk) -> Vec<PathBuf> {
 #[test]
 fn cancelled_work_changes_nothing_and_can_be_done_again() {
     let desk = Desk::new("harbour-supplies");
-    let (session, plan) = (&desk.session, choose_orders(&desk));
+    let (session, plan) = (&desk.session, choose_orders(&desk, 100));
     let state = || {
         let workspace = Workspace::open(&desk.path()).unwrap();
         assert_eq!(text(&workspace), session.with(|open| Ok(text(open))).unwrap());
@@ -87,8 +85,9 @@ fn cancelled_work_changes_nothing_and_can_be_done_again() {
 
 #[test]
 fn an_import_counts_its_records_and_stops_part_way() {
+    const RECORDS: usize = 100_000;
     let desk = Desk::new("harbour-supplies");
-    let (session, plan) = (&desk.session, choose_orders(&desk));
+    let (session, plan) = (&desk.session, choose_orders(&desk, RECORDS));
     import::preview(session, plan.clone()).unwrap();
     let (before, is_over) = (text(&Workspace::open(&desk.path()).unwrap()), AtomicBool::new(false));
     let (outcome, job) = std::thread::scope(|scope| {
