@@ -7,8 +7,20 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ROOT } from "./support/desktop.js";
 import { inWindow, KEY } from "./support/window.js";
 
-/** Set it to a folder to get a picture of every screen. */
+/** Set it to a folder to get a picture of every screen, in both themes at both sizes. */
 const PICTURES = process.env.SIGHTLINE_PICTURES;
+
+/** Contrast hangs on the theme alone and layout on the size alone, so two looks are enough to find faults. */
+const LOOKS = [
+  ["light", 1280, 720],
+  ["dark", 1920, 1080],
+  ...(PICTURES
+    ? [
+        ["dark", 1280, 720],
+        ["light", 1920, 1080],
+      ]
+    : []),
+];
 
 /** Runs in the page. */
 function layoutFaults() {
@@ -23,11 +35,18 @@ function layoutFaults() {
   ];
 }
 
-/** Returns a function that inspects the screen as it is, and the faults found so far. */
-function inspector(app, series) {
+/** Gives the window a look. Returns a function that inspects the screen as it is, and the faults found so far. */
+async function inspector(app, content, [theme, width, height]) {
+  await app.resize(width, height);
+  await app.run((chosen) => document.documentElement.setAttribute("data-theme", chosen), theme);
+  const series = `${content}-${theme}-${width}`;
   const [faults, seen] = [[], new Set()];
   const inspect = async (name) => {
-    await sleep(250);
+    let [before, now] = [null, await app.text("body")];
+    for (let tries = 0; before !== now && tries < 20; tries++) {
+      await sleep(200);
+      [before, now] = [now, await app.text("body")];
+    }
     if (PICTURES)
       await app.screenshot(join(PICTURES, series, `${name.replace(/[^\p{L}\d]+/gu, "-").slice(0, 80)}.png`));
     for (const fault of [...(await app.run(layoutFaults)), ...(await app.accessibilityFaults())]) {
@@ -72,26 +91,25 @@ async function everyDialog(app, inspect, openers) {
   }
 }
 
-inWindow("every screen of an empty workspace, light, at 1920 by 1080", async (app) => {
-  const [inspect, faults] = inspector(app, "empty");
-  await app.sees("main", "Examples");
-  await app.resize(1920, 1080);
-  await inspect("start");
-  await app.newPolicy("Empty");
-  await inspect("first steps");
-  await everyScreen(app, inspect);
-  await everyDialog(app, inspect, [
-    ["Add a module", ".navigation"],
-    ["Publish", ".title-bar"],
-    ["Jump to", ".title-bar"],
-  ]);
-  assert.deepEqual(faults, []);
-});
-
 const MARKUP = "<img src=x onerror=alert(1)><marquee>'\\\"/..";
 
-for (const theme of ["light", "dark"]) {
-  inWindow(`every screen with long and hostile names, ${theme}, at 1280 by 720`, async (app) => {
+for (const look of LOOKS) {
+  inWindow(`every screen of an empty workspace: ${look.join(" ")}`, async (app) => {
+    await app.sees("main", "Examples");
+    const [inspect, faults] = await inspector(app, "empty", look);
+    await inspect("start");
+    await app.newPolicy("Empty");
+    await inspect("first steps");
+    await everyScreen(app, inspect);
+    await everyDialog(app, inspect, [
+      ["Add a module", ".navigation"],
+      ["Publish", ".title-bar"],
+      ["Jump to", ".title-bar"],
+    ]);
+    assert.deepEqual(faults, []);
+  });
+
+  inWindow(`every screen with long and hostile names: ${look.join(" ")}`, async (app) => {
     const renamed = readFileSync(join(ROOT, "policies/harbour-supplies.yaml"), "utf8")
       .replace("name: Harbour Supplies", `name: "${MARKUP} Aprovisionamento Marítimo do Atlântico Norte"`)
       .replace("name: Ana Teles", "name: Александра Константиновна Рождественская-Преображенская")
@@ -105,9 +123,7 @@ for (const theme of ["light", "dark"]) {
     await app.quit();
     await app.launch(path);
     await app.sees(".modal", "Users");
-    await app.resize(1280, 720);
-    await app.run((chosen) => document.documentElement.setAttribute("data-theme", chosen), theme);
-    const [inspect, faults] = inspector(app, theme);
+    const [inspect, faults] = await inspector(app, "full", look);
     await inspect("import");
     await app.submit("Import");
     await app.sees(".title-bar", "<img src=x onerror=alert(1)>");

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { eventually, ROOT } from "./support/desktop.js";
 import { KeyboardWindow } from "./support/keyboard.js";
 import { inWindow, KEY } from "./support/window.js";
@@ -94,4 +94,62 @@ inWindow("jsHarmony models are imported and written back, and Konecty is refused
   await app.click("Export…");
   await app.answerFileDialog("Export into a folder", out);
   await eventually(() => assert.match(readdirSync(out).join(), /\.json$/));
+});
+
+inWindow("the other systems and directories are recognised, previewed and imported", async (app) => {
+  const manual = (name) => join(ROOT, "tests/fixtures/manual", name);
+  await launchOn(app, manual("design.json"), manual("documents.json"));
+  for (const level of ["Editor", "Reader"]) {
+    await app.clickOn(() => document.querySelector(".question.open button"));
+    await app.click(level);
+    await app.sees(".modal", level);
+    await eventually(async () => assert.equal(await app.text(".import-outcome[aria-busy=true]"), null));
+  }
+  await app.sees(".import-outcome", "Modules: 1 added");
+  await app.submit("Import");
+  await app.sees(".simulator", "New winch");
+
+  for (const [name, outcome] of [
+    ["config/sync", /Roles: 1 added/],
+    ["responses", /Entities: \d+ added/],
+    ["people.ldif", /Users: 1 added.*Groups: 1 added/],
+    ["scim.json", /Users: 1 added/],
+    ["staff.xlsx", /Users: 2 added/],
+  ]) {
+    await launchOn(app, manual(name));
+    await app.sees(".import-outcome", outcome);
+    await app.submit("Import");
+    await app.sees(".title-bar", "saved");
+  }
+});
+
+inWindow("a long import shows its progress, is cancelled, and then runs to its end", async (app) => {
+  const rows = Array.from({ length: 300_000 }, (_, row) => `"x${row}": {"title": "Item ${row}"}`);
+  const path = join(app.folder, "large.json");
+  writeFileSync(
+    path,
+    `{"format": 1, "name": "Large", "modules": {"Item": {"fields": {"title": "text"}}}, "records": {"Item": {${rows}}}}`,
+  );
+  await launchOn(app, path);
+  await app.sees(".import-outcome", /Sample records: 300\D?000 added/);
+  await app.click("Import");
+  await app.sees(".job", /Saving records… .+ of 300\D?000/);
+  await app.press(KEY.escape);
+  await app.sees(".modal", "Cancelled. Nothing was changed.");
+  assert.deepEqual(
+    readdirSync(app.folder, { recursive: true }).filter(
+      (name) => /\.sightline/.test(basename(name)) && !name.endsWith(".editor"),
+    ),
+    [],
+  );
+  await app.click("Import");
+  await app.sees(".job", "Saving records");
+  await app.click("Cancel");
+  await app.sees(".toasts", "Cancelled. Nothing was changed.");
+  await app.sees("main", "Examples");
+
+  await launchOn(app, path);
+  await app.submit("Import");
+  await app.sees(".title-bar", "Large");
+  await eventually(async () => assert.equal(await app.text(".job"), null));
 });
