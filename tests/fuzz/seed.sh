@@ -16,11 +16,8 @@ done
 seed() { { echo "$1"; cat; } >"corpus/import/$2"; }
 printf 'id;name;roles;started\nana;Ana;"Clerk, Lead";01/02/2024\n' | seed a.csv people
 printf 'id,title,amount,due\no1,Rope,"1,200.50",2027-01-15\n' | seed Order.csv records
-printf 'dn: uid=ana,dc=a\nobjectClass: person\nuid: ana\ncn:: QW5h\n\ndn: cn=g,dc=a\nobjectClass: groupOfNames\ncn: g\nmember: uid=ana,dc=a\n' |
-  seed a.ldif ldif
-echo '{"Resources": [{"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User"], "id": "1", "userName": "ana"}]}' |
-  seed a.json scim
+echo '<plominodatabase id="a"><design><dbsettings/><element id="f" type="PlominoForm"/></design></plominodatabase>' | seed a.xml xml
 count=0
 while IFS= read -r file; do
   seed "$(basename "$file")" "file-$((count += 1))" <"$file"
-done < <(find ../cases/{konecty,jsharmony} "$@" -type f -size -200k -not -name '*.jsonl')
+done < <(find ../cases/{konecty,jsharmony} ../fixtures/manual -type f -size -200k -not -name '*.jsonl')
