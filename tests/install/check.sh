@@ -13,6 +13,9 @@ dpkg-deb --extract "$package" deb
 SIGHTLINE_APP=$scratch/deb/usr/bin/sightline-app SIGHTLINE_COMMAND=$scratch/deb/usr/bin/sightline \
   node --test --test-reporter=spec --test-name-pattern="is published" "$root/tests/e2e/profiles.test.js"
 deb/usr/bin/sightline test deb/usr/share/doc/sightline/examples/harbour-supplies.yaml
+grep -qx "MimeType=application/x-sightline-workspace;" deb/usr/share/applications/*.desktop
+ls deb/usr/share/{icons/hicolor/*/apps/sightline-app.png,mime/packages/sightline.xml,zsh/*/_sightline,fish/*/sightline.fish} >/dev/null
+bash -c "source deb/usr/share/bash-completion/completions/sightline && complete -p sightline" >/dev/null
 
 export CARGO_TARGET_DIR=$scratch/target
 source=(--git "file://$root" --rev "$(git -C "$root" rev-parse HEAD)")
@@ -27,13 +30,14 @@ cd server
 cargo add --quiet "${source[@]}" sightline-bundle
 cp "$root"/tests/fixtures/format-1/{publisher.pub,harbour.slbundle} .
 cat >src/main.rs <<'RUST'
-use sightline_bundle::{Bundle, PublicKey, Request};
+use sightline_bundle::{Bundle, PublicKey, Request, Target};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let bundle = Bundle::read("harbour.slbundle", &[PublicKey::read("publisher.pub")?])?;
     let own = [("opened_by".into(), "ana".into())].into_iter().collect();
     assert!(bundle.check(&Request::new("update", "Order").user("ana").values(&own))?.allow);
     assert!(!bundle.check(&Request::new("update", "Order").values(&own))?.allow);
+    bundle.filter(&Request::new("update", "Order").user("ana"), Target::Postgres)?;
     Ok(())
 }
 RUST
