@@ -12,18 +12,23 @@ export const queryClient = new QueryClient({
   },
 });
 
-/** Asks the engine. Without arguments (`null`) it asks nothing. */
+/**
+ * Asks the engine. Without arguments (`null`) it asks nothing. A question that fails has no answer, even if it had one
+ * before the last write.
+ */
 export function useCommand<K extends keyof Commands>(
   name: K,
   args: Parameters<Commands[K]> | null,
-): UseQueryResult<Answer<K>, unknown> {
+): Pick<UseQueryResult<Answer<K>, unknown>, "data" | "error" | "isPlaceholderData" | "refetch"> {
   const command = commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>;
-  return useQuery({
+  const { data, error, isPlaceholderData, refetch } = useQuery({
     queryKey: [name, args],
     queryFn: () => (args ? command(...args) : Promise.reject()),
     enabled: args !== null,
     ...(args === null && { placeholderData: undefined }),
   });
+  // The outline is kept, since the whole window stands on it.
+  return { data: error && name !== "outline" ? undefined : data, error, isPlaceholderData, refetch };
 }
 
 export interface Slice {
@@ -39,9 +44,12 @@ export interface Rows<Row> {
   scrolledTo?: (index: number) => void;
 }
 
-interface Paged<Row, Whole> extends Rows<Row> {
+interface Paged<Row, Whole, Args> extends Rows<Row> {
   answer: Whole | undefined;
+  /** The question that `answer` is to. */
+  asked: Args | undefined;
   error: unknown;
+  refetch: () => unknown;
   offset: number;
   /** The answer is still that to an earlier question. */
   isStale: boolean;
@@ -53,14 +61,20 @@ export function usePaged<K extends keyof Commands, Row>(
   name: K,
   args: (slice: Slice) => Parameters<Commands[K]>,
   page: (answer: Answer<K>) => { rows: Row[]; count: number },
-): Paged<Row, Answer<K>> {
+): Paged<Row, Answer<K>, Parameters<Commands[K]>> {
   const [offset, setOffset] = useState(0);
   const command = commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>;
   const asked = args({ offset, limit: STEP * 3 });
-  const { data, error, isPlaceholderData } = useQuery({
+  const {
+    data: latest,
+    error,
+    isPlaceholderData,
+    refetch,
+  } = useQuery({
     queryKey: [name, asked],
-    queryFn: async () => ({ offset, answer: await command(...asked) }),
+    queryFn: async () => ({ offset, asked, answer: await command(...asked) }),
   });
+  const data = error ? undefined : latest;
   const shown = data && page(data.answer);
   const scrolledTo = useCallback(
     (index: number) => setOffset(Math.max(0, (Math.floor(index / STEP) - 0.5) * STEP)),
@@ -71,7 +85,9 @@ export function usePaged<K extends keyof Commands, Row>(
     at: (index) => shown?.rows[index - (data?.offset ?? 0)],
     scrolledTo,
     answer: data?.answer,
+    asked: data?.asked,
     error,
+    refetch,
     offset,
     isStale: isPlaceholderData,
   };

@@ -8,6 +8,7 @@ import type { ForestRow } from "~/bindings";
 import { useViewpoint } from "~/state/simulator";
 import { toast } from "~/state/toasts";
 import { SearchBox } from "./inputs";
+import { Problem } from "./Notice";
 import { useDrag } from "./useDrag";
 import { rowAfter, VirtualRows } from "./VirtualRows";
 
@@ -98,6 +99,7 @@ export function Tree({ label, vocabulary, chosen, onChoose, onDrop, badges }: Pr
   return (
     <div className="tree-box" {...drag.area}>
       <SearchBox label={`Search the ${label.toLowerCase()}`} value={search} onChange={setSearch} />
+      <Problem error={rows.error} retry={rows.refetch} />
       <VirtualRows
         className={drag.from === null ? "tree" : "tree dragging"}
         role="tree"

@@ -18,12 +18,14 @@ export function Overview(): ReactNode {
   const [moduleSearch, setModuleSearch] = useState("");
   const [selection, select] = useSelection();
   const found = useOutline().modules.filter((module) => matches(module.label, moduleSearch));
-  const columns = found.slice(0, MOST_COLUMNS).map((module, at) => ({ ...module, at }));
+  const columns = found.slice(0, MOST_COLUMNS);
   const rows = usePaged(
     "overview",
     (slice) => [setting, columns.map((column) => column.name), { search, ...slice }],
     (page) => page,
   );
+  // Until the next answer comes, the rows are still about the modules of the last filter.
+  const answered = rows.asked?.[1] ?? [];
   return (
     <>
       <div className="line">
@@ -35,7 +37,7 @@ export function Overview(): ReactNode {
           </span>
         )}
       </div>
-      <Problem error={rows.error} />
+      <Problem error={rows.error} retry={rows.refetch} />
       <Grid
         label="People by modules"
         corner="Person"
@@ -48,7 +50,10 @@ export function Overview(): ReactNode {
             {name}
           </span>
         )}
-        cell={(row, { at }) => <Reaches reaches={row.modules[at] ?? []} />}
+        cell={(row, { name }) => {
+          const reaches = row.modules[answered.indexOf(name)];
+          return reaches && <Reaches reaches={reaches} />;
+        }}
         selection={selection}
         onSelect={(next) => {
           select(next);

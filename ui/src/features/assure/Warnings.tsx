@@ -5,15 +5,16 @@ import { useCommand } from "~/api/queries";
 import type { Finding } from "~/bindings";
 import { Button } from "~/components/Button";
 import { confirmEdit } from "~/components/Impact";
-import { Empty, Working } from "~/components/Notice";
+import { Empty, Problem, Working } from "~/components/Notice";
 import { Screen } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 
 export function Warnings(): ReactNode {
-  const { data: findings } = useCommand("findings", []);
+  const { data: findings, error, refetch } = useCommand("findings", []);
   return (
     <Screen title="Warnings" subtitle="What is allowed by the rules, but probably not meant">
-      {!findings && <Working>Looking…</Working>}
+      <Problem error={error} retry={refetch} />
+      {!findings && !error && <Working>Looking…</Working>}
       {findings?.length === 0 && (
         <Empty icon={CircleCheck} title="Nothing looks wrong">
           The policy is checked again after every edit.

@@ -1,12 +1,13 @@
 import { FileSpreadsheet, UserSearch } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { same } from "~/api/model";
 import { useCommand, usePaged } from "~/api/queries";
 import { capitalise, counted } from "~/api/words";
 import type { Able, Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { SearchBox, Select } from "~/components/inputs";
-import { Empty, Problem } from "~/components/Notice";
+import { Empty, Problem, Working } from "~/components/Notice";
 import { offerFrom, PickOne } from "~/components/Picker";
 import { Screen, Tabbed } from "~/components/Screen";
 import { Table } from "~/components/Table";
@@ -65,14 +66,13 @@ function OneQuestion(asked: Asked): ReactNode {
   const { person, setting } = useViewpoint();
   const sheet = useCommand("module", [module]).data;
   const [search, setSearch] = useState("");
+  const question = { user: null, action, type: module, record, field, ...setting };
   const rows = usePaged(
     "whoCan",
-    (slice) => [
-      { user: null, action, type: module, record, field, ...setting },
-      { search, ...slice },
-    ],
+    (slice) => [question, { search, ...slice }],
     (page) => page,
   );
+  const isAnswered = same(rows.asked?.[0], question);
   const ask = (change: Partial<Asked>): void => {
     const next = { ...asked, ...change };
     stay(["#who-can", next.module, next.action, next.record ?? "", next.field ?? ""]);
@@ -109,15 +109,16 @@ function OneQuestion(asked: Asked): ReactNode {
         <span className="spacer" />
         <SearchBox label="Filter people" value={search} onChange={setSearch} />
       </div>
-      <Problem error={rows.error} />
-      {rows.answer && (
+      <Problem error={rows.error} retry={rows.refetch} />
+      {!isAnswered && !rows.error && <Working>Looking…</Working>}
+      {isAnswered && (
         <p role="status">
           <strong>
             {rows.count === 0 ? "Nobody" : counted(rows.count, "person", "people")} can{search && " among those"}.
           </strong>
         </p>
       )}
-      {rows.count > 0 && (
+      {isAnswered && rows.count > 0 && (
         <Table
           label="Who can"
           rows={rows}

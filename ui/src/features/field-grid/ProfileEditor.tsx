@@ -8,7 +8,7 @@ import { Button, IconButton } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { ItemActions } from "~/components/ItemActions";
 import { Row, Select, TextInput } from "~/components/inputs";
-import { Empty } from "~/components/Notice";
+import { Empty, Problem } from "~/components/Notice";
 import { Picker, PickMany } from "~/components/Picker";
 import { PlaceLink } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
@@ -94,10 +94,10 @@ export function ProfileEditor({ module, names, copyable, rest: [wanted, ...insid
 }
 
 function Loaded({ Part, ...props }: Omit<PartProps, "sheet"> & { Part: (props: PartProps) => ReactNode }): ReactNode {
-  const { data } = useCommand("profile", [props.profile]);
+  const { data, error } = useCommand("profile", [props.profile]);
   // Asked for here too, so that the grid does not first appear without them.
   const fields = useCommand("fields", [props.profile.module]).data;
-  return data && fields && <Part {...props} sheet={data} />;
+  return data && fields ? <Part {...props} sheet={data} /> : <Problem error={error} />;
 }
 
 function giving({ module, name }: ProfileRef, role: string): Edit {

@@ -99,6 +99,7 @@ function People({ between, line: { subject }, index }: { between: Between; line:
       : `${counted(row.count, "record")}: ${row.records.map((record) => record.label).join(", ")}`;
   return (
     <div className="affected">
+      <Problem error={rows.error} retry={rows.refetch} />
       <Table
         label="People and records"
         rows={rows}

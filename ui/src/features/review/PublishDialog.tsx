@@ -8,19 +8,21 @@ import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
 import { Checkbox, Row, TextInput } from "~/components/inputs";
-import { Working } from "~/components/Notice";
+import { Problem, Working } from "~/components/Notice";
 import { PlaceLink } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { useOutline } from "~/state/outline";
-import { complain, toast } from "~/state/toasts";
+import { complain, messageOf, toast } from "~/state/toasts";
 import { Findings } from "../assure/Warnings";
 import { Changes } from "./Changes";
 import { versionName } from "./Review";
 
 export function PublishDialog(): ReactNode {
   const { latest_version: latest, revision } = useOutline();
-  const results = useCommand("testResults", []).data;
-  const findings = useCommand("findings", []).data?.filter((finding) => finding.severity !== "note");
+  const testing = useCommand("testResults", []);
+  const linting = useCommand("findings", []);
+  const results = testing.data;
+  const findings = linting.data?.filter((finding) => finding.severity !== "note");
   const [note, setNote] = useState("");
   const [reason, setReason] = useState<string | null>(null);
   const [withRecords, setWithRecords] = useState(false);
@@ -48,7 +50,8 @@ export function PublishDialog(): ReactNode {
         <Changes between={{ from: latest, to: null, setting: { site: null, now: null } }} />
       </Row>
       <Row label="Tests">
-        {!results && <Working>Running…</Working>}
+        <Problem error={testing.error} retry={testing.refetch} />
+        {!results && !testing.error && <Working>Running…</Working>}
         {results && failing.length === 0 && (
           <Chip tone={results.length > 0 ? "allow" : "neutral"}>
             {results.length > 0 ? counted(results.length, "test passes", "tests pass") : "There are none"}
@@ -82,7 +85,8 @@ export function PublishDialog(): ReactNode {
         )}
       </Row>
       <Row label="Warnings">
-        {!findings && <Working>Looking…</Working>}
+        <Problem error={linting.error} retry={linting.refetch} />
+        {!findings && !linting.error && <Working>Looking…</Working>}
         {findings && (findings.length > 0 ? <Findings findings={findings} /> : <Chip tone="allow">None</Chip>)}
       </Row>
       <Row label="Bundle">
@@ -100,7 +104,7 @@ export function PublishDialog(): ReactNode {
 }
 
 export function Signer(): ReactNode {
-  const { data: signer } = useCommand("signer", []);
+  const { data: signer, error } = useCommand("signer", []);
   const savePublicKey = (): void =>
     void write(commands.savePublicKey).then((path) => path && toast(`Saved the public key to ${path}`), complain);
   return (
@@ -113,6 +117,10 @@ export function Signer(): ReactNode {
             {signer.fingerprint.slice(0, 23)}…
           </span>
         </>
+      ) : error ? (
+        <span className="problem" role="alert">
+          {messageOf(error)}
+        </span>
       ) : (
         "Signed with a key that is made for this computer, and kept outside the workspace."
       )}{" "}

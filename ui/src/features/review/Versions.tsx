@@ -7,7 +7,7 @@ import { commands, type Place, type Version } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
-import { Empty } from "~/components/Notice";
+import { Empty, Problem } from "~/components/Notice";
 import { Card, Screen, Tabbed } from "~/components/Screen";
 import { Table } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
@@ -24,7 +24,7 @@ const TABS = [
 ];
 
 export function Versions({ place: [, tab = "#published"] }: { place: Place }): ReactNode {
-  const versions = useCommand("versions", []).data ?? [];
+  const { data: versions = [], error } = useCommand("versions", []);
   return (
     <Screen title="Versions" subtitle="A published version never changes">
       <Tabbed label="History" tabs={TABS} value={tab} onChange={(next) => stay(["#versions", next])}>
@@ -32,6 +32,7 @@ export function Versions({ place: [, tab = "#published"] }: { place: Place }): R
           <Edits />
         ) : (
           <div className="stack scrolls">
+            <Problem error={error} />
             {versions.map((version) => (
               <VersionCard key={version.number} version={version} />
             ))}
@@ -95,7 +96,8 @@ function Restore({ number }: { number: number }): ReactNode {
 }
 
 function Edits(): ReactNode {
-  const { data: steps } = useCommand("history", []);
+  const { data: steps, error } = useCommand("history", []);
+  if (error) return <Problem error={error} />;
   if (steps?.length === 0)
     return (
       <Empty icon={History} title="No edits yet">

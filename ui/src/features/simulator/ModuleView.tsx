@@ -48,6 +48,10 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
     if (wanted === null && first !== undefined && useSimulator.getState().module === module)
       simulate((now) => ({ record: now.record ?? first }));
   }, [wanted, first, module]);
+  // A record that is gone is reported once, in place of its form.
+  const isGone = Boolean(
+    useCommand("form", wanted === null ? null : [lens, module, { kind: "stored", id: wanted }]).error,
+  );
   const isInMenu = menu.modules.some(({ name }) => name === module);
   return (
     <>
@@ -122,7 +126,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
       {view && !isCreating && wanted !== null && (
         <StoredRecord key={wanted} seat={seat} module={module} view={view} id={wanted} />
       )}
-      {!isCreating && (
+      {!isCreating && !isGone && (
         <WhyCard
           seat={seat}
           topic={{ module, ...asked, record: asked.action === "create" ? null : wanted, parents: null }}

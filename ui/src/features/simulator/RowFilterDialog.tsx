@@ -14,11 +14,15 @@ const ACTIONS = ["read", "update", "delete"].map((action) => ({ value: action, l
 export function RowFilterDialog({ lens, module, person }: { lens: Lens; module: string; person: string }): ReactNode {
   const [action, setAction] = useState("read");
   const [database, setDatabase] = useState("PostgreSQL");
-  const { data: filters = [], error } = useCommand("rowFilters", [lens, module, action]);
+  const { data: filters = [], error, isPlaceholderData } = useCommand("rowFilters", [lens, module, action]);
   const filter = filters.find((each) => each.database === database);
   const copy = (text: string): void => void navigator.clipboard.writeText(text).then(() => toast("Copied."), complain);
   const button = (
-    <Button icon={Copy} isDisabled={!filter || filter.refused} onPress={() => copy(filter?.text ?? "")}>
+    <Button
+      icon={Copy}
+      isDisabled={!filter || filter.refused || isPlaceholderData}
+      onPress={() => copy(filter?.text ?? "")}
+    >
       Copy
     </Button>
   );

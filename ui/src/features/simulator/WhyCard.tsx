@@ -4,6 +4,7 @@ import { undo, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
 import { commands, type Question, type Topic } from "~/bindings";
 import { Button } from "~/components/Button";
+import { Problem } from "~/components/Notice";
 import { Card } from "~/components/Screen";
 import { Sentences } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
@@ -13,8 +14,8 @@ import { complain, toast } from "~/state/toasts";
 import { FixesDialog } from "./FixesDialog";
 
 export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactNode {
-  const { data: why } = useCommand("why", [useLens(seat), topic]);
-  if (!why) return null;
+  const { data: why, error } = useCommand("why", [useLens(seat), topic]);
+  if (!why) return <Problem error={error} />;
   const { heading, allow, explanation, question, is_tested } = why;
   const keep = (asked: Question): void =>
     void write(() => commands.keepAsTest(asked)).then(
