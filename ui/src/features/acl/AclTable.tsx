@@ -64,7 +64,7 @@ export function AclTable({ name, linked }: { name: string; linked?: string }): R
         <Picker
           label="User, group or role"
           offer={PRINCIPALS}
-          taken={entries.map(({ to }) => to.value)}
+          taken={[...ALWAYS_LISTED, ...(written ?? []).map(([to]) => to.value)]}
           onPick={(to) => void edit({ kind: "set_acl_level", acl: name, to, level: "none" })}
         >
           <Button icon={Plus}>Add an entry</Button>
@@ -132,7 +132,7 @@ function LevelMark({ distance, level, onPick }: { distance: number; level: AclLe
       className={`level ${distance === 0 ? `own ${level === "none" ? "none" : ""}` : isIncluded ? "included" : ""}`}
       role="img"
       aria-label={distance === 0 ? "This level" : isIncluded ? "Included" : "Not this level"}
-      onMouseDown={(event) => event.shiftKey || onPick()}
+      onMouseDown={(event) => event.button === 0 && !event.shiftKey && onPick()}
     >
       {(isIncluded || (distance === 0 && level !== "none")) && <Check aria-hidden />}
     </span>

@@ -25,7 +25,7 @@ export function Letters({ letters, ceiling = "BIUD", isInherited, onToggle }: Pr
           data-letter={letter}
           aria-hidden
           title={`${LETTER_NAMES[at]}${state(letter) === "capped" ? ": capped by the ceiling" : ""}`}
-          onMouseDown={(event) => event.shiftKey || onToggle?.(letter)}
+          onMouseDown={(event) => event.button === 0 && !event.shiftKey && onToggle?.(letter)}
         />
       ))}
     </span>

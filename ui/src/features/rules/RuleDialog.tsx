@@ -13,7 +13,7 @@ interface Props {
   sheet: ModuleSheet;
   doing: string;
   initial: Rule | null;
-  toEdit: (rule: Rule) => Edit;
+  toEdit: (rule: Rule) => Promise<Edit>;
 }
 
 const MATCHES: Option<Match>[] = [
@@ -52,7 +52,7 @@ export function RuleDialog({ sheet, doing, initial, toEdit }: Props): ReactNode 
     (!same || Boolean(same.user && same.record)) &&
     (!term || Boolean(term.user && (term.field || isVocabulary))) &&
     when !== null;
-  const run = (): Promise<unknown> => write(() => commands.edit(toEdit({ ...rule, when })));
+  const run = (): Promise<unknown> => write(() => toEdit({ ...rule, when }).then(commands.edit));
   return (
     <Dialog title={`A rule to ${doing}`} isWide submit={{ label: "Save", run, isDisabled: !isFinished }}>
       <Row label="Who" help="Any one of these. Choose Authenticated for everyone who is signed in.">

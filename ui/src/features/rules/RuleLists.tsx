@@ -5,7 +5,7 @@ import { edit, useInTurn } from "~/api/edits";
 import { BASIC_ACTIONS, same } from "~/api/model";
 import { useCommand } from "~/api/queries";
 import { capitalise, keyFor } from "~/api/words";
-import type { Edit, ModuleSheet, Rule } from "~/bindings";
+import { commands, type Edit, type ModuleSheet, type Rule } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Untested } from "~/components/Coverage";
 import { offerOf, Picker } from "~/components/Picker";
@@ -29,6 +29,14 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
     const rules = worded.filter((each) => each.action === action && !same(each.rule, gone)).map((each) => each.rule);
     void edit({ kind: "set_rules", module, field, action, rules });
   });
+  // The list is read when the dialog saves. The one on screen when it opened may hold a rule that has since gone.
+  const replacing = async (action: string, old: Rule | null, rule: Rule): Promise<Edit> => {
+    const { rules: stored } = await commands.rules(module, field);
+    const rules = stored.filter((each) => each.action === action).map((each) => each.rule);
+    const position = old === null ? rules.length : rules.findIndex((each) => same(each, old));
+    if (position < 0) throw new Error("This rule has been changed or removed since it was opened. Nothing was saved.");
+    return { kind: "set_rules", module, field, action, rules: rules.toSpliced(position, 1, rule) };
+  };
   const [added, setAdded] = useState<string[]>([]);
   const actions = [...new Set<string>([...BASIC_ACTIONS, ...worded.map((rule) => rule.action), ...added])];
   const labelOf = (action: string): string =>
@@ -42,21 +50,15 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
     <div className="rule-lists">
       {actions.map((action) => {
         const list = worded.filter((rule) => rule.action === action);
-        const setting = (position: number, rule: Rule): Edit => ({
-          kind: "set_rules",
-          module,
-          field,
-          action,
-          rules: list.map((each) => each.rule).toSpliced(position, 1, rule),
-        });
-        const open = (position: number): void => {
+
+        const open = (old: Rule | null): void => {
           askWhy(action, field);
           showDialog(
             <RuleDialog
               sheet={sheet}
               doing={labelOf(action)}
-              initial={list[position]?.rule ?? null}
-              toEdit={(rule) => setting(position, rule)}
+              initial={old}
+              toEdit={(rule) => replacing(action, old, rule)}
             />,
           );
         };
@@ -77,7 +79,7 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
                   <IconButton
                     icon={Pencil}
                     label={`Edit rule ${position + 1} to ${labelOf(action)}`}
-                    onPress={() => open(position)}
+                    onPress={() => open(rule)}
                   />
                   <IconButton
                     icon={Trash2}
@@ -90,7 +92,7 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
                 look="quiet"
                 icon={Plus}
                 aria-label={`Add a rule to ${labelOf(action)}`}
-                onPress={() => open(list.length)}
+                onPress={() => open(null)}
               >
                 Add a rule
               </Button>

@@ -85,11 +85,13 @@ function Terms({ sheet, term }: { sheet: ModuleSheet; term: string | null }): Re
           }),
         ),
     });
-  const move = async ({ node, target }: Drop): Promise<void> => {
+  const move = async ({ node, target, keepsParent }: Drop): Promise<void> => {
+    const isAdding = keepsParent && isList && target !== null;
     const id = idIn(node.name);
-    const others = asList(own((await commands.record(module, id)).values, parentField)).filter(
-      (parent) => `${module}:${idOf(parent)}` !== node.parent,
-    );
+    const others = asList(own((await commands.record(module, id)).values, parentField)).filter((parent) => {
+      const name = `${module}:${idOf(parent)}`;
+      return name !== target?.name && (isAdding || name !== node.parent);
+    });
     const parents = [...others, ...(target ? [idIn(target.name)] : [])];
     const set: Edit = {
       kind: "set_values",
@@ -97,8 +99,12 @@ function Terms({ sheet, term }: { sheet: ModuleSheet; term: string | null }): Re
       id,
       values: { [parentField]: isList ? parents : (parents.at(-1) ?? null) },
     };
-    const label = `Move ${node.label} ${target ? `under ${target.label}` : "to the top"}`;
-    confirmEdit({ title: `${label}?`, button: "Move", edit: { kind: "batch", label, edits: [set] } });
+    const label = `${isAdding ? "Also put" : "Move"} ${node.label} ${target ? `under ${target.label}` : "to the top"}`;
+    confirmEdit({
+      title: `${label}?`,
+      button: isAdding ? "Add the parent" : "Move",
+      edit: { kind: "batch", label, edits: [set] },
+    });
   };
   return (
     <>

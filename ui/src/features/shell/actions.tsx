@@ -37,9 +37,16 @@ const ANYWHERE: Partial<Record<Signal, () => void>> = {
       help: "The name of your company or application.",
       run: (name) => switching(() => commands.newPolicy(name)),
     }),
-  open: () => void switching(commands.openWorkspace).catch(complain),
+  // A dialog must not outlive its workspace, or it would save into the next one.
+  open: () => {
+    closeDialog();
+    void switching(commands.openWorkspace).catch(complain);
+  },
   import: () => showDialog(<ImportDialog />),
-  dropped: () => void takeIn(commands.openOffered),
+  dropped: () => {
+    closeDialog();
+    void takeIn(commands.openOffered);
+  },
   theme_system: () => applyTheme("system"),
   theme_light: () => applyTheme("light"),
   theme_dark: () => applyTheme("dark"),
