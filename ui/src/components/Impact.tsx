@@ -47,6 +47,7 @@ function Impact({ summary }: { summary: Summary }): ReactNode {
     ...summary.rules.map((rule) => ({ direction: rule.change, sentence: rule.sentence })),
   ];
   const distinct = [...new Map(lines.map((line) => [line.sentence, line])).values()];
+  const more = Math.max(0, distinct.length - SHOWN) + summary.unlisted;
   return (
     <>
       <Tally summary={summary} />
@@ -57,9 +58,7 @@ function Impact({ summary }: { summary: Summary }): ReactNode {
           </li>
         ))}
       </ul>
-      {distinct.length > SHOWN && (
-        <p className="muted">And {counted(distinct.length - SHOWN + summary.unlisted, "more change")}.</p>
-      )}
+      {more > 0 && <p className="muted">And {counted(more, "more change")}.</p>}
     </>
   );
 }

@@ -122,7 +122,7 @@ export function PermissionTable({ sheet: { name: module, keys }, field, linked }
               </Chip>
               <Untested place={[...here, to.value, permission]} />
             </>
-          ) : keys.rules?.administrators?.includes(to.value.slice("role:".length)) ? (
+          ) : keys.rules?.administrators?.some((role) => to.value === `role:${role}`) ? (
             <Chip tone="allow" isInherited title="Administrators pass every rule">
               admin
             </Chip>
