@@ -31,7 +31,7 @@ export function useCommand<K extends keyof Commands>(
   return { data: error && name !== "outline" ? undefined : data, error, isPlaceholderData, refetch };
 }
 
-export interface Slice {
+interface Slice {
   offset: number;
   limit: number;
 }

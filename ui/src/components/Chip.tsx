@@ -1,7 +1,7 @@
 import { Check, Funnel, type LucideIcon, Minus, X } from "lucide-react";
 import type { ReactNode } from "react";
 
-export type Tone = "allow" | "deny" | "conditional" | "neutral";
+type Tone = "allow" | "deny" | "conditional" | "neutral";
 
 const ICONS: Record<Tone, LucideIcon> = { allow: Check, deny: X, conditional: Funnel, neutral: Minus };
 const NAMES: Record<Tone, string> = { allow: "Allowed:", deny: "Denied:", conditional: "Only when:", neutral: "" };

@@ -7,18 +7,18 @@ import type { Rows } from "~/api/queries";
 import { useNavigation } from "~/state/navigation";
 import { rowAfter, VirtualRows } from "./VirtualRows";
 
-export interface Cell {
+interface Cell {
   row: number;
   column: number;
 }
 
 /** The rectangle between two cells. The keys move `focus`. */
-export interface Selection {
+interface Selection {
   anchor: Cell;
   focus: Cell;
 }
 
-export interface Heading {
+interface Heading {
   key: string;
   label: ReactNode;
   title?: string;

@@ -10,7 +10,7 @@ import { Chip } from "./Chip";
 import { Dialog } from "./Dialog";
 import { Problem, Working } from "./Notice";
 
-export interface Confirmation {
+interface Confirmation {
   title: string;
   button: string;
   edit: Edit;

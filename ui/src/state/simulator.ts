@@ -70,7 +70,7 @@ export function simulateAnswer(user: string | null, topic: Omit<Topic, "parents"
   }));
 }
 
-/** The first simulated person, here and now. */
+/** A simulated person, by default the first, with the simulated site and clock. */
 export function useViewpoint(seat = 0): Viewpoint {
   const person = useSimulator((state) => state.people[seat]);
   const setting = useSimulator((state) => state.setting);

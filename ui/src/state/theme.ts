@@ -1,4 +1,4 @@
-export type Theme = "system" | "light" | "dark";
+type Theme = "system" | "light" | "dark";
 
 /** Applies a theme and remembers it. Without one, it applies the one remembered. */
 export function applyTheme(theme?: Theme): void {

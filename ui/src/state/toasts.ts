@@ -2,7 +2,7 @@ import { create } from "zustand";
 import { quoted } from "~/api/words";
 import { CANCELLED } from "~/bindings";
 
-export interface Toast {
+interface Toast {
   id: number;
   text: string;
   isError: boolean;

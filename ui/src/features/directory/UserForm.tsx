@@ -7,13 +7,14 @@ import { Button } from "~/components/Button";
 import { ItemActions } from "~/components/ItemActions";
 import { Checkbox, Row, TextInput } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
-import { offerFrom, offerOf, PickMany, PickOne } from "~/components/Picker";
+import { offerFrom, PickMany, PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { Structure, type ValueKind } from "~/components/ValueInput";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { personFor, simulatePerson } from "~/state/simulator";
+import { freeOffer } from "../modules/offers";
 
 export const ROLES = offerFrom({ kind: "roles" });
 export const GROUPS = offerFrom({ kind: "groups" });
@@ -88,10 +89,7 @@ export function Memberships({ user, onChange, inherited = [] }: Props): ReactNod
         { type: is_number ? "number" : "text", isList: false, offer: holds ? offerFrom(holds) : undefined },
       ]),
   );
-  const siteOffer = offerOf(
-    sites.map((site) => ({ value: site, label: site })),
-    (site) => [{ value: site, label: site, detail: "new site" }],
-  );
+  const siteOffer = freeOffer(sites, "new site");
   const hasScheme = (scheme: "matrix" | "tree"): boolean => modules.some((module) => module.schemes.includes(scheme));
   return (
     <>
