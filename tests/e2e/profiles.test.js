@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { eventually, ROOT, sightline } from "./support/desktop.js";
 import { inWindow, KEY } from "./support/window.js";
@@ -134,4 +134,50 @@ inWindow(
     await eventually(async () => assert.match(await app.cellText("Whole record", "Delete"), /Allow/));
   },
   { skip: !existsSync(SEED) && "../shared is absent" },
+);
+
+inWindow(
+  "a whole column of access maps is set beyond the screen, and a form keeps another write's change",
+  async (app) => {
+    const modules = Object.fromEntries(Array.from({ length: 150 }, (_, at) => [`M${at}`, { profiles: {} }]));
+    const [path, exported] = ["many.json", "exported.json"].map((name) => join(app.folder, name));
+    const roles = { Clerk: { access: { defaults: "Basic" } } };
+    const policy = {
+      format: 1,
+      name: "Many",
+      roles,
+      users: { ana: { roles: ["Clerk"] } },
+      default_profiles: { Basic: { allow: { read: true } } },
+      modules,
+    };
+    writeFileSync(path, JSON.stringify(policy));
+    await app.quit();
+    await app.launch(path);
+    await app.submit("Import");
+    await app.go("Role access maps");
+    await app.clickCell("M0", "Clerk");
+    await app.press([KEY.control, KEY.space]);
+    await app.sees(".inspector", "151 cells");
+    await app.click("Hidden", ".inspector");
+    const workspace = join(app.folder, "data/app.sightline.editor/workspaces/Many.sightline");
+    const stored = () => {
+      sightline("export", workspace, "--to", "policy", "--out", exported, "--force");
+      return JSON.parse(readFileSync(exported, "utf8"));
+    };
+    await eventually(() => assert.equal(Object.keys(stored().roles.Clerk.access.modules ?? {}).length, 150));
+
+    await app.go("Users");
+    await app.click("Belongs to all sites");
+    await eventually(() => assert.ok(stored().users.ana.sites));
+    // No hand is quick enough to be sure of making the second change while the first is being saved.
+    await app.sees(".standing", "saved");
+    await app.run(() => {
+      document.querySelector(".title-bar [aria-label^=Undo]").click();
+      [...document.querySelectorAll("main label")]
+        .find((each) => each.textContent.startsWith("Active"))
+        .querySelector("input")
+        .click();
+    });
+    await eventually(() => assert.deepEqual(stored().users.ana, { active: false, roles: ["Clerk"] }));
+  },
 );

@@ -2,6 +2,7 @@ import { useRef, useState } from "react";
 import { create } from "zustand";
 import { commands, type Edit } from "~/bindings";
 import { complain, toast } from "~/state/toasts";
+import { same } from "./model";
 import { queryClient } from "./queries";
 
 /** How many writes are on their way to the workspace. */
@@ -44,9 +45,9 @@ export function write<T>(action: () => Promise<T>): Promise<T> {
   return done;
 }
 
-/** Saves an edit, or shows why it was refused. */
-export function edit(change: Edit): Promise<boolean> {
-  return write(() => commands.edit(change)).then(
+/** Saves an edit, or shows why it was refused. A function is asked for its edit once the writes before it are done. */
+export function edit(change: Edit | (() => Edit | Promise<Edit>)): Promise<boolean> {
+  return write(async () => commands.edit(typeof change === "function" ? await change() : change)).then(
     () => true,
     (error: unknown) => {
       complain(error);
@@ -55,10 +56,14 @@ export function edit(change: Edit): Promise<boolean> {
   );
 }
 
-/** Saves several edits as one step of undo. */
-export function editAll(label: string, edits: Edit[]): Promise<boolean> {
+/** Several edits as one step of undo. */
+export function batch(label: string, edits: Edit[]): Edit {
   const [only] = edits;
-  return edit(only && edits.length === 1 ? only : { kind: "batch", label, edits });
+  return only && edits.length === 1 ? only : { kind: "batch", label, edits };
+}
+
+export function editAll(label: string, edits: Edit[]): Promise<boolean> {
+  return edit(batch(label, edits));
 }
 
 /** Saves an edit whose effect is not on screen, and says so. */
@@ -83,13 +88,33 @@ export function redo(): void {
 export function useSaved<T>(stored: T, toEdit: (value: T, previous: T) => Edit): [T, (value: T) => void] {
   const [unsaved, setUnsaved] = useState<{ value: T } | null>(null);
   const shown = unsaved ? unsaved.value : stored;
-  const latest = useRef(0);
+  const lastTurn = useRef(0);
+  const latest = useRef({ stored, toEdit });
+  latest.current = { stored, toEdit };
   const save = (value: T): void => {
-    const turn = ++latest.current;
+    const turn = ++lastTurn.current;
     setUnsaved({ value });
-    void edit(toEdit(value, shown)).then(() => turn === latest.current && setUnsaved(null));
+    // Another write may have changed the rest meanwhile, as by revoking a grant, and must not be undone by this one.
+    const rebased = (): Edit => {
+      const [asMade, now] = [toEdit(value, shown), latest.current];
+      const isSameSubject = same(asMade, now.toEdit(value, shown));
+      return isSameSubject ? toEdit(withChanges(now.stored, shown, value), now.stored) : asMade;
+    };
+    void edit(rebased).then(() => turn === lastTurn.current && setUnsaved(null));
   };
   return [shown, save];
+}
+
+/** `base` with each key that differs between `before` and `after`. Anything but an object is replaced whole. */
+function withChanges<T>(base: T, before: T, after: T): T {
+  const isObject = (value: unknown): value is Record<string, unknown> =>
+    typeof value === "object" && value !== null && !Array.isArray(value);
+  if (!isObject(base) || !isObject(before) || !isObject(after)) return after;
+  const isChanged = (key: string): boolean => !same(before[key], after[key]);
+  return Object.fromEntries([
+    ...Object.entries(base).filter(([key]) => !isChanged(key)),
+    ...Object.entries(after).filter(([key]) => isChanged(key)),
+  ]) as T;
 }
 
 let turns: Promise<unknown> = Promise.resolve();

@@ -169,6 +169,12 @@ export function selected<Row, Column>(
   );
 }
 
+export function sizeOf(selection: Selection | null): number {
+  const span = (along: keyof Cell): number =>
+    selection ? Math.abs(selection.focus[along] - selection.anchor[along]) + 1 : 0;
+  return span("row") * span("column");
+}
+
 /** A grid's selection. It moves to `linked`, once that is known, each time a link is followed. */
 export function useSelection(linked?: Cell): [Selection | null, (selection: Selection | null) => void] {
   const [selection, setSelection] = useState<Selection | null>(null);

@@ -8,7 +8,7 @@ import type { Condition } from "~/bindings";
 import { useViewpoint } from "~/state/simulator";
 import { Button, IconButton } from "../Button";
 import { Select } from "../inputs";
-import { Note } from "../Notice";
+import { Note, Problem } from "../Notice";
 import { ComparisonEditor } from "./ComparisonEditor";
 import { BLANK, type Draft, type Group, toCondition, toGroup } from "./draft";
 import { NOW, recordSubjects, type Subject, userSubjects } from "./subjects";
@@ -62,8 +62,8 @@ export function ConditionEditor({ module, value, onChange, onUnfinished, isAbout
 }
 
 function Reading({ module, condition }: { module: string | null; condition: Condition }): ReactNode {
-  const { data } = useCommand("previewCondition", [module, condition, useViewpoint()]);
-  if (!data) return null;
+  const { data, error } = useCommand("previewCondition", [module, condition, useViewpoint()]);
+  if (!data) return <Problem error={error} />;
   return (
     <p className="muted">
       {capitalise(data.sentence)}. For {data.person} this matches {data.matching.toLocaleString("en")} of{" "}

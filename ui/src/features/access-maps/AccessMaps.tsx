@@ -1,12 +1,12 @@
 import { EyeOff, Map as MapIcon, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { edit, editAll } from "~/api/edits";
-import { type Rows, usePaged } from "~/api/queries";
-import type { Edit, MapCell, MapColumn, MapRow, Place } from "~/bindings";
+import { batch, edit } from "~/api/edits";
+import { type Rows, rowsOf, usePaged } from "~/api/queries";
+import { commands, type Edit, type MapCell, type MapColumn, type MapRow, type Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { CoverageSwitch, Untested } from "~/components/Coverage";
-import { Grid, selected, useSelection } from "~/components/Grid";
+import { Grid, selected, sizeOf, useSelection } from "~/components/Grid";
 import { SearchBox } from "~/components/inputs";
 import { Empty } from "~/components/Notice";
 import { offerFrom, Picker } from "~/components/Picker";
@@ -66,14 +66,20 @@ function MapGrid({ ofUsers, place }: { ofUsers: boolean; place: Place }): ReactN
     column: place[2] === "access" ? columns.findIndex((column) => column.holder.name === place[1]) : -1,
   });
   const cells = selected(selection, rows, columns);
-  const set = (targets: [Line, Column][], entry: string[] | null): void => {
+  const set = (loaded: [Line, Column][], entry: string[] | null): void => {
     const change = ([line, { holder }]: [Line, Column]): Edit => ({
       kind: "set_map_entry",
       holder,
       module: line?.module ?? null,
       entry,
     });
-    void editAll(`Change ${targets.length} cells of the access maps`, targets.map(change));
+    void edit(async () => {
+      // A range can reach beyond the rows that are near the screen.
+      const whole =
+        loaded.length > 1 && (await commands.accessMaps(ofUsers, { search, offset: 0, limit: paged.count }));
+      const targets = whole ? selected(selection, rowsOf<Line>([null, ...whole.page.rows]), columns) : loaded;
+      return batch(`Change ${targets.length} cells of the access maps`, targets.map(change));
+    });
   };
   // Space steps through the profiles that there are, then hidden, then the default.
   const toggle = (targets: [Line, Column][]): void => {
@@ -137,7 +143,12 @@ function MapGrid({ ofUsers, place }: { ofUsers: boolean; place: Place }): ReactN
         onToggle={toggle}
         onClear={(targets) => set(targets, null)}
       />
-      <MapCellEditor cells={cells} names={paged.answer?.names ?? []} onSet={(entry) => set(cells, entry)} />
+      <MapCellEditor
+        cells={cells}
+        count={sizeOf(selection)}
+        names={paged.answer?.names ?? []}
+        onSet={(entry) => set(cells, entry)}
+      />
     </>
   );
 }

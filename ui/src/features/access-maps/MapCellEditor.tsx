@@ -7,14 +7,16 @@ import { useOutline } from "~/state/outline";
 import type { Column, Line } from "./AccessMaps";
 
 interface Props {
+  /** The selected cells that are loaded, and how many there are in all. */
   cells: [Line, Column][];
+  count: number;
   /** Every profile name in the policy. */
   names: string[];
   /** `null` follows the default, and an empty list hides. */
   onSet: (entry: string[] | null) => void;
 }
 
-export function MapCellEditor({ cells, names, onSet }: Props): ReactNode {
+export function MapCellEditor({ cells, count, names, onSet }: Props): ReactNode {
   const { default_profiles } = useOutline();
   const [line, column] = cells[0] ?? [];
   if (line === undefined || !column)
@@ -31,18 +33,17 @@ export function MapCellEditor({ cells, names, onSet }: Props): ReactNode {
     ...(line ? [{ value: "default", label: "Default" }] : []),
   ];
   const value = entry === null ? "default" : entry.length === 0 ? "hidden" : `:${entry[0]}`;
-  const title =
-    cells.length > 1 ? `${cells.length} cells` : `${column.label} on ${line?.label ?? "any module without an entry"}`;
+  const title = count > 1 ? `${count} cells` : `${column.label} on ${line?.label ?? "any module without an entry"}`;
   const choose = (chosen: string): void =>
     onSet(chosen === "default" ? null : chosen === "hidden" ? [] : [chosen.slice(1)]);
   return (
     <Card
       className="inspector"
       title={title}
-      actions={<Segments label="Profile" value={cells.length > 1 ? null : value} options={options} onChange={choose} />}
+      actions={<Segments label="Profile" value={count > 1 ? null : value} options={options} onChange={choose} />}
     >
-      {cells.length === 1 && line && <Steps line={line} column={column} />}
-      {cells.length === 1 && entry !== null && entry.length > 0 && (
+      {count === 1 && line && <Steps line={line} column={column} />}
+      {count === 1 && entry !== null && entry.length > 0 && (
         <Row label="Names to try" help="The first that is found is used, whole.">
           <PickMany
             label="Names to try"

@@ -1,4 +1,5 @@
 import "./review.css";
+import { useIsFetching } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { useCommand, usePaged } from "~/api/queries";
 import { counted } from "~/api/words";
@@ -12,8 +13,10 @@ import { simulate, simulateAnswer } from "~/state/simulator";
 /** An access diff: sentences first, each of which opens down to people and records. */
 export function Changes({ between }: { between: Between }): ReactNode {
   const { data, error, isPlaceholderData, refetch } = useCommand("review", [between]);
+  // After an edit the last answer is still at hand, and is about an earlier draft.
+  const isComparing = useIsFetching({ queryKey: ["review", [between]] }) > 0;
   if (error) return <Problem error={error} retry={refetch} />;
-  if (!data || isPlaceholderData) return <Working>Comparing everyone's access…</Working>;
+  if (!data || isPlaceholderData || isComparing) return <Working>Comparing everyone's access…</Working>;
   const rules = [
     ...Map.groupBy(data.rules, ({ type, action, field, site, change }) =>
       JSON.stringify([type, action, field, site, change]),
