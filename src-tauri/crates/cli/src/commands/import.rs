@@ -4,16 +4,13 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::ArgGroup;
 use serde_json::json;
 use sightline_engine::{Policy, did_you_mean};
-use sightline_formats::import::{self, Answers, Attempt, ImportError, Preview, Question};
+use sightline_formats::import::{self, Answers, Attempt, ImportError, Kind, Preview, Question};
 use sightline_formats::policy;
 use sightline_formats::walk::has_extension;
 use sightline_workspace::Workspace;
 
 use crate::Outcome;
 use crate::output::Output;
-
-const KINDS: [&str; 10] =
-    ["konecty", "jsharmony", "drupal", "plomino", "entu", "policy", "users", "records", "ldif", "scim"];
 
 /// The flag that answers each question, or each set of questions.
 const FLAGS: [(&str, &str); 12] = [
@@ -170,7 +167,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
 
 impl Args {
     fn kind(&self) -> Option<&str> {
-        self.paths.first()?.to_str().filter(|word| KINDS.contains(word))
+        self.paths.first()?.to_str().filter(|word| Kind::names().any(|name| name == *word))
     }
 
     fn paths(&self) -> Result<&[PathBuf]> {
@@ -178,7 +175,7 @@ impl Args {
         let Some(first) = paths.first() else {
             bail!("name the files to import after `{}`", self.kind().unwrap_or(""))
         };
-        let hint = did_you_mean(&first.to_string_lossy(), KINDS);
+        let hint = did_you_mean(&first.to_string_lossy(), Kind::names());
         ensure!(
             self.kind().is_some() || first.exists() || hint.is_empty(),
             "{} is no file and no kind{hint}",

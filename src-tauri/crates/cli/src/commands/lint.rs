@@ -22,9 +22,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     for (finding, location) in findings.iter().zip(sources.locate_all(findings.iter().map(|finding| &finding.place))) {
         let (code, severity, message, fix) =
             (finding.code, json!(finding.severity), &finding.message, finding.fix.as_ref().map(|fix| &fix.label));
-        let at = location
-            .as_ref()
-            .map_or_else(|| finding.location.clone(), |at| format!("{}:{}:{}", at.file, at.line, at.column));
+        let at = location.as_ref().map_or_else(|| finding.location.clone(), ToString::to_string);
         let advice = fix.map(|fix| format!("\n  fix: {fix}")).unwrap_or_default();
         lines.push(format!("{}[{code}]: {message}\n  at {at}{advice}", severity.as_str().unwrap_or_default()));
         listed.push(json!({"code": code, "severity": severity, "message": message, "place": finding.place, "location": location, "fix": fix}));

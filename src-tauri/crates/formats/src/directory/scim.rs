@@ -27,7 +27,7 @@ pub(crate) fn import(paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
             (None, None) => resources.push(value),
             (listed, _) => resources.extend(listed.and_then(Value::as_array).into_iter().flatten().cloned()),
         };
-        each_value(&run.read(&file)?, take).map_err(|error| at.error(format!("this is not valid JSON: {error}")))?;
+        each_value(&run.read(&file)?, take).map_err(|error| at.error(error))?;
         for (position, resource) in resources.iter().enumerate() {
             let at = at.join(format!("resource {}", position + 1));
             let is_group = get(resource, "schemas").is_some_and(|schemas| schemas.to_string().contains(":Group\""));

@@ -63,7 +63,7 @@ fn read(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Entities, Stop> {
                     .push(value.get_mut("entity").filter(|inner| inner.is_object()).map(Value::take).unwrap_or(value)),
             }
         };
-        each_value(&run.read(&file)?, take).map_err(|error| at.error(format!("this is not valid JSON: {error}")))?;
+        each_value(&run.read(&file)?, take).map_err(|error| at.error(error))?;
         if let Some(count) = count.filter(|count| *count > entities.len() as u64) {
             let message = format!("This is one page of a list: {} of {count} entities.", entities.len());
             run.report.not_carried("page", &at, message);

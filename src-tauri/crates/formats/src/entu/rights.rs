@@ -52,7 +52,8 @@ pub(super) fn recover(found: &Entities, run: &mut Run<'_>) -> Result<(), ImportE
         }
     }
 
-    let held = held(&stated.iter().map(|(id, entity)| name_of(id, entity)).collect::<Vec<_>>(), run)?;
+    let names: Vec<_> = stated.iter().map(|(id, entity)| name_of(id, entity)).collect();
+    let held = held(&names, run)?;
     let mut added = false;
     for ((id, entity), held) in stated.iter().zip(&held) {
         let own = run.policy.entities.entry(name_of(id, entity)).or_default();
@@ -66,7 +67,7 @@ pub(super) fn recover(found: &Entities, run: &mut Run<'_>) -> Result<(), ImportE
             added = true;
         }
     }
-    let names: Vec<_> = stated.iter().map(|(id, entity)| name_of(id, entity)).collect();
+
     let held = if added { self::held(&names, run)? } else { held };
     for ((_, entity), held) in stated.iter().zip(held) {
         let listed = levels(entity, "_", |_| true);

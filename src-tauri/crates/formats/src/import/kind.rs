@@ -47,6 +47,11 @@ const KINDS: [(Kind, &str, &str); 10] = [
 const EXTENSIONS: [&str; 11] = ["json", "jsonl", "ndjson", "yaml", "yml", "xml", "ldif", "ldf", "csv", "tsv", "xlsx"];
 
 impl Kind {
+    /// The [name](Self::name) of every kind.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        KINDS.iter().map(|kind| kind.1)
+    }
+
     /// The answer to the question `kind` that names it.
     pub fn name(self) -> &'static str {
         KINDS[self as usize].1

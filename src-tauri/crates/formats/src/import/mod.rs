@@ -34,7 +34,8 @@ pub use counts::{Count, Counts};
 pub use kind::Kind;
 pub use question::{Answers, Choice, Question};
 pub(crate) use question::{Run, Stop};
-pub use report::{ImportError, Imported, Note, NoteKind, Origin, Report};
+pub(crate) use report::Origin;
+pub use report::{ImportError, Imported, Note, NoteKind, Report};
 use sightline_engine::{Engine, Policy, progress};
 
 use self::archive::Unpacked;
@@ -119,7 +120,7 @@ fn load_policy(paths: &[PathBuf]) -> Result<Policy, ImportError> {
                 Ok(bytes) => Ok((file.display().to_string(), bytes)),
                 Err(error) => Err(Origin::of(&file).error(error)),
             };
-            let files = files(paths, &["yaml", "yml", "json"])?;
+            let files = files(paths, policy::EXTENSIONS)?;
             policy::load_files(files.into_iter().map(read).collect::<Result<Vec<_>, _>>()?)
         }
     };
@@ -127,13 +128,13 @@ fn load_policy(paths: &[PathBuf]) -> Result<Policy, ImportError> {
 }
 
 /// The files given, and those with one of these extensions under the folders given.
-pub(crate) fn files(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathBuf>, ImportError> {
+pub(crate) fn files(paths: &[impl AsRef<Path>], extensions: &[&str]) -> Result<Vec<PathBuf>, ImportError> {
     let mut found = Vec::new();
-    for path in paths {
+    for path in paths.iter().map(AsRef::as_ref) {
         if path.is_dir() {
             found.extend(walk::files(path, extensions).map_err(|error| Origin::of(path).error(error))?);
         } else {
-            found.push(path.clone());
+            found.push(path.into());
         }
     }
     Ok(found)

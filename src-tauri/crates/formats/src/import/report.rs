@@ -49,9 +49,9 @@ pub enum NoteKind {
 
 /// A place in a source file.
 #[derive(Clone, Debug)]
-pub struct Origin {
-    pub file: String,
-    pub place: String,
+pub(crate) struct Origin {
+    pub(crate) file: String,
+    pub(crate) place: String,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -72,7 +72,7 @@ pub enum ImportError {
 
 impl Imported {
     /// Fails unless the policy is valid.
-    pub fn new(policy: Policy, report: Report) -> Result<Self, ImportError> {
+    pub(crate) fn new(policy: Policy, report: Report) -> Result<Self, ImportError> {
         Engine::new(policy.clone()).map_err(ImportError::Invalid)?;
         Ok(Self { policy, report })
     }
@@ -83,7 +83,7 @@ impl Report {
         self.0.iter()
     }
 
-    pub fn differs(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
+    pub(crate) fn differs(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
         self.add(NoteKind::Differs, code, at, message.into());
     }
 
@@ -91,7 +91,7 @@ impl Report {
         self.add(NoteKind::NotCarried, code, at, message.into());
     }
 
-    pub fn declared(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
+    pub(crate) fn declared(&mut self, code: &'static str, at: &Origin, message: impl Into<String>) {
         self.add(NoteKind::Declared, code, at, message.into());
     }
 
@@ -105,21 +105,21 @@ impl Report {
 }
 
 impl Origin {
-    pub fn file(file: impl Into<String>) -> Self {
+    pub(crate) fn file(file: impl Into<String>) -> Self {
         Self { file: file.into(), place: String::new() }
     }
 
-    pub fn of(path: &Path) -> Self {
+    pub(crate) fn of(path: &Path) -> Self {
         Self::file(path.display().to_string())
     }
 
     #[must_use]
-    pub fn join(&self, key: impl fmt::Display) -> Self {
+    pub(crate) fn join(&self, key: impl fmt::Display) -> Self {
         let dot = if self.place.is_empty() { "" } else { "." };
         Self { file: self.file.clone(), place: format!("{}{dot}{key}", self.place) }
     }
 
-    pub fn error(&self, message: impl fmt::Display) -> ImportError {
+    pub(crate) fn error(&self, message: impl fmt::Display) -> ImportError {
         let message = if self.place.is_empty() { message.to_string() } else { format!("{}: {message}", self.place) };
         ImportError::File { file: self.file.clone(), message }
     }

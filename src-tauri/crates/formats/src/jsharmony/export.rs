@@ -6,11 +6,9 @@ use serde_json::{Value, json};
 use sightline_engine::Policy;
 use sightline_engine::model::{MatrixRoles, Module, Values};
 
-use super::{ADMINISTRATORS, EXPORTED, roles_named};
+use super::{ADMINISTRATORS, EXPORTED, REMOVED, base, roles_named};
 use crate::export::{Exported, Refused};
 use crate::import::{Origin, Report};
-
-const REMOVED: &str = "__REMOVEPROPERTY__";
 
 /// One file, to be put at the top of the model folder. It patches the models and leaves their files alone.
 pub fn export(policy: &Policy) -> Result<Exported, Refused> {
@@ -195,8 +193,4 @@ fn check(name: &str, module: &Module, policy: &Policy, refused: &mut Refused) {
 /// A relative key and parent hold under whatever prefix the folder is loaded with.
 fn key(id: &str) -> String {
     if matches!(id, "layout" | "inherits") { format!("/{id}") } else { id.into() }
-}
-
-fn base(id: &str) -> &str {
-    id.rsplit('/').next().unwrap_or(id)
 }

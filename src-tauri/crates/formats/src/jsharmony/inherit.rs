@@ -4,11 +4,9 @@ use serde_json::Value;
 use sightline_engine::model::{Map, Values};
 
 use super::syntax::UNKNOWN;
-use super::{Model, is_set};
+use super::{Model, REMOVED, is_set};
 use crate::import::{ImportError, Report};
 use crate::policy::DEEPEST;
-
-const REMOVED: &str = "__REMOVEPROPERTY__";
 
 /// Leaves only finished models. The others are reported.
 pub(super) fn resolve(models: &mut Map<Model>, report: &mut Report) -> Result<(), ImportError> {

@@ -65,10 +65,7 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
                 run.report.not_carried("no-model", &at, "The file holds no model.");
                 continue;
             };
-            let has_script = |id: &str| {
-                let base = id.rsplit('/').next().unwrap_or(id);
-                file.with_file_name(format!("{base}.onroute.js")).is_file()
-            };
+            let has_script = |id: &str| file.with_file_name(format!("{}.onroute.js", super::base(id))).is_file();
             let models = match keys.contains_key("layout") || keys.contains_key("inherits") {
                 true => vec![(base, Value::Object(keys), at)],
                 false => keys.into_iter().map(|(key, model)| (key.clone(), model, at.join(key))).collect(),

@@ -25,6 +25,7 @@ use crate::import::{ImportError, Origin, Run, Stop, merge};
 
 /// How every exported file's name ends.
 const EXPORTED: &str = "zzz_sightline.json";
+const REMOVED: &str = "__REMOVEPROPERTY__";
 const ADMINISTRATORS: [&str; 2] = ["SYSADMIN", "DEV"];
 
 #[derive(Clone)]
@@ -81,6 +82,11 @@ fn roles_named(roles: &MatrixRoles) -> impl Iterator<Item = &String> {
         MatrixEntry::Site(roles) => roles.keys().collect(),
     });
     names.filter(|name| *name != "*")
+}
+
+/// A model's name without its namespace.
+fn base(id: &str) -> &str {
+    id.rsplit('/').next().unwrap_or(id)
 }
 
 /// JavaScript's truth.

@@ -65,7 +65,7 @@ pub(super) fn convert(id: &str, Model { at, keys, ancestors, wrote, .. }: &Model
 
 /// The title, where it is plain text. Titles repeat, so the model's own name follows one that does not say it.
 fn label(id: &str, keys: &Values) -> Option<sightline_engine::model::Label> {
-    let base = id.rsplit('/').next().unwrap_or(id).replace('_', " ");
+    let base = super::base(id).replace('_', " ");
     let title = keys.get("title").and_then(Value::as_str).map(str::trim);
     let title = title.filter(|title| !title.is_empty() && *title != UNKNOWN && !title.contains(['<', '%', '#', '@']));
     let text = match title {

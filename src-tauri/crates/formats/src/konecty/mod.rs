@@ -20,7 +20,7 @@ mod read;
 mod records;
 mod values;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde_json::{Value, json};
 use sightline_engine::Policy;
@@ -28,26 +28,18 @@ use sightline_engine::model::{Map, ProfileLookup};
 
 pub use self::export::export;
 use self::read::Dump;
-use crate::import::{ImportError, Imported, Origin, Report};
+use crate::import::{self, ImportError, Imported, Origin, Report};
 use crate::{text, walk};
 
 /// Imports files and folders: seed files, a metadata directory, and mongoexport arrays or lines.
 pub fn import(paths: &[impl AsRef<Path>]) -> Result<Imported, ImportError> {
     let (mut dump, mut report) = (Dump::default(), Report::default());
-
-    for path in paths.iter().map(AsRef::as_ref) {
-        let files = if path.is_dir() {
-            walk::files(path, &["json", "jsonl", "ndjson", "js"]).map_err(|error| Origin::of(path).error(error))?
+    for file in import::files(paths, &["json", "jsonl", "ndjson", "js"])? {
+        let at = Origin::of(&file);
+        if walk::has_extension(&file, &["js"]) || file.parent().is_some_and(|folder| folder.ends_with("hook")) {
+            report.not_carried("script", &at, modules::SCRIPTS);
         } else {
-            vec![PathBuf::from(path)]
-        };
-        for file in files {
-            let at = Origin::of(&file);
-            if walk::has_extension(&file, &["js"]) || file.parent().is_some_and(|folder| folder.ends_with("hook")) {
-                report.not_carried("script", &at, modules::SCRIPTS);
-            } else {
-                dump.add(&at, &text::read(&file).map_err(|error| at.error(error))?, &mut report)?;
-            }
+            dump.add(&at, &text::read(&file).map_err(|error| at.error(error))?, &mut report)?;
         }
     }
     convert(dump, report)

@@ -11,6 +11,7 @@ use super::profile::fields_tested;
 use super::read::{Dump, Object};
 use super::values::{self, flag, label, text};
 use super::{document, source};
+use crate::import::names::SECRETS;
 use crate::import::{Origin, Report};
 
 pub(super) const SCRIPTS: &str = "Scripts are not run here, so whatever one refuses in Konecty is not refused.";
@@ -91,7 +92,7 @@ fn module(Object { at, keys }: &Object, report: &mut Report) -> Module {
     kept.shift_remove("fields");
     values::drop_secrets(&mut kept, &mut dropped);
     for key in dropped {
-        report.not_carried("secret", &at.join(key), "Passwords, hashes and tokens are never stored.");
+        report.not_carried("secret", &at.join(key), SECRETS);
     }
     Module {
         label: label(keys),

@@ -49,7 +49,7 @@ impl Dump {
                 _ => drop(data.fault.get_or_insert_with(|| format!("item {count} is not an object"))),
             }
         };
-        each_value(text, &mut take).map_err(|error| at.error(format!("this is not valid JSON: {error}")))?;
+        each_value(text, &mut take).map_err(|error| at.error(error))?;
         if count == 0 {
             report.not_carried("empty-file", at, "The file holds nothing.");
         } else if !data.table.is_empty() || data.fault.is_some() {

@@ -8,6 +8,7 @@ use sightline_engine::model::{Map, Table};
 use super::document;
 use super::read::{DataFile, Dump};
 use super::values::text;
+use crate::import::names::SECRETS;
 use crate::import::{ImportError, Origin, Report};
 
 pub(super) struct Records {
@@ -37,7 +38,7 @@ pub(super) fn by_module(dump: &mut Dump, policy: &Policy, report: &mut Report) -
         file.dropped.extend(file.table.keys().filter(|key| is_secret(key)).map(String::from));
         file.table.retain_keys(|key| key != "id" && !is_secret(key));
         for key in &file.dropped {
-            report.not_carried("secret", &file.at.join(key), "Passwords, hashes and tokens are never stored.");
+            report.not_carried("secret", &file.at.join(key), SECRETS);
         }
         let Some(earlier) = all.get_mut(&module) else {
             all.insert(module, Records { at: file.at, table: file.table });

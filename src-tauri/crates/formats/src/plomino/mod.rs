@@ -106,7 +106,7 @@ fn read(text: &str, file: &Path) -> Result<Option<Export>, String> {
             export.documents.push((id, items.iter().map(plain).collect()));
         }
     };
-    each_value(text, take).map_err(|error| format!("this is not valid JSON: {error}"))?;
+    each_value(text, take)?;
     Ok(Some(export).filter(|export| !export.design.is_empty() || !export.documents.is_empty()))
 }
 

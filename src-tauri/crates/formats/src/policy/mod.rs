@@ -23,11 +23,11 @@ pub use sources::Sources;
 pub use write::{Syntax, export, to_files, to_text};
 
 /// How deep lists and maps may nest.
-pub const DEEPEST: usize = 100;
+pub(crate) const DEEPEST: usize = 100;
 /// How many values all the YAML aliases of a policy may stand for. Text counts once for every 64 bytes.
 pub(crate) const MOST_ALIASED: usize = 1_000_000;
 
-const EXTENSIONS: &[&str] = &["yaml", "yml", "json"];
+pub(crate) const EXTENSIONS: &[&str] = &["yaml", "yml", "json"];
 /// A top-level key of files, not of the model: one file a module would otherwise lose the modules' order.
 const MODULE_ORDER: &str = "module_order";
 /// The top-level key by which a JSON file names its schema.

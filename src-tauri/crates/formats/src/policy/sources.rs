@@ -64,7 +64,7 @@ impl Sources {
     }
 
     /// Gives each of the engine's errors or warnings its line.
-    pub fn describe(&self, problems: &[Problem]) -> Vec<Diagnostic> {
+    pub(super) fn describe(&self, problems: &[Problem]) -> Vec<Diagnostic> {
         let locations = self.locate_all(problems.iter().map(|problem| &problem.place));
         let describe = |(problem, location): (&Problem, _)| {
             let Problem { code, message, place } = problem.clone();

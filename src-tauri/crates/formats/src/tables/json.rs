@@ -55,7 +55,7 @@ fn each_object(text: &str, visit: &mut dyn FnMut(usize, Values) -> Result<(), St
         count += 1;
         if count == 1 { first = Some(value) } else { first.take().into_iter().chain([value]).for_each(&mut row) }
     };
-    each_value(text, take).map_err(|error| format!("this is not valid JSON: {error}"))?;
+    each_value(text, take)?;
     match first {
         Some(Value::Object(only)) if !text.trim_start().starts_with('[') => unwrap(only).into_iter().for_each(row),
         other => other.into_iter().for_each(row),
@@ -87,7 +87,7 @@ fn unwrap(mut object: Values) -> Vec<Value> {
 }
 
 /// Calls `take` on each item of one array, or on each of a run of values, without holding them all.
-pub(crate) fn each_value(text: &str, take: &mut dyn FnMut(Value)) -> serde_json::Result<()> {
+pub(crate) fn each_value(text: &str, take: &mut dyn FnMut(Value)) -> Result<(), String> {
     struct Items<'a>(&'a mut dyn FnMut(Value));
     impl<'de> Visitor<'de> for Items<'_> {
         type Value = ();
@@ -104,9 +104,10 @@ pub(crate) fn each_value(text: &str, take: &mut dyn FnMut(Value)) -> serde_json:
         }
     }
     let mut json = serde_json::Deserializer::from_str(text);
-    if text.trim_start().starts_with('[') {
+    let read = if text.trim_start().starts_with('[') {
         json.deserialize_seq(Items(take)).and_then(|()| json.end())
     } else {
         json.into_iter().try_for_each(|value| value.map(&mut *take))
-    }
+    };
+    read.map_err(|error| format!("this is not valid JSON: {error}"))
 }
