@@ -24,8 +24,8 @@ impl Cell {
         match text {
             "" => Self::Empty,
             _ if text.is_ascii() => Self::Text(text.into()),
-            // An accent saved apart from its letter looks the same, and must name the same role.
-            _ => Self::Text(text.nfc().collect()),
+            // A no-break space, or an accent saved apart from its letter, looks the same and must name the same role.
+            _ => Self::Text(text.nfc().map(|c| if c == '\u{a0}' { ' ' } else { c }).collect()),
         }
     }
 

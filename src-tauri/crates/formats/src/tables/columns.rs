@@ -275,6 +275,11 @@ impl Reading {
 pub(super) fn id(cell: &Cell, header: &str) -> Result<String, String> {
     let text = match cell {
         Cell::Typed(Value::Object(object)) => object.get("$oid").and_then(Value::as_str).map(String::from),
+        Cell::Typed(Value::Number(id)) if id.is_f64() && id.as_f64().is_some_and(|id| id.abs() >= numbers::EXACT) => {
+            return Err(format!(
+                "the id under `{header}` has too many digits to be kept as a number; write it as text"
+            ));
+        }
         Cell::Broken(_) | Cell::Typed(Value::Array(_)) => None,
         other => Some(cell::trim(&other.text()).to_string()),
     };

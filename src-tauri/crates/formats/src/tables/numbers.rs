@@ -2,6 +2,9 @@
 
 use serde_json::Number;
 
+/// Below this, a float holds every whole number.
+pub(super) const EXACT: f64 = 9e15;
+
 /// Reads a number whose decimal mark is `mark`. The other mark, spaces and apostrophes may group its thousands.
 pub(super) fn parse(text: &str, mark: char) -> Option<Number> {
     let is_decoration = |c: char| c.is_whitespace() || matches!(c, '$' | '€' | '£' | '¥');
@@ -37,7 +40,7 @@ pub(super) fn parse(text: &str, mark: char) -> Option<Number> {
 
 /// A whole number stays one, however its file held it.
 pub(super) fn from_float(float: f64) -> Option<Number> {
-    if float.fract() == 0.0 && float.abs() < 9e15 { Some((float as i64).into()) } else { Number::from_f64(float) }
+    if float.fract() == 0.0 && float.abs() < EXACT { Some((float as i64).into()) } else { Number::from_f64(float) }
 }
 
 /// Whether it is a code or a phone number, which would lose something as a number.

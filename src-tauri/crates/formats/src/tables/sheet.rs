@@ -40,6 +40,9 @@ impl Sheet {
     pub(super) fn open(path: &Path, is_known: &dyn Fn(&str) -> bool, run: &mut Run<'_>) -> Result<Self, Stop> {
         let at = Origin::of(path);
         let bytes = text::read_bytes(path).map_err(|error| at.error(error))?;
+        if bytes.is_empty() {
+            return Err(at.error("the file holds no rows").into());
+        }
         if bytes.starts_with(b"\xd0\xcf\x11\xe0") || walk::has_extension(path, &["ods"]) {
             return Err(at.error("save this workbook as xlsx without a password, or as CSV").into());
         }
@@ -231,6 +234,9 @@ fn filled(cells: &[Cell]) -> usize {
 fn is_total(cells: &[Cell]) -> bool {
     let Some(Cell::Text(first)) = cells.iter().find(|cell| !cell.is_empty()) else { return false };
     let word = first.split([' ', ':']).next().unwrap_or_default();
+    // `Total Care Ltd` beside other words is somebody's name.
+    let has_words = |text: &str| text.contains(char::is_alphabetic);
+    let is_name = has_words(&first[word.len()..]) && cells.iter().filter(|cell| has_words(&cell.text())).count() > 1;
     first.eq_ignore_ascii_case("grand total")
-        || ["total", "totals"].iter().any(|total| word.eq_ignore_ascii_case(total))
+        || !is_name && ["total", "totals"].iter().any(|total| word.eq_ignore_ascii_case(total))
 }

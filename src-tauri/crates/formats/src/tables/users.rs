@@ -37,7 +37,7 @@ pub(crate) fn import(paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
         let mut sheet = Sheet::open(&file, &is_known, run)?;
         let columns = columns::survey(&mut sheet, run)?;
         let choices = TARGETS.map(|(target, label, _)| (target.to_string(), label.to_string()));
-        let shared = ["attribute", "text", "list", "roles", "groups", SKIP];
+        let shared = ["attribute", "text", "list", "roles", "groups", "active", "inactive", SKIP];
         let targets = columns::map(&columns, suggest(&columns), &choices, &shared, &sheet, run)?;
         let known = known_attributes(&mut run.policy);
         let (mut keys, mut shapes) = (Vec::<String>::new(), Vec::new());
@@ -77,6 +77,8 @@ fn suggest(columns: &[Column]) -> Vec<String> {
         match found.as_slice() {
             // Of `Login` and `Employee ID` either could be the id.
             [first, _, ..] if target == ID && folded[*first] != ID => {}
+            // Any one of `Disabled` and `Locked` shuts a person out.
+            _ if matches!(target, "active" | "inactive") => found.iter().for_each(|at| targets[*at] = target),
             [first, ..] => targets[*first] = target,
             [] => {}
         }
@@ -87,7 +89,7 @@ fn suggest(columns: &[Column]) -> Vec<String> {
             && column.filled > 0
             && column.states == column.filled
     };
-    if let Some(status) = (0..columns.len()).find(is_state).filter(|_| !targets.contains(&"active")) {
+    for status in (0..columns.len()).filter(is_state) {
         targets[status] = "active";
     }
     let has_name = targets.contains(&"name");

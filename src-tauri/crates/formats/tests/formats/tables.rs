@@ -220,3 +220,22 @@ fn a_bad_table_is_refused_with_its_cause_and_its_line() {
     users("a.xlsx", &workbook(1)[..900]).refuses("cannot be read as an xlsx workbook");
     users("a.csv", format!("id{}\n", ",x".repeat(3_000))).refuses("at most 2000 columns");
 }
+
+#[test]
+fn any_column_that_says_so_makes_a_person_inactive() {
+    let table = "id,active,enabled,disabled,locked,status\n\
+        a,yes,yes,no,no,Active\nb,yes,no,no,no,Active\nc,yes,yes,no,yes,Active\nd,yes,yes,no,no,Suspended\n";
+    let people = users("a.csv", table).policy().users;
+    assert_eq!(people.values().map(|user| user.active).collect::<Vec<_>>(), [true, false, false, false]);
+}
+
+#[test]
+fn look_alikes_are_not_misread() {
+    let table = "name,id,unit\nAna,ana,Human\u{a0}Resources\nTotal Care Ltd,care,\n";
+    let people = users("a.csv", table).policy().users;
+    assert_eq!(people["ana"].attributes["unit"], "Human Resources");
+    assert!(people.contains_key("care"));
+    assert_eq!(users("a.csv", "name,id\nAna,ana\nTotal staff,1\n").policy().users.len(), 1);
+    users("a.json", r#"[{"id": 123456789012345678901}]"#).refuses("item 1: the id under `id` has too many digits");
+    users("a.xlsx", "").refuses("holds no rows");
+}
