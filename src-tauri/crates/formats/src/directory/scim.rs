@@ -7,7 +7,7 @@ use serde_json::Value;
 use sightline_engine::model::Values;
 
 use super::{Circle, Directory, Link, Person};
-use crate::import::names::{SECRETS, is_secret};
+use crate::import::names::{SECRETS, drop_secrets_in, is_secret};
 use crate::import::{self, ImportError, Origin, Question, Report, Run, Stop};
 use crate::tables::each_value;
 
@@ -71,7 +71,11 @@ fn person(resource: &Value, id_key: &str, at: Origin, report: &mut Report) -> Re
         Some(Link { id: text(group, "display").or_else(|| Some(key.clone())), key })
     };
     let mut attributes = Values::new();
-    add_attributes(resource, &mut attributes, &Origin::file(&at.file), report);
+    let file = Origin::file(&at.file);
+    add_attributes(resource, &mut attributes, &file, report);
+    for (name, value) in &mut attributes {
+        drop_secrets_in(value, &mut |key| report.not_carried("secret", &file.join(name).join(key), SECRETS));
+    }
     attributes.extend(text(resource, "id").map(|key| (KEY.into(), key.into())));
     Ok(Person {
         at,

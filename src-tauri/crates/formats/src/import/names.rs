@@ -1,5 +1,6 @@
 //! Names as people write them, and as they read them.
 
+use serde_json::Value;
 use sightline_engine::model::Label;
 
 /// Only the letters and digits, in lower case: `User ID`, `user_id` and `userId` are one name.
@@ -45,6 +46,28 @@ pub(crate) fn is_secret(key: &str) -> bool {
     ];
     let key = key.replace(['_', '-', ' '], "").to_ascii_lowercase();
     key == "hash" || ENDINGS.iter().any(|ending| key.ends_with(ending))
+}
+
+/// Removes the credentials inside a value, at any depth, and tells `dropped` their keys.
+pub(crate) fn drop_secrets_in(value: &mut Value, dropped: &mut dyn FnMut(&str)) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| drop_secrets_in(item, dropped)),
+        Value::Object(object) => object.retain(|key, value| may_stay(key, value, dropped)),
+        _ => {}
+    }
+}
+
+/// Whether an entry is no credential. If it is none, it loses those inside it.
+pub(crate) fn may_stay(key: &str, value: &mut Value, dropped: &mut dyn FnMut(&str)) -> bool {
+    // Meteor keeps an account's logins under `services`.
+    let is_login = key == "services" && ["password", "resume"].iter().any(|inner| value.get(inner).is_some());
+    // A flag such as `mustChangePassword` is no credential.
+    if is_login || (is_secret(key) && !value.is_boolean() && !value.is_null()) {
+        dropped(key);
+        return false;
+    }
+    drop_secrets_in(value, dropped);
+    true
 }
 
 pub(crate) const SECRETS: &str = "Passwords, hashes and tokens are never stored.";

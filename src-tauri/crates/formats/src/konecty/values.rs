@@ -7,6 +7,7 @@ use serde_json::{Number, Value};
 use sightline_engine::model::{Label, Map, Values};
 
 pub(super) use crate::import::names::is_secret;
+use crate::import::names::may_stay;
 
 /// Replaces each wrapper such as `{"$oid": ..}` or `{"$date": ..}` by the text or number that it stands for.
 pub(super) fn make_plain(value: &mut Value) {
@@ -75,20 +76,5 @@ pub(super) fn label(object: &Values) -> Option<Label> {
 /// Removes credentials at any depth, and notes their keys.
 pub(super) fn drop_secrets(object: &mut Values, dropped: &mut BTreeSet<String>) {
     // The keys of an access map are modules' names, whatever they look like.
-    object.retain(|key, value| key == "access" || may_stay(key, value, dropped));
-}
-
-fn may_stay(key: &str, value: &mut Value, dropped: &mut BTreeSet<String>) -> bool {
-    let is_login = key == "services" && ["password", "resume"].iter().any(|inner| value.get(inner).is_some());
-    // A flag such as `mustChangePassword` is no credential.
-    if is_login || (is_secret(key) && !value.is_boolean() && !value.is_null()) {
-        dropped.insert(key.into());
-        return false;
-    }
-    match value {
-        Value::Array(items) => items.retain_mut(|item| may_stay("", item, dropped)),
-        Value::Object(object) => object.retain(|key, value| may_stay(key, value, dropped)),
-        _ => {}
-    }
-    true
+    object.retain(|key, value| key == "access" || may_stay(key, value, &mut |key| dropped.extend([key.into()])));
 }

@@ -6,7 +6,7 @@ use sightline_engine::model::FieldType;
 use super::cell::{self, Cell, SEPARATORS};
 use super::sheet::Sheet;
 use super::{dates, numbers};
-use crate::import::names::{excerpt, fold, is_secret};
+use crate::import::names::{drop_secrets_in, excerpt, fold, is_secret};
 use crate::import::{Question, Run, Stop};
 
 pub(super) const ID: &str = "id";
@@ -176,7 +176,11 @@ impl Column {
         }
         self.filled += 1;
         if self.samples.len() < 3 && self.filled < 100 && !is_secret(&self.header) {
-            let sample = excerpt(&cell.text(), 40);
+            let mut shown = cell.clone();
+            if let Cell::Typed(value) = &mut shown {
+                drop_secrets_in(value, &mut |_| {});
+            }
+            let sample = excerpt(&shown.text(), 40);
             self.samples.extend(Some(sample).filter(|sample| !self.samples.contains(sample)));
         }
         let (Cell::Text(text) | Cell::Typed(Value::String(text))) = cell else { return self.typed += 1 };

@@ -10,7 +10,7 @@ use super::attributes::{attribute, known_attributes};
 use super::cell::{self, Cell, SEPARATORS};
 use super::columns::{self, Column, ID, Reading, SKIP};
 use super::sheet::Sheet;
-use crate::import::names::{SECRETS, excerpt, fold, is_secret};
+use crate::import::names::{SECRETS, drop_secrets_in, excerpt, fold, is_secret};
 use crate::import::{Run, Stop};
 
 /// Each target, its label, and the folded headers that mean it, the clearest first.
@@ -114,6 +114,13 @@ impl Plan<'_> {
         let mut met = vec![0; policy.users.len()];
         sheet.each_row(|number, cells| {
             let id = columns::id(&cells[id_column], &self.columns[id_column].header)?;
+            for (cell, column) in cells.iter_mut().zip(self.columns) {
+                if let Cell::Typed(value) = cell {
+                    drop_secrets_in(value, &mut |key| {
+                        report.not_carried("secret", &at.join(&column.header).join(key), SECRETS)
+                    });
+                }
+            }
             let earlier = policy.users.get_full(&id);
             let mut user = earlier.map(|(.., user)| user.clone()).unwrap_or_default();
             if !self.fill(&mut user, cells, &mut roles, &mut groups)? {

@@ -70,3 +70,14 @@ fn scim_groups_find_the_users_of_an_earlier_import() {
     let engine = Job::file("groups.json", groups.to_string()).onto(&current).done().engine;
     assert_eq!(engine.groups_joined(&Request::new("read", "Order").user("ana")).unwrap(), ["North", "HQ"]);
 }
+
+#[test]
+fn a_credential_inside_an_attribute_is_neither_stored_nor_shown() {
+    let people = json!([{"id": "1", "userName": "ana", "auth": {"password": "hunter2", "kind": "local"}}]);
+    for (kind, id) in [("users", "1"), ("scim", "ana")] {
+        let job = Job::file("a.json", people.to_string()).answer("kind", kind);
+        assert_eq!(job.policy().users[id].attributes["auth"], json!({"kind": "local"}));
+        assert!(codes(&job.done()).contains(&"secret"));
+        assert!(!json!(job.attempt().questions).to_string().contains("hunter2"));
+    }
+}
