@@ -39,7 +39,7 @@ struct Circle {
     member_of: Vec<Link>,
 }
 
-/// Another entry, and the id that it has in the policy if the files do not hold it.
+/// Another entry (without a key, it is named by its id alone), and the id that it has in the policy if the files do not hold it.
 struct Link {
     key: String,
     id: Option<String>,
@@ -81,10 +81,10 @@ impl Directory {
         let group_of = |link: &Link| group_ids.get(link.key.as_str()).cloned();
 
         // A group that lists its members has no others.
-        let listed: HashSet<_> =
+        let listed: HashSet<&String> =
             self.groups.iter().filter(|group| group.members.is_some()).map(|group| &group_ids[&*group.key]).collect();
         policy.users.values_mut().for_each(|user| user.groups.retain(|group| !listed.contains(group)));
-        let (mut user_ids, mut seen) = (HashMap::default(), HashMap::default());
+        let (mut user_ids, mut seen) = (HashMap::default(), HashMap::<&String, &Person>::default());
         for person in &self.people {
             if let Some(other) = seen.insert(&person.id, person).filter(|other| other.key != person.key) {
                 return Err(person.at.error(format!("the id `{}` is also that of {}", person.id, other.at.place)));
@@ -109,7 +109,9 @@ impl Directory {
             let id = &group_ids[group.key.as_str()];
             parents.entry(id.clone()).or_default().extend(group.member_of.iter().filter_map(group_of));
             for member in group.members.iter().flatten() {
-                let user = user_ids.get(member.key.as_str()).copied().or(member.id.as_ref());
+                // Where the files give that id to another entry, this member is only a namesake.
+                let elsewhere = member.id.as_ref().filter(|id| member.key.is_empty() || !seen.contains_key(*id));
+                let user = user_ids.get(member.key.as_str()).copied().or(elsewhere);
                 match (group_of(member), user.and_then(|user| policy.users.get_mut(user))) {
                     (Some(child), _) => drop(parents.entry(child).or_default().insert(id.clone())),
                     (_, Some(user)) => user.groups.push(id.clone()),
@@ -134,6 +136,7 @@ impl Directory {
             parents.insert(id.clone(), above);
         }
         for user in policy.users.values_mut() {
+            user.group.take_if(|main| listed.contains(&*main) && !user.groups.contains(main));
             let mut joined: IndexSet<_> = std::mem::take(&mut user.groups).into_iter().collect();
             let (mut reached, mut next) = (joined.clone(), 0);
             while let Some(group) = reached.get_index(next).cloned() {

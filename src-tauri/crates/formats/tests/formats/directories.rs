@@ -81,3 +81,14 @@ fn a_credential_inside_an_attribute_is_neither_stored_nor_shown() {
         assert!(!json!(job.attempt().questions).to_string().contains("hunter2"));
     }
 }
+
+#[test]
+fn a_group_holds_only_the_members_that_it_lists() {
+    let users = json!({"ben": {"group": "admins"}, "cy": {"group": "admins"}});
+    let current = crate::support::policy(json!({"groups": {"admins": {}}, "users": users}));
+    let ldif = "dn: uid=ana,ou=guests\nuid: ana\n\n\
+        dn: cn=admins\ncn: admins\nmember: uid=ana,ou=staff\nmember: uid=cy,ou=staff\n";
+    let people = Job::file("a.ldif", ldif).onto(&current).policy().users;
+    assert!(people["ana"].groups.is_empty());
+    assert_eq!((people["ben"].group.as_deref(), people["cy"].group.as_deref()), (None, Some("admins")));
+}
