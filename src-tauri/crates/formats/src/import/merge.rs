@@ -2,18 +2,22 @@
 
 use serde_json::Value;
 use sightline_engine::Policy;
-use sightline_engine::model::{Module, Scheme};
+use sightline_engine::model::{Group, Module, Role, Scheme};
 
 use super::{Origin, Report};
 
+/// What becomes of something that the policy already has.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Modules {
+pub(super) enum Existing {
     Replace,
-    /// As [`module`] does.
-    KeepOwnRules,
+    /// It keeps what the other system, or these files of it, say nothing about.
+    Update,
 }
 
-pub(super) fn policy(into: &mut Policy, new: Policy, modules: Modules) {
+pub(super) fn policy(into: &mut Policy, mut new: Policy, existing: Existing) {
+    if existing == Existing::Update {
+        keep_unsaid(into, &mut new);
+    }
     let is_first = into.modules.is_empty();
     name(into, &new.name);
     into.label = into.label.take().or(new.label);
@@ -30,9 +34,9 @@ pub(super) fn policy(into: &mut Policy, new: Policy, modules: Modules) {
         into.settings.tree = new.settings.tree;
     }
     for (name, new) in new.modules {
-        match modules {
-            Modules::Replace => drop(into.modules.insert(name, new)),
-            Modules::KeepOwnRules => module(into, name, new),
+        match existing {
+            Existing::Replace => drop(into.modules.insert(name, new)),
+            Existing::Update => module(into, name, new),
         }
     }
     into.roles.extend(new.roles);
@@ -51,6 +55,28 @@ pub(super) fn policy(into: &mut Policy, new: Policy, modules: Modules) {
     into.tests.extend(fresh);
     if let Some(new) = new.source {
         source(into, new);
+    }
+}
+
+/// What an importer only declares must not replace the real thing, and what was added here stays.
+fn keep_unsaid(old: &Policy, new: &mut Policy) {
+    for (name, module) in new.modules.iter_mut().filter(|(_, module)| module.source.is_none()) {
+        let Some(old) = old.modules.get(name).filter(|old| old.profiles.is_some()) else { continue };
+        // Guards are left to `module`, which adds those made here.
+        let declared = std::mem::replace(module, Module { guards: Vec::new(), ..old.clone() });
+        module.profiles.get_or_insert_default().extend(declared.profiles.into_iter().flatten());
+        for (name, field) in declared.fields {
+            module.fields.entry(name).or_insert(field);
+        }
+    }
+    for (role, old) in new.roles.iter_mut().filter_map(|(id, role)| Some((role, old.roles.get(id)?.clone()))) {
+        *role = Role { label: role.label.take().or(old.label), access: role.access.take().or(old.access), ..old };
+    }
+    for (group, old) in new.groups.iter_mut().filter_map(|(id, group)| Some((group, old.groups.get(id)?.clone()))) {
+        *group = Group { label: group.label.take().or(old.label), ..old };
+    }
+    for (user, old) in new.users.iter_mut().filter_map(|(id, user)| Some((user, old.users.get(id)?))) {
+        (user.note, user.sites, user.entities) = (old.note.clone(), old.sites.clone(), old.entities.clone());
     }
 }
 

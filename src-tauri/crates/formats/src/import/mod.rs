@@ -97,13 +97,13 @@ fn convert(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Kind, Stop> {
         Kind::Konecty => {
             let Imported { policy, report } = konecty::import(paths)?;
             run.report = report;
-            merge::policy(&mut run.policy, policy, merge::Modules::KeepOwnRules);
+            merge::policy(&mut run.policy, policy, merge::Existing::Update);
         }
         Kind::Jsharmony => jsharmony::import(paths, run)?,
         Kind::Drupal => drupal::import(paths, run)?,
         Kind::Plomino => plomino::import(paths, run)?,
         Kind::Entu => entu::import(paths, run)?,
-        Kind::Policy => merge::policy(&mut run.policy, load_policy(paths)?, merge::Modules::Replace),
+        Kind::Policy => merge::policy(&mut run.policy, load_policy(paths)?, merge::Existing::Replace),
         Kind::Users => tables::import_users(paths, run)?,
         Kind::Records => tables::import_records(paths, run)?,
         Kind::Ldif => directory::import_ldif(paths, run)?,

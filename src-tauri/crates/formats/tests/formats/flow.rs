@@ -95,3 +95,22 @@ fn archives_are_unpacked_within_limits_and_named_in_the_report() {
         Job::file(name, stating(10)).refuses("cannot");
     }
 }
+
+#[test]
+fn importing_part_of_konecty_keeps_what_it_does_not_mention() {
+    let access = |name: &str| json!({"_id": format!("Task:access:{name}"), "type": "access", "isReadable": true});
+    let task = json!({"_id": "Task", "type": "document", "fields": {"title": {"type": "text"}}});
+    let people = json!([{"_id": "ana", "active": true, "role": {"_id": "r"}, "group": {"_id": "g"}}]).to_string();
+    let roles = json!([{"_id": "r", "name": "Clerk", "access": {"Task": "A"}}]).to_string();
+    let all = [("meta.json", json!([task, access("A")]).to_string()), ("Role.json", roles), ("User.json", people)];
+    let mut current = Job::folder(&all).answer("kind", "konecty").policy();
+    current.users["ana"].sites = Some(vec!["client".into()]);
+    current.groups["g"].roles.push("r".into());
+    current.modules["Task"].guards.push(serde_json::from_value(json!({"unless": false})).unwrap());
+
+    let part = [("meta.json", access("B").to_string()), all[2].clone()];
+    let mut after = Job::folder(&part).answer("kind", "konecty").onto(&current).policy();
+    assert!(after.modules["Task"].profiles.as_mut().unwrap().shift_remove("B").is_some());
+    assert_eq!((&after.modules, &after.roles, &after.groups), (&current.modules, &current.roles, &current.groups));
+    assert_eq!(after.users, current.users);
+}
