@@ -114,7 +114,9 @@ fn convert_field(name: &str, field: &Value) -> Field {
 }
 
 fn field_rules(field: &Value, module: &Module, at: &Origin, report: &mut Report) -> MatrixField {
-    if is_unknown(&field["actions"]) || is_unknown(&field["roles"]) {
+    // A macro that the files do not define is left as its name, which must not pass for "no roles".
+    let is_unexpanded = is_set(field.get("roles")) && !field["roles"].is_object();
+    if is_unexpanded || is_unknown(&field["actions"]) || is_unknown(&field["roles"]) {
         report.not_carried(
             "script-macro",
             at,

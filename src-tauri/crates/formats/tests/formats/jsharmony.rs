@@ -223,3 +223,13 @@ fn what_jsharmony_cannot_express_is_refused_by_name() {
     ];
     assert_eq!(places, expected);
 }
+
+#[test]
+fn a_field_whose_roles_are_an_undefined_macro_is_closed() {
+    let fields = json!([{"name": "pay", "actions": "B", "roles": "#FINANCE"}, {"name": "title", "actions": "B"}]);
+    let model = json!({"layout": "form", "table": "t", "roles": {"*": "B"}, "fields": fields});
+    let preview = Job::file("Staff.json", model.to_string()).done();
+    let engine = crate::support::with(preview.engine.policy(), json!({"users": {"ana": {}}}));
+    crate::support::assert_answers(&engine, &["ana read Staff - title"], &["ana read Staff - pay"]);
+    assert!(codes(&preview).contains(&"script-macro"));
+}
