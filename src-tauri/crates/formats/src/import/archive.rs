@@ -47,6 +47,14 @@ impl Unpacked {
             ImportError::File { file, message } => {
                 ImportError::File { file: self.shown(&file), message: self.shown(&message) }
             }
+            ImportError::Nothing(why) => ImportError::Nothing(self.shown(&why)),
+            ImportError::Policy(mut error) => {
+                for diagnostic in &mut error.0 {
+                    diagnostic.message = self.shown(&diagnostic.message);
+                    diagnostic.location.iter_mut().for_each(|at| at.file = self.shown(&at.file));
+                }
+                ImportError::Policy(error)
+            }
             other => other,
         }
     }

@@ -75,7 +75,8 @@ pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) 
     };
     let mut run = Run::new(current.clone(), answers);
     let converted = convert(&unpacked.paths, &mut run);
-    let Run { policy, mut report, questions, .. } = run;
+    let Run { policy, mut report, mut questions, .. } = run;
+    questions.iter_mut().for_each(|question| question.text = unpacked.shown(&question.text));
     let outcome = match converted {
         Err(Stop::Open) => Ok(None),
         Err(Stop::Failed(error)) => Err(unpacked.in_error(error)),

@@ -114,3 +114,10 @@ fn importing_part_of_konecty_keeps_what_it_does_not_mention() {
     assert_eq!((&after.modules, &after.roles, &after.groups), (&current.modules, &current.roles, &current.groups));
     assert_eq!(after.users, current.users);
 }
+
+#[test]
+fn questions_and_errors_name_the_archive() {
+    Job::file("a.zip", zipped(&[("p.yaml", "modules: 3\n")])).refuses("a.zip/p.yaml:1:");
+    let open = Job::file("a.zip", zipped(&[("staff.csv", "Nr,Job\n1,Clerk\n")])).open();
+    assert!(open[0].text.contains("a.zip/staff.csv"), "{}", open[0].text);
+}
