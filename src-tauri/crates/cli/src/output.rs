@@ -72,6 +72,6 @@ pub fn notice(text: &str) {
 }
 
 /// Names and values come from files, and must not be able to steer a terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
 }

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sightline_filters::{Error, Target};
 
 use crate::Outcome;
 use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, open, with_hint};
-use crate::output::Output;
+use crate::output::{Output, printable};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -53,7 +53,10 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     if out.json {
         out.json_line(&sightline_filters::filter(&engine, &request, args.to).map_err(explained)?)?;
     } else {
-        out.line(&sightline_filters::readable(&engine, &request, args.to).map_err(explained)?)?;
+        let text = sightline_filters::readable(&engine, &request, args.to).map_err(explained)?;
+        // With a character replaced, it would select other rows.
+        ensure!(printable(&text) == text, "this filter holds a control character, which cannot be shown; pass --json");
+        out.line(&text)?;
     }
     Ok(Outcome::Success)
 }

@@ -243,7 +243,11 @@ fn explain(question: &Question) -> String {
 /// A misspelt header or name would otherwise leave its column or its person as it was, without a word.
 fn check_used(answers: &Answers, questions: &[Question]) -> Result<()> {
     for (id, (set, name)) in answers.keys().filter_map(|id| Some((id, id.split_once('.')?))) {
-        if name != "*" && !questions.iter().any(|question| question.id.to_lowercase() == id.to_lowercase()) {
+        // Only a header matches whatever its case.
+        let is_answered = |question: &Question| {
+            question.id == *id || set == "column" && question.id.to_lowercase() == id.to_lowercase()
+        };
+        if name != "*" && !questions.iter().any(is_answered) {
             let known = questions.iter().filter_map(|question| question.id.strip_prefix(set)?.strip_prefix('.'));
             bail!("{}: the files have no `{name}`{}", flag(set).trim_end(), did_you_mean(name, known));
         }

@@ -56,3 +56,15 @@ fn the_service_answers_until_it_is_terminated() {
     assert!(allowed.ends_with(r#"{"decision":true}"#) && refused.starts_with("HTTP/1.1 401"), "{allowed} {refused}");
     assert_eq!(service.terminate(), Some(0));
 }
+
+#[test]
+fn a_filter_is_never_printed_with_a_character_replaced() {
+    let shell = Shell::new();
+    let policy = r#"
+users: {ana: {access: {defaults: P}}}
+modules: {Note: {fields: {text: text}, profiles: {P: {allow: {read: [text, is_not, "a\rb"]}}}}}"#;
+    std::fs::write(shell.0.path().join("p.yaml"), policy).unwrap();
+    let filter = "filter p.yaml --user ana --action read --type Note --to postgres";
+    shell.refuses(filter, "pass --json");
+    assert_eq!(shell.json(filter)["params"][0], "a\rb");
+}

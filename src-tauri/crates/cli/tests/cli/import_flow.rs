@@ -84,3 +84,12 @@ fn writing_back_and_importing_again_changes_no_answer() {
         serde_json::from_slice(&fs::read(shell.0.path().join("again.json")).unwrap()).unwrap();
     assert_eq!(again["modules"]["Order"]["matrix"], policy["modules"]["Order"]["matrix"]);
 }
+
+#[test]
+fn a_group_named_in_another_case_is_refused() {
+    let shell = Shell::new();
+    let design = json!({"id": "db", "design": {"dbsettings": {"acl": {"UserRoles": {"[HR]": {"Staff": 1}}}}}});
+    fs::write(shell.0.path().join("db.json"), design.to_string()).unwrap();
+    shell.refuses("import plomino db.json --dry-run --group staff", "did you mean `Staff`?");
+    assert_eq!(shell.json("import plomino db.json --dry-run --group Staff")["counts"]["groups"], 1);
+}
