@@ -11,7 +11,8 @@ use sightline_engine::{Place, Policy, Words};
 
 use crate::apply::require_existing;
 use crate::holdings::tombstone;
-use crate::rename::{keeping_lists, principal_after};
+use crate::lists::keeping_lists;
+use crate::rename::principal_after;
 use crate::{Held, Holdings, Item, Refused};
 
 /// A place that names an item.

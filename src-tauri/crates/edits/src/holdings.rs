@@ -7,10 +7,10 @@ use std::collections::{HashMap, HashSet};
 
 use serde::Serialize;
 use serde_json::Value;
-use sightline_engine::model::{Comparison, Module, RecordRef, Term, Values};
+use sightline_engine::model::{Comparison, Module, Term, Values};
 use sightline_engine::{Place, Policy, Words, references};
 
-use crate::Item;
+use crate::{Item, lists};
 
 /// What some values are the ids of.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -108,12 +108,7 @@ impl Holdings {
                     policy.users.values_mut().for_each(|user| in_values(&mut user.attributes, path))
                 }
                 Slot::Field { module, path } => {
-                    for test in policy.tests.iter_mut().filter(|test| test.module == *module) {
-                        test.changes.iter_mut().for_each(|changes| in_values(changes, path));
-                        if let Some(RecordRef::Inline(values)) = &mut test.record {
-                            in_values(values, path);
-                        }
-                    }
+                    lists::values_in_tests(&mut policy.tests, module).for_each(|values| in_values(values, path));
                     let (Some(table), Some(key)) = (policy.records.get_mut(module), path.first()) else { continue };
                     for row in 0..table.len() {
                         let mut values: Values =

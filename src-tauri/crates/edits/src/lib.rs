@@ -9,6 +9,7 @@ mod describe;
 mod edit;
 mod holdings;
 mod item;
+pub mod lists;
 mod placement;
 mod rename;
 

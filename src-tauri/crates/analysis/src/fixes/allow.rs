@@ -93,13 +93,7 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
             }]
         }
         ["modules", _, "acl", list @ ("readers" | "authors")] => {
-            let acl = asked.module.acl.as_ref()?;
-            let field = if list == "readers" { &acl.readers } else { &acl.authors }.as_ref()?;
-            let mut entries = asked.list(field)?;
-            // An empty author list stands for the creator, who must not lose the record.
-            let creator =
-                asked.module.creator.as_ref().and_then(|creator| asked.list(creator)).filter(|_| entries.is_empty());
-            entries.extend(creator.iter().flatten().filter_map(|id| Some(format!("user:{}", id.as_str()?).into())));
+            let (field, mut entries) = asked.list(list)?;
             entries.push(asked.principal().to_string().into());
             vec![asked.set_list(
                 format!("Add {who} to the {list} of {}", words.record(&module, asked.record_id()?)),

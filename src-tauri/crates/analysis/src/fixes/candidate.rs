@@ -1,7 +1,7 @@
 //! What both kinds of suggestion are made from.
 
 use serde_json::Value;
-use sightline_edits::{Edit, MapHolder, ProfileRef, RuleTarget};
+use sightline_edits::{Edit, MapHolder, ProfileRef, RuleTarget, lists};
 use sightline_engine::model::{BasicAction, Condition, Module, Operator, Principal, Question, RecordRef, Term, User};
 use sightline_engine::{Engine, Explanation, Place, Policy, Words};
 
@@ -106,13 +106,12 @@ impl<'a> Asked<'a> {
         self.module.tree.as_ref().and(self.record_id()).map(|id| format!("{}:{id}", self.question.module))
     }
 
-    /// The entries of the record's reader or author list.
-    pub(super) fn list(&self, field: &str) -> Option<Vec<Value>> {
-        Some(match self.policy.records.get(&self.question.module)?.get(self.record_id()?)?.remove(field) {
-            Some(Value::Array(entries)) => entries,
-            None | Some(Value::Null) => Vec::new(),
-            Some(single) => vec![single],
-        })
+    /// The field that is the record's `readers` or `authors`, and its entries.
+    pub(super) fn list(&self, which: &str) -> Option<(&'a str, Vec<Value>)> {
+        let acl = self.module.acl.as_ref()?;
+        let field = if which == "readers" { &acl.readers } else { &acl.authors }.as_deref()?;
+        let record = self.policy.records.get(&self.question.module)?.get(self.record_id()?)?;
+        Some((field, lists::written_out(self.module, &record, field)))
     }
 
     pub(super) fn set_list(&self, label: String, field: &str, entries: Vec<Value>) -> Option<Candidate> {

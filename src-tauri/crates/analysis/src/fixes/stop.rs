@@ -1,6 +1,6 @@
 //! Edits that might turn an allow into a denial. The search finds out which do.
 
-use sightline_edits::Edit;
+use sightline_edits::{Edit, lists};
 use sightline_engine::Place;
 use sightline_engine::model::{BasicAction, Condition, Guard, MapEntry, Principal};
 
@@ -81,13 +81,11 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         }
         ["acls", acl, to] => asked.plain(Edit::SetAclLevel { acl: acl.into(), to: to.parse().ok()?, level: None }),
         ["acl", list @ ("readers" | "authors")] => {
-            let acl = asked.module.acl.as_ref()?;
-            let field = if list == "readers" { &acl.readers } else { &acl.authors }.as_ref()?;
-            let mut entries = asked.list(field)?;
+            let (field, mut entries) = asked.list(list)?;
             let names_them =
                 |entry: &str| asked.engine.matches(&asked.question.request(), &asked.policy.listed_principal(entry));
-            let removed: Vec<_> = entries.extract_if(.., |entry| entry.as_str().is_some_and(names_them)).collect();
-            let named = words.principal(&asked.policy.listed_principal(removed.first()?.as_str()?));
+            let removed: Vec<_> = entries.extract_if(.., |entry| lists::text(entry).is_some_and(names_them)).collect();
+            let named = words.principal(&asked.policy.listed_principal(lists::text(removed.first()?)?));
             // An empty list would open the record, or hand it to its creator.
             entries.extend(entries.is_empty().then(|| Principal::Nobody.to_string().into()));
             asked.set_list(

@@ -1,5 +1,5 @@
 use serde_json::Value;
-use sightline_edits::{Held, Holdings};
+use sightline_edits::{Held, Holdings, lists};
 use sightline_engine::model::FieldType;
 use sightline_engine::{Engine, Words};
 
@@ -23,9 +23,7 @@ impl<'a> Shown<'a> {
         let (held, via) = (self.holdings.field(module, field), format!("{module}.{field}"));
         let keys = self.engine.policy().modules.get(module);
         let kind = keys.and_then(|keys| keys.fields.get(field)).map(|field| field.kind);
-        let is_list = keys
-            .and_then(|keys| keys.acl.as_ref())
-            .is_some_and(|acl| [&acl.readers, &acl.authors].iter().any(|own| own.as_deref() == Some(field)));
+        let is_list = keys.into_iter().flat_map(lists::fields).any(|own| own == field);
         let words = Words::new(self.engine.policy());
         let one = move |value: &Value| match (value, &held) {
             (Value::String(text), _) if kind == Some(FieldType::Date) => {

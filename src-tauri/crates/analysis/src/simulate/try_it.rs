@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sightline_edits::{Edit, Item};
+use sightline_edits::{Edit, Item, lists};
 #[cfg(feature = "specta")]
 use sightline_engine::model::{Json, Map};
 use sightline_engine::model::{Module, Principal, TreeLevel, Values};
@@ -139,17 +139,9 @@ fn refusal(engine: &Engine, request: &Request<'_>) -> Result<Option<Refusal>, Er
 /// The author list after a save: the saver joins it, after the creator if it was empty. A visitor adds nobody.
 fn with_author(engine: &Engine, module: &Module, saved: &Values, saver: Option<&str>) -> Option<(String, Value)> {
     let (field, saver) = (module.acl.as_ref()?.authors.as_ref()?, Principal::User(saver?.into()));
-    let mut authors = match saved.get(field) {
-        Some(Value::Array(authors)) => authors.clone(),
-        None | Some(Value::Null) => Vec::new(),
-        Some(single) => vec![single.clone()],
-    };
-    let creator = module.creator.as_ref().and_then(|creator| saved.get(creator)).filter(|_| authors.is_empty());
-    let creator = creator.and_then(|value| value.as_str().or_else(|| value.get("id").or(value.get("_id"))?.as_str()));
-    for author in creator.map(|id| Principal::User(id.into())).into_iter().chain([saver]) {
-        if !authors.iter().filter_map(Value::as_str).any(|entry| engine.policy().listed_principal(entry) == author) {
-            authors.push(author.to_string().into());
-        }
+    let mut authors = lists::written_out(module, saved, field);
+    if !authors.iter().filter_map(lists::text).any(|entry| engine.policy().listed_principal(entry) == saver) {
+        authors.push(saver.to_string().into());
     }
     Some((field.clone(), authors.into()))
 }

@@ -183,3 +183,23 @@ fn a_loop_is_refused_and_shown() {
     let message = refusal(&old, json!({"kind": "set_group", "id": "Retail", "group": {"parent": "Sales"}}));
     assert!(message.contains("Retail → Sales → West → Retail"), "{message}");
 }
+
+#[test]
+fn every_form_of_list_entry_follows_a_rename_or_a_deletion() {
+    for readers in ["ben", "[[ben]]", "[null, {id: null, _id: ben}]"] {
+        let old = engine(
+            &"{users: {ana: {}, ben: {}}, acls: {all: {authenticated: reader}}, records: {Memo: {m1: {readers: LIST}}},
+               modules: {Memo: {fields: {readers: {type: text, list: true}}, acl: {list: all, readers: readers}}},
+               tests: [{name: Listed, user: ben, action: read, type: Memo, record: {readers: LIST}, allow: true}]}"
+                .replace("LIST", readers),
+        );
+        let reads = |engine: &Engine, user| engine.allows(&Request::new("read", "Memo").user(user).record("m1"));
+        let ben = json!({"kind": "user", "name": "ben"});
+        let renamed = edited(&old, json!({"kind": "rename", "item": ben, "to": "zoe"}));
+        assert!(reads(&renamed, "zoe") && sightline_analysis::tests::run(&renamed)[0].passed, "{readers}");
+
+        let without = edited(&old, json!({"kind": "delete", "item": ben}));
+        let again = edited(&without, json!({"kind": "add_user", "id": "ben", "user": {}}));
+        assert!(!reads(&again, "ben") && !reads(&again, "ana"), "{readers}");
+    }
+}

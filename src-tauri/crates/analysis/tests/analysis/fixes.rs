@@ -1,7 +1,7 @@
 use sightline_analysis::fixes::fixes;
 use sightline_engine::model::{Question, RecordRef};
 
-use crate::support::{NOW, between, everyone, example, policies};
+use crate::support::{NOW, between, engine, everyone, example, policies};
 
 #[test]
 fn each_suggested_fix_flips_its_answer() {
@@ -59,4 +59,23 @@ fn the_first_fix_touches_nobody_else() {
         between(&engine, &fixes[0].edit.apply(&engine).unwrap()).people().into_iter().collect::<Vec<_>>(),
         [Some("ana")]
     );
+}
+
+#[test]
+fn a_new_author_does_not_displace_the_creator() {
+    let engine = engine(
+        "{users: {ana: {}, ben: {}}, acls: {all: {authenticated: author}}, records: {Memo: {m1: {by: {_id: ana}}}},
+          modules: {Memo: {fields: {by: ref, authors: {type: text, list: true}}, creator: by,
+                           acl: {list: all, authors: authors}}}}",
+    );
+    let question = Question {
+        user: Some("ben".into()),
+        action: "update".into(),
+        module: "Memo".into(),
+        record: Some(RecordRef::Id("m1".into())),
+        ..Question::default()
+    };
+    let fixes = fixes(&engine, &question).unwrap();
+    let joining = fixes.iter().find(|fix| fix.steps == ["Add ben to the authors of m1"]).unwrap();
+    assert!(joining.edit.apply(&engine).unwrap().allows(&question.request().user("ana")));
 }

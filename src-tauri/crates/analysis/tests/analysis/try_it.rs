@@ -133,3 +133,12 @@ fn only_an_owner_manages_rights() {
     let (_, new) = write(&old, Some("ben"), "Bill", grant).unwrap();
     assert_eq!(new.policy().entities["Bill:b1"].grants[0].by.as_deref(), Some("ben"));
 }
+
+#[test]
+fn the_creator_stays_an_author_however_they_are_written() {
+    for record in ["by: [ana]", "by: {id: null, _id: ana}", "by: ana, authors: [null]"] {
+        let old = engine(&REQUESTS.replace("title: Desk, by: ana", record));
+        let (_, new) = write(&old, Some("fay"), "Request", update("r1", json!({"approved": true}))).unwrap();
+        assert!(new.allows(&Request::new("update", "Request").user("ana").record("r1")), "{record}");
+    }
+}

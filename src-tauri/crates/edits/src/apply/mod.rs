@@ -6,7 +6,7 @@ mod schemes;
 use sightline_engine::Policy;
 use sightline_engine::model::{Condition, Map, Module};
 
-use crate::{Edit, Item, Refused, delete, placement, rename};
+use crate::{Edit, Item, Refused, delete, lists, placement, rename};
 
 pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
     match edit.clone() {
@@ -26,7 +26,7 @@ pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
         Edit::AddGroup { id, group } => {
             require_free(policy, &Item::Group { name: id.clone() })?;
             // In a reader list, a bare id that meant a user would now mean this group.
-            rename::keeping_lists(
+            lists::keeping_lists(
                 policy,
                 |principal| Some(principal.clone()),
                 |policy| _ = policy.groups.insert(id, group),

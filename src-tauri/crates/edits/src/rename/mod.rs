@@ -2,11 +2,11 @@
 
 mod profiles;
 
-use serde_json::Value;
 use sightline_engine::model::{Map, Principal, split_entity};
 use sightline_engine::{Policy, references};
 
 use crate::apply::{module, require_existing, require_free};
+use crate::lists::keeping_lists;
 use crate::{Held, Holdings, Item, Refused};
 
 pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
@@ -46,44 +46,6 @@ pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
     outcome
 }
 
-/// Runs `change`, then rewrites each entry of a reader or author list that no longer names whom `expected` says it
-/// should. Nothing from `expected` drops the entry.
-pub(crate) fn keeping_lists(
-    policy: &mut Policy,
-    expected: impl Fn(&Principal) -> Option<Principal>,
-    change: impl FnOnce(&mut Policy),
-) -> usize {
-    let before = Policy { groups: policy.groups.clone(), ..Policy::default() };
-    change(policy);
-    let after = Policy { groups: policy.groups.clone(), ..Policy::default() };
-    let mut count = 0;
-    let mut fix = |entry: &mut Value| {
-        let Some(text) = entry.as_str().or_else(|| entry.get("id").or(entry.get("_id"))?.as_str()) else { return };
-        let wanted = expected(&before.listed_principal(text));
-        if wanted.as_ref() != Some(&after.listed_principal(text)) {
-            *entry = wanted.map(|principal| principal.to_string()).into();
-            count += 1;
-        }
-    };
-    for (name, module) in &policy.modules {
-        let Some(table) = policy.records.get_mut(name) else { continue };
-        for field in module.acl.iter().flat_map(|acl| acl.readers.iter().chain(&acl.authors)) {
-            for row in 0..table.len() {
-                let Some(old) = table.value_at(row, field) else { continue };
-                let mut list = old.clone();
-                match &mut list {
-                    Value::Array(entries) => entries.iter_mut().for_each(&mut fix),
-                    single => fix(single),
-                }
-                if list != old {
-                    table.set(row, field, without_dropped(list));
-                }
-            }
-        }
-    }
-    count
-}
-
 /// Whom `principal` stands for once `item` is renamed, or deleted if there is no new name.
 pub(crate) fn principal_after(principal: &Principal, item: &Item, to: Option<&str>) -> Option<Principal> {
     let to = to.map(String::from);
@@ -101,19 +63,6 @@ pub(crate) fn principal_after(principal: &Principal, item: &Item, to: Option<&st
             _ => Some(principal.clone()),
         },
         _ => Some(principal.clone()),
-    }
-}
-
-/// An empty list restricts nobody, so one that has lost its last entry names `nobody`.
-fn without_dropped(list: Value) -> Value {
-    let nobody = || Value::from(Principal::Nobody.to_string());
-    match list {
-        Value::Array(mut entries) => {
-            entries.retain(|entry| !entry.is_null());
-            if entries.is_empty() { vec![nobody()] } else { entries }.into()
-        }
-        Value::Null => nobody(),
-        single => single,
     }
 }
 

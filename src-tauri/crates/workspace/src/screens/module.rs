@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use serde_json::Value;
-use sightline_edits::Held;
+use sightline_edits::{Held, lists};
 use sightline_engine::model::{Field, FieldType, Letters, Module, Values};
 #[cfg(feature = "specta")]
 use sightline_engine::model::{Json, Map};
@@ -105,8 +105,7 @@ pub(super) fn keys<'a>(draft: &'a Draft, name: &str) -> Result<&'a Module> {
 fn field_sheet(draft: &Draft, (module, keys): (&str, &Module), name: &str, field: &Field) -> FieldSheet {
     const SAMPLED: usize = 50;
     let (words, holds) = (draft.words(), draft.holdings().field(module, name));
-    let holds_principals =
-        keys.acl.iter().flat_map(|acl| acl.readers.iter().chain(&acl.authors)).any(|own| own == name);
+    let holds_principals = lists::fields(keys).any(|own| own == name);
     let kind = match (&field.to, field.kind, &holds) {
         (Some(target), ..) => format!("→ {}", words.module(target)),
         _ if holds_principals => "people".into(),
