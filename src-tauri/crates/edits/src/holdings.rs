@@ -7,8 +7,8 @@ use std::collections::{HashMap, HashSet};
 
 use serde::Serialize;
 use serde_json::Value;
-use sightline_engine::model::{Comparison, Module, Term, Values};
-use sightline_engine::{Place, Policy, Words, references};
+use sightline_engine::model::{Comparison, Module, Principal, Term, Values};
+use sightline_engine::{Place, Policy, Words, place, references};
 
 use crate::{Item, lists};
 
@@ -29,6 +29,10 @@ pub struct Holdings {
     links: HashMap<Slot, Vec<Slot>>,
     /// Where a rule reads a value's spelling or order, which any other name could change.
     spelt: Vec<(Slot, Place)>,
+    /// Where a rule compares with a whole number, which a value no longer equals once it has a new id.
+    numbered: Vec<(Slot, String, Place)>,
+    /// Reader and author lists, whose values name people whatever else they are the ids of.
+    lists: Vec<(Slot, Place)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -53,7 +57,9 @@ impl Holdings {
         each_comparison(&mut rules, |comparison, slots, place| {
             match (comparison.operator.is_exact(), slots.split_first()) {
                 (true, Some((first, rest))) => {
-                    rest.iter().for_each(|other| holdings.link(first.clone(), other.clone()))
+                    rest.iter().for_each(|other| holdings.link(first.clone(), other.clone()));
+                    let numbers = comparison.right_items().iter().filter(|item| item.is_number()).filter_map(id_of);
+                    holdings.numbered.extend(numbers.map(|id| (first.clone(), id, place.clone())));
                 }
                 _ if comparison.operator.has_right_side() => {
                     holdings.spelt.extend(slots.iter().map(|slot| (slot.clone(), place.clone())))
@@ -84,6 +90,16 @@ impl Holdings {
         if let Some((_, place)) = self.spelt.iter().find(|(slot, _)| class.contains(slot)) {
             return Some(format!("{} reads how it is spelt", Words::new(policy).place(place)));
         }
+        if let Some((.., place)) = self.numbered.iter().find(|(slot, id, _)| id == ids[0] && class.contains(slot)) {
+            return Some(format!("{} compares it as a number", Words::new(policy).place(place)));
+        }
+        let is_listed_as_itself =
+            |id| *held == Held::Users && policy.listed_principal(id) == Principal::User(id.into());
+        if let Some((_, place)) = self.lists.iter().find(|(slot, _)| class.contains(slot))
+            && !ids.into_iter().all(is_listed_as_itself)
+        {
+            return Some(format!("{} is also read as a list of people", Words::new(policy).place(place)));
+        }
         let others = class.iter().filter_map(|slot| match slot {
             Slot::Ids(other) if other != held => Some(other),
             _ => None,
@@ -96,13 +112,16 @@ impl Holdings {
     pub(crate) fn replace(&self, policy: &mut Policy, held: &Held, old: &str, new: Option<&str>) -> usize {
         let class = self.class(Slot::Ids(held.clone()));
         let mut count = 0;
-        let mut in_values = |values: &mut Values, path: &[String]| {
-            count += path
-                .first()
-                .and_then(|key| values.get_mut(key))
-                .map_or(0, |value| rewrite(value, &path[1..], old, new));
-        };
+        let stand_in = tombstone(old);
         for slot in &class {
+            // A reader or author list that lost its last entry would open the record, or hand it to its creator.
+            let new = new.or(self.lists.iter().any(|(list, _)| list == slot).then_some(&stand_in));
+            let mut in_values = |values: &mut Values, path: &[String]| {
+                count += path
+                    .first()
+                    .and_then(|key| values.get_mut(key))
+                    .map_or(0, |value| rewrite(value, &path[1..], old, new));
+            };
             match slot {
                 Slot::Attribute(path) => {
                     policy.users.values_mut().for_each(|user| in_values(&mut user.attributes, path))
@@ -121,7 +140,7 @@ impl Holdings {
             }
         }
         // A condition keeps naming a deleted record, since dropping a value from `not_in` would open access.
-        let literal = Term::escape(&new.map_or_else(|| tombstone(old), String::from));
+        let literal = Term::escape(new.unwrap_or(&stand_in));
         each_comparison(policy, |comparison, slots, _| {
             if comparison.operator.is_exact() && slots.iter().any(|slot| class.contains(slot)) {
                 for item in comparison.right_items_mut().iter_mut().filter(|item| **item == Term::escape(old)) {
@@ -166,11 +185,12 @@ impl Holdings {
         for (own, held) in targets.chain(parent).chain(module.creator.iter().map(|creator| (creator, Held::Users))) {
             self.link(field(own), Slot::Ids(held));
         }
-        let lists = module
+        self.lists.extend(lists::fields(module).map(|own| (field(own), place!["modules", name, "fields", own])));
+        let rule_lists = module
             .rules
             .iter()
             .flat_map(|rules| [&rules.grants].into_iter().chain(rules.fields.values().map(|own| &own.grants)));
-        for rule in lists.flat_map(|grants| grants.values().flatten()) {
+        for rule in rule_lists.flat_map(|grants| grants.values().flatten()) {
             if let Some(same) = &rule.same_value {
                 self.link(user_slot(steps(&same.user)), field_slot(name, steps(&same.record)));
             }

@@ -203,3 +203,36 @@ fn every_form_of_list_entry_follows_a_rename_or_a_deletion() {
         assert!(!reads(&again, "ben") && !reads(&again, "ana"), "{readers}");
     }
 }
+
+#[test]
+fn a_list_that_holds_other_ids_too_keeps_its_meaning() {
+    const MEMOS: &str = "
+users: {ana: {}, ben: {}}
+acls: {all: {authenticated: reader}}
+modules:
+  Person: {}
+  Memo: {fields: {readers: {type: ref, to: Person, list: true}}, acl: {list: all, readers: readers}}
+records: {Person: {ben: {}}, Memo: {m1: {readers: [ben]}}}
+";
+    let rename = |item, to| json!({"kind": "rename", "item": item, "to": to});
+    let person = json!({"kind": "record", "module": "Person", "name": "ben"});
+    let without = edited(&engine(MEMOS), json!({"kind": "delete", "item": person}));
+    assert!(!without.allows(&Request::new("read", "Memo").user("ana").record("m1")));
+    assert!(refusal(&engine(MEMOS), rename(&person, "ana")).contains("list of people"));
+
+    let by_creator = engine(&MEMOS.replace("{type: ref, to: Person, list: true}}", "text}, creator: readers"));
+    let user = json!({"kind": "user", "name": "ben"});
+    assert!(refusal(&by_creator, rename(&user, "everyone")).contains("list of people"));
+    assert!(edited(&by_creator, rename(&user, "zoe")).allows(&Request::new("read", "Memo").user("zoe").record("m1")));
+}
+
+#[test]
+fn an_id_that_a_rule_compares_as_a_number_is_not_renamed() {
+    let old = engine(
+        "{records: {Year: {'2025': {}, '2026': {}}, Bill: {b1: {year: 2025}}},
+          modules: {Year: {}, Bill: {fields: {year: {type: ref, to: Year}}, guards: [{unless: [year, is_not, 2025]}]}}}",
+    );
+    let rename = |id| json!({"kind": "rename", "item": {"kind": "record", "module": "Year", "name": id}, "to": "past"});
+    assert!(refusal(&old, rename("2025")).contains("guard 1 compares it as a number"));
+    assert!(edited(&old, rename("2026")).records("Year").unwrap().get("past").is_some());
+}
