@@ -1,7 +1,7 @@
 //! Names that lead nowhere, and things that nothing uses.
 
 use foldhash::HashSet;
-use sightline_edits::{Edit, Item, MapHolder};
+use sightline_edits::{Edit, Held, Holdings, Item, MapHolder, lists};
 use sightline_engine::model::{MapEntry, Principal};
 use sightline_engine::references::{self, Name};
 use sightline_engine::{Place, Policy, Request, place};
@@ -64,23 +64,7 @@ fn roles(linter: &mut Linter<'_>, policy: &Policy) {
         }
         None
     });
-    for (name, module) in &policy.modules {
-        let lists = module.acl.iter().flat_map(|acl| acl.readers.iter().chain(&acl.authors));
-        for (table, field) in lists.filter_map(|field| Some((policy.records.get(name)?, field))) {
-            table.rows_where(field, |list| {
-                let entries = list
-                    .as_array()
-                    .map_or(std::slice::from_ref(list), Vec::as_slice)
-                    .iter()
-                    .filter_map(|entry| entry.as_str());
-                named.extend(entries.filter_map(|entry| match policy.listed_principal(entry) {
-                    Principal::Role(role) => Some(role),
-                    _ => None,
-                }));
-                false
-            });
-        }
-    }
+    named.extend(roles_in_records(policy));
     for (name, role) in &policy.roles {
         let gives_nothing = !named.contains(name) && role.access.is_none() && role.includes.is_empty();
         let label = linter.words.role(name);
@@ -94,6 +78,30 @@ fn roles(linter: &mut Linter<'_>, policy: &Policy) {
         let fix = Some(delete).filter(|_| gives_nothing && !held.contains(name.as_str()));
         linter.report(Severity::Note, "unused-role", place!["roles", name], message, fix);
     }
+}
+
+/// The roles that sample records name: in reader and author lists, and in fields that rules compare with roles.
+fn roles_in_records(policy: &Policy) -> HashSet<String> {
+    let (holdings, mut named) = (Holdings::of(policy), HashSet::default());
+    for (name, module) in &policy.modules {
+        let Some(table) = policy.records.get(name) else { continue };
+        let mut read = |field: &str, role: &dyn Fn(&str) -> Option<String>| {
+            table.rows_where(field, |value| {
+                named.extend(lists::entries(value).into_iter().filter_map(lists::text).filter_map(role));
+                false
+            });
+        };
+        for field in lists::fields(module) {
+            read(field, &|entry| match policy.listed_principal(entry) {
+                Principal::Role(role) => Some(role),
+                _ => None,
+            });
+        }
+        for field in module.fields.keys().filter(|field| holdings.field(name, field) == Some(Held::Roles)) {
+            read(field, &|role| Some(role.into()));
+        }
+    }
+    named
 }
 
 fn profiles(linter: &mut Linter<'_>, policy: &Policy) {

@@ -176,3 +176,12 @@ modules:
     assert_eq!(kinds.unwrap(), ["ana", "cy"]);
     assert!(lint(&engine).iter().any(|finding| finding.code == "write-without-read"));
 }
+
+#[test]
+fn a_role_that_only_a_record_names_is_in_use() {
+    let yaml = "{roles: {Clerk: {}}, users: {ana: {roles: [Clerk]}}, records: {Memo: {m1: {audience: [Clerk]}}},
+        modules: {Memo: {fields: {audience: {type: text, list: true}},
+                         rules: {grants: {read: [{when: [audience, in, $user.roles]}]}}}}}";
+    assert_eq!(findings(yaml, "unused-role"), []);
+    assert_eq!(findings(&yaml.replace("audience: [Clerk]", "audience: []"), "unused-role").len(), 1);
+}
