@@ -186,6 +186,10 @@ impl Script<'_> {
 
     /// It spares the roles that row security spares.
     fn trigger(&mut self, storage: Storage<'_>, event: &str, when: &str, function: &str, message: &str) -> Result<()> {
+        // `storage` can hide such a name from every other check. psql drops the rest of a line at NUL, quotes and all.
+        if message.contains('\0') {
+            return Err(storage.refuse("its name, or a field's, holds a NUL character"));
+        }
         self.names += 1;
         let (table, quote) = (quote_name(storage.table()?), |text| Dialect::Postgres.quote_text(text));
         self.sql += &format!(

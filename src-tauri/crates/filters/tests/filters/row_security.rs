@@ -153,6 +153,15 @@ fn what_row_security_cannot_decide_is_refused_by_name() {
     assert!(postgres_rls(&shared, &["B".into()]).is_ok());
 }
 
+#[test]
+fn a_name_with_a_nul_never_reaches_the_script() {
+    let module = json!({"A\0": {"storage": {"table": "a"}}});
+    let field = json!({"A": {"fields": {"by\0": "text"}, "creator": "by\0", "storage": {"columns": {"by\0": "by"}}}});
+    for modules in [module, field] {
+        assert!(postgres_rls(&engine(json!({"modules": modules})), &[]).unwrap_err().to_string().contains("NUL"));
+    }
+}
+
 fn holds_for_everyone(engine: &Engine) {
     let mut probes = Probes::new(engine);
     let notes = postgres_rls(engine, &[]).unwrap().notes.concat();
