@@ -88,14 +88,20 @@ impl Home {
 
     /// A file's name for a policy's name, which may hold anything.
     pub fn file_stem(name: &str) -> String {
-        let safe: String = name
-            .chars()
-            .map(|letter| if letter.is_alphanumeric() || letter == '-' { letter } else { ' ' })
-            .take(60)
-            .collect();
-        Some(safe.split_whitespace().collect::<Vec<_>>().join(" "))
-            .filter(|stem| !stem.is_empty())
-            .unwrap_or_else(|| "Policy".into())
+        // In bytes. A file's name may have 255, and endings are still to be added.
+        const LONGEST: usize = 180;
+        let safe = |letter: char| if letter.is_alphanumeric() || letter == '-' { letter } else { ' ' };
+        let fitting = name.char_indices().take(60).take_while(|(at, _)| *at < LONGEST);
+        let stem: String = fitting.map(|(_, letter)| safe(letter)).collect();
+        let stem = stem.split_whitespace().collect::<Vec<_>>().join(" ");
+        match stem.to_ascii_lowercase().as_bytes() {
+            b"" => "Policy".into(),
+            // Windows keeps these for devices, whatever the ending.
+            b"con" | b"prn" | b"aux" | b"nul" | [b'c', b'o', b'm', b'0'..=b'9'] | [b'l', b'p', b't', b'0'..=b'9'] => {
+                format!("{stem} policy")
+            }
+            _ => stem,
+        }
     }
 
     pub fn signer(&self) -> Signer {

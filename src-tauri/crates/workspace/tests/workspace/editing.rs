@@ -141,3 +141,12 @@ fn an_export_for_another_system_replaces_nothing() {
     assert_eq!(paths, [out.path().into(), beside("Book-keeping for OpenFGA"), beside("Book-keeping for OpenFGA 2")]);
     assert!(paths.iter().all(|path| path.read_dir().unwrap().count() > 0));
 }
+
+#[test]
+fn any_name_gives_a_file_name_that_every_system_takes() {
+    let stems = ["../a/b", "..", "Aux", "com1.", "Auxiliary"].map(Home::file_stem);
+    assert_eq!(stems, ["a b", "Policy", "Aux policy", "com1 policy", "Auxiliary"]);
+    let folder = tempfile::tempdir().unwrap();
+    let longest = format!("{} 2.sightline-journal", Home::file_stem(&"𠮷".repeat(100)));
+    std::fs::write(folder.path().join(longest), "").unwrap();
+}
