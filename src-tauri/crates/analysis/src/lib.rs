@@ -13,6 +13,7 @@ pub mod tests;
 mod viewpoint;
 pub mod who_can;
 
+pub use people::everyone;
 pub use viewpoint::{Person, Setting, Viewpoint};
 
 /// Why something could not be shown.

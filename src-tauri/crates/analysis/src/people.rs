@@ -2,7 +2,7 @@ use indexmap::IndexSet;
 use sightline_engine::Policy;
 
 /// Every user's id, then nothing for a visitor.
-pub(crate) fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
+pub fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
     policy.users.keys().map(|id| Some(id.as_str())).chain([None])
 }
 

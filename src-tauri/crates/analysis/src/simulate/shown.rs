@@ -6,7 +6,7 @@ use sightline_engine::{Engine, Words};
 use crate::Viewpoint;
 
 /// Turns stored values into what people read: names for ids, and dates in the policy's zone.
-pub struct Shown<'a> {
+pub(super) struct Shown<'a> {
     engine: &'a Engine,
     holdings: &'a Holdings,
     /// Whose eyes: a linked record shows its title only to someone who may read that. Nothing is the administrator.
@@ -14,12 +14,12 @@ pub struct Shown<'a> {
 }
 
 impl<'a> Shown<'a> {
-    pub fn new(engine: &'a Engine, holdings: &'a Holdings, viewpoint: Option<&'a Viewpoint>) -> Self {
+    pub(super) fn new(engine: &'a Engine, holdings: &'a Holdings, viewpoint: Option<&'a Viewpoint>) -> Self {
         Self { engine, holdings, viewpoint }
     }
 
     /// The way to show the values of one field.
-    pub fn field(&self, module: &'a str, field: &'a str) -> impl Fn(&Value) -> String + use<'_, 'a> {
+    pub(super) fn field(&self, module: &'a str, field: &'a str) -> impl Fn(&Value) -> String + use<'_, 'a> {
         let (held, via) = (self.holdings.field(module, field), format!("{module}.{field}"));
         let keys = self.engine.policy().modules.get(module);
         let kind = keys.and_then(|keys| keys.fields.get(field)).map(|field| field.kind);
@@ -45,7 +45,7 @@ impl<'a> Shown<'a> {
     }
 
     /// A record's title if it may be read, else its id.
-    pub fn title(&self, module: &str, id: &str, via: Option<&str>) -> String {
+    pub(super) fn title(&self, module: &str, id: &str, via: Option<&str>) -> String {
         let words = Words::new(self.engine.policy());
         let may_read = |viewpoint: &Viewpoint| {
             self.engine.allows(&viewpoint.request("read", module).record(id).field(words.title_field(module)).via(via))

@@ -1,12 +1,13 @@
 //! An ACL's table, and the level that it gives each person.
 
 use serde::Serialize;
+use sightline_analysis::everyone;
 use sightline_analysis::simulate::Choice;
 use sightline_engine::Request;
 use sightline_engine::model::AclLevel;
 
 use super::pickers::principal;
-use super::{Named, Page, Range, everyone, person_name};
+use super::{Named, Page, Range, person_name};
 use crate::error::gone;
 use crate::{Draft, Result};
 
@@ -46,7 +47,7 @@ pub fn acl(draft: &Draft, name: &str) -> Result<AclSheet> {
 
 pub fn effective_levels(draft: &Draft, name: &str, range: &Range) -> Result<Page<EffectiveLevel>> {
     range.page(
-        everyone(draft),
+        everyone(draft.policy()),
         |user| person_name(draft, *user),
         |user| {
             let active = user.and_then(|id| draft.policy().users.get(id)).is_none_or(|user| user.active);

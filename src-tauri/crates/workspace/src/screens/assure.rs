@@ -1,15 +1,15 @@
 //! Who can, the overview of people by modules, tests and warnings.
 
 use serde::Serialize;
-use sightline_analysis::Setting;
 use sightline_analysis::coverage::{self, Coverage};
 use sightline_analysis::lint::Severity;
 use sightline_analysis::tests::TestResult;
 use sightline_analysis::who_can::{self, Reach};
+use sightline_analysis::{Setting, everyone};
 use sightline_engine::Explanation;
 use sightline_engine::model::{Question, Test};
 
-use super::{Page, Range, everyone, person_name};
+use super::{Page, Range, person_name};
 use crate::{Draft, Result};
 
 /// The two badges in the title bar.
@@ -59,7 +59,7 @@ pub fn coverage(draft: &Draft) -> Coverage {
 pub fn who_can(draft: &Draft, question: &Question, range: &Range) -> Result<Page<Able>> {
     let (engine, request, table) = (draft.engine(), question.request(), draft.engine().records(&question.module)?);
     let mut able = Vec::new();
-    for user in everyone(draft) {
+    for user in everyone(draft.policy()) {
         let decision = engine.check(&request.user(user))?;
         able.extend((decision.allow || decision.depends).then_some((user, decision.allow)));
     }
@@ -85,7 +85,7 @@ pub fn who_can(draft: &Draft, question: &Question, range: &Range) -> Result<Page
 
 pub fn overview(draft: &Draft, setting: &Setting, modules: &[String], range: &Range) -> Result<Page<PersonReach>> {
     range.page(
-        everyone(draft),
+        everyone(draft.policy()),
         |user| person_name(draft, *user),
         |user| {
             let modules = modules

@@ -11,7 +11,6 @@ use sightline_analysis::Viewpoint;
 use sightline_engine::model::{TreeLevel, Visibility, split_entity};
 use sightline_engine::{Engine, fold_text};
 
-use super::module::keys;
 use super::{Page, Range};
 use crate::{Draft, Result};
 
@@ -79,8 +78,10 @@ pub fn forest(draft: &Draft, query: &ForestQuery, range: &Range) -> Result<Fores
         .as_deref()
         .map(|module| Ok::<_, crate::Error>((module, engine.records(module)?)))
         .transpose()?;
-    let shape = terms
-        .map_or_else(|| Ok(draft.entity_shape().clone()), |(module, _)| Shape::of_terms(draft, module).map(Arc::new))?;
+    let shape = match terms {
+        Some((module, _)) => Arc::new(Shape::new(engine.term_parents(module)?)),
+        None => draft.entity_shape().clone(),
+    };
     let name = |node| {
         terms.map_or_else(
             || tree.name(node),
@@ -143,11 +144,6 @@ type Link = (Option<usize>, usize);
 impl Shape {
     pub(crate) fn of_entities(engine: &Engine) -> Self {
         Self::new((0..engine.tree().count()).map(|node| engine.tree().parents(node).to_vec()).collect())
-    }
-
-    fn of_terms(draft: &Draft, module: &str) -> Result<Self> {
-        keys(draft, module)?;
-        Ok(Self::new(draft.engine().term_parents(module)?))
     }
 
     fn new(parents: Vec<Vec<usize>>) -> Self {

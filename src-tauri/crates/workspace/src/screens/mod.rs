@@ -71,8 +71,3 @@ impl Range {
 fn person_name(draft: &crate::Draft, user: Option<&str>) -> String {
     user.map_or_else(|| "A visitor".into(), |id| draft.words().user(id))
 }
-
-/// Every user's id, then nothing for a visitor.
-fn everyone(draft: &crate::Draft) -> impl Iterator<Item = Option<&str>> {
-    draft.policy().users.keys().map(|id| Some(id.as_str())).chain([None])
-}
