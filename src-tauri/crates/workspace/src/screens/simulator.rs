@@ -121,12 +121,15 @@ pub fn module_view(session: &Session, lens: &Lens, module: &str) -> Result<Modul
     let tabs = tabs.into_iter().filter(|(action, _)| ask(action).is_ok_and(|decision| decision.allow));
     // A new entity's parent comes with the request, so having somewhere to put one is enough.
     let has_a_place = || {
-        in_tree
-            && !simulate::parent_choices(draft.engine(), draft.holdings(), &lens.viewpoint, module, "").items.is_empty()
+        let (tree, request) = (draft.engine().tree(), lens.viewpoint.request("create", module));
+        let takes_one = |node| {
+            draft.engine().check(&request.parents(&[tree.name(node)][..])).is_ok_and(|own| own.allow || own.depends)
+        };
+        (0..tree.count()).filter(|&node| tree.accepts(node, module)).any(takes_one)
     };
     Ok(ModuleView {
         fields: fields(&draft, Some(module)),
-        may_create: create.allow || create.depends || has_a_place(),
+        may_create: create.allow || create.depends || (in_tree && has_a_place()),
         tabs: tabs.map(|(action, label)| Named::new(action, label.into())).collect(),
         in_tree,
     })

@@ -93,3 +93,17 @@ fn the_scratch_copy_outlives_an_edit_is_never_saved_and_resets() {
         .unwrap();
     assert_eq!(found(), 0);
 }
+
+#[test]
+fn seeing_a_folder_is_not_enough_to_be_offered_a_new_record_in_it() {
+    use sightline_analysis::{Person, Viewpoint};
+    use sightline_workspace::screens::simulator::{Lens, module_view};
+
+    let desk = Desk::new("harbour-supplies");
+    let may_create = |id: &str| {
+        let viewpoint = Viewpoint { person: Person::User { id: id.into() }, ..Viewpoint::default() };
+        module_view(&desk.session, &Lens { version: None, viewpoint }, "Invoice").unwrap().may_create
+    };
+    desk.edit(serde_json::json!({"kind": "set_grant", "entity": "Folder:north", "to": "user:nuno", "level": "viewer"}));
+    assert_eq!((may_create("ana"), may_create("nuno")), (true, false));
+}
