@@ -7,6 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use serde::Serialize;
 use serde_json::Value;
+use sightline_engine::is_id_step;
 use sightline_engine::model::{Comparison, Module, Principal, Term, Values};
 use sightline_engine::{Place, Policy, Words, place, references};
 
@@ -311,8 +312,4 @@ fn without_id_steps(mut path: Vec<String>) -> Vec<String> {
         path.pop();
     }
     path
-}
-
-fn is_id_step(step: &str) -> bool {
-    step == "id" || step == "_id"
 }

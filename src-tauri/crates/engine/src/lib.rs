@@ -49,4 +49,4 @@ pub use request::{Decision, Request, RequestError};
 pub use residual::{Residual, RowSet};
 pub use schemes::profiles::{Resolution, ResolutionStep};
 pub use schemes::tree::{EntityTree, Right};
-pub use value::fold_text;
+pub use value::{fold_text, is_id_step};

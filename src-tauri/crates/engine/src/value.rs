@@ -101,7 +101,8 @@ pub(crate) fn any_plain(scalar: Scalar<'_>, steps: &[String], visit: Visit<'_>) 
     steps.iter().all(|step| is_id_step(step)) && visit(scalar)
 }
 
-pub(crate) fn is_id_step(step: &str) -> bool {
+/// Whether a step of a path leads to a value's id.
+pub fn is_id_step(step: &str) -> bool {
     step == "id" || step == "_id"
 }
 

@@ -133,8 +133,3 @@ impl Kind {
 pub(crate) fn inner_steps(path: &Path) -> &[String] {
     path.steps().get(1..).unwrap_or_default()
 }
-
-/// A plain value is its own `id` and `_id`.
-pub(crate) fn is_id_step(step: &str) -> bool {
-    step == "id" || step == "_id"
-}

@@ -35,11 +35,11 @@ pub fn write_file(path: &Path, bytes: &[u8], force: bool) -> Result<(), WriteErr
     let write = || -> io::Result<()> {
         fs::create_dir_all(parent(&target))?;
         let create = |path: &Path| fs::File::create_new(path);
-        let mut file = Builder::new().prefix(".sightline-").make_in(parent(&target), create)?;
+        let file = Builder::new().prefix(".sightline-").make_in(parent(&target), create)?;
         if let Some(old) = old {
             file.as_file().set_permissions(old.permissions())?;
         }
-        file.write_all(bytes)?;
+        file.as_file().write_all(bytes)?;
         file.as_file().sync_all()?;
         finishing()?;
         let persisted = if force { file.persist(&target) } else { file.persist_noclobber(&target) };

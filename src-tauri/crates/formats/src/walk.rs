@@ -1,4 +1,4 @@
-//! Finds the files that a reader should read.
+//! Finds the files that a reader should read, and tells what a name means.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -27,4 +27,12 @@ pub fn files(folder: &Path, extensions: &[&str]) -> io::Result<Vec<PathBuf>> {
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|found| extensions.iter().any(|wanted| found.eq_ignore_ascii_case(wanted)))
+}
+
+/// Whether Windows keeps this stem for a device, whatever ending follows it.
+pub fn is_device(stem: &str) -> bool {
+    matches!(
+        stem.to_ascii_lowercase().as_bytes(),
+        b"con" | b"prn" | b"aux" | b"nul" | [b'c', b'o', b'm', b'0'..=b'9'] | [b'l', b'p', b't', b'0'..=b'9']
+    )
 }

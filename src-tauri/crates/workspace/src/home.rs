@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sightline_bundle::PrivateKey;
 use sightline_engine::Engine;
 use sightline_engine::model::Scheme;
-use sightline_formats::{atomic, policy};
+use sightline_formats::{atomic, policy, walk};
 
 use crate::error::gone;
 use crate::{Result, Signer};
@@ -94,12 +94,9 @@ impl Home {
         let fitting = name.char_indices().take(60).take_while(|(at, _)| *at < LONGEST);
         let stem: String = fitting.map(|(_, letter)| safe(letter)).collect();
         let stem = stem.split_whitespace().collect::<Vec<_>>().join(" ");
-        match stem.to_ascii_lowercase().as_bytes() {
-            b"" => "Policy".into(),
-            // Windows keeps these for devices, whatever the ending.
-            b"con" | b"prn" | b"aux" | b"nul" | [b'c', b'o', b'm', b'0'..=b'9'] | [b'l', b'p', b't', b'0'..=b'9'] => {
-                format!("{stem} policy")
-            }
+        match stem.as_str() {
+            "" => "Policy".into(),
+            own if walk::is_device(own) => format!("{own} policy"),
             _ => stem,
         }
     }

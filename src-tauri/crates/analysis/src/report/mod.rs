@@ -105,7 +105,7 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
     Ok([
         Sheet {
             name: "Access",
-            about: "Everything that each person may do. What is not listed is denied.",
+            about: "Everything that each person may do. What is not listed is denied, except for picking a record in a lookup.",
             columns: &["Person", "Id", "Module", "Site", "May", "On", "Sample records"],
             rows: on_records,
         },

@@ -121,6 +121,10 @@ impl Report {
         let mut known = schemes::named_actions(module, policy);
         known.extend(schemes::standard_actions());
         for (position, guard) in module.guards.iter().enumerate() {
+            if guard.actions.as_ref().is_some_and(Vec::is_empty) {
+                let place = here.join(position).join("actions");
+                self.warn("unknown-action", place, "this guard lists no action, and so guards nothing".into());
+            }
             for (item, action) in guard.actions.iter().flatten().enumerate() {
                 let place = here.join(position).join("actions").join(item);
                 match action.strip_suffix('*') {

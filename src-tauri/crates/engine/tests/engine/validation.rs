@@ -198,3 +198,9 @@ fn every_error_is_reported_at_once_with_a_suggestion() {
          these terms form a loop: a → b → a (at records.T.a.up)"
     );
 }
+
+#[test]
+fn a_guard_on_no_action_is_pointed_out() {
+    let engine = crate::support::engine("modules: {Order: {guards: [{unless: false, actions: []}]}}");
+    assert!(engine.warnings()[0].message.contains("guards nothing"));
+}

@@ -1,12 +1,13 @@
 //! One test as an aggregation expression. Each side becomes a list of values, as in the engine.
 
 use serde_json::{Value, json};
+use sightline_engine::is_id_step;
 use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
 
 use super::{bounds, key, members, pattern, sign};
 use crate::error::Result;
-use crate::storage::{Kind, Storage, inner_steps, is_id_step};
+use crate::storage::{Kind, Storage, inner_steps};
 
 /// BSON nests no deeper.
 const DEEPEST: usize = 200;

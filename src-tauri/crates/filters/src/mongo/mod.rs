@@ -8,12 +8,13 @@ mod pattern;
 
 use serde_json::{Value, json};
 use sightline_engine::Residual;
+use sightline_engine::is_id_step;
 use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Number, Op, Operand, Path, Test};
 
 use crate::error::Result;
 use crate::grid::Grid;
-use crate::storage::{Kind, Storage, inner_steps, is_id_step};
+use crate::storage::{Kind, Storage, inner_steps};
 
 pub(crate) fn query(storage: Storage<'_>, residual: &Residual) -> Result<Value> {
     let each = |parts: &[Residual]| parts.iter().map(|part| query(storage, part)).collect::<Result<Vec<_>>>();

@@ -1,12 +1,13 @@
 //! One test as SQL: some value of the left side against some value of the right.
 
+use sightline_engine::is_id_step;
 use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Root, Test};
 
 use super::{Dialect, Item, Source, Typed, Writer, quote_name};
 use crate::error::Result;
 use crate::grid::Grid;
-use crate::storage::{Kind, inner_steps, is_id_step};
+use crate::storage::{Kind, inner_steps};
 
 impl Writer<'_> {
     pub(super) fn test(&mut self, test: &Test) -> Result<String> {

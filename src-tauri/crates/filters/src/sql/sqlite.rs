@@ -1,12 +1,13 @@
 //! SQLite's JSON functions, and text folding through a table.
 
 use serde_json::Value;
+use sightline_engine::is_id_step;
 use sightline_engine::residual::Constant;
 
 use super::{Dialect, Helper, Typed, Writer};
 use crate::error::Result;
 use crate::folding::FOLDS_JSON;
-use crate::storage::{Kind, is_id_step};
+use crate::storage::Kind;
 
 pub(super) fn install(helper: Helper) -> Option<String> {
     let script = || include_str!("sqlite_fold.sql").replace("'{}'", &Dialect::Sqlite.quote_text(&FOLDS_JSON));

@@ -123,7 +123,9 @@ impl Table {
 
     /// Moves every value under `key` to `new_key`, replacing what was there.
     pub fn rename_key(&mut self, key: &str, new_key: &str) {
-        self.columns.shift_remove(new_key);
+        if key != new_key {
+            self.columns.shift_remove(new_key);
+        }
         if let Some((position, _, column)) = self.columns.shift_remove_full(key) {
             self.columns.shift_insert(position, new_key.into(), column);
         }

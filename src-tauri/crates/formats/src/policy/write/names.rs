@@ -1,5 +1,7 @@
 use foldhash::HashMap;
 
+use crate::walk::is_device;
+
 /// A file stem for each name, safe on Windows, macOS and Linux, and unlike every other even where case is ignored.
 ///
 /// A plain name is its own stem. Any other carries a hash of itself, so that adding a module seldom renames a file.
@@ -12,7 +14,8 @@ pub(super) fn stems<'a>(names: impl Iterator<Item = &'a String>) -> HashMap<&'a 
         let safe = |c: char| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' };
         let plain: String = name.chars().take(80).map(safe).collect();
         let plain = plain.trim_matches('-');
-        let is_own = plain == name && !is_reserved(name) && !uses.contains_key(&name.to_ascii_lowercase());
+        let is_own =
+            plain == name && !name.is_empty() && !is_device(name) && !uses.contains_key(&name.to_ascii_lowercase());
         let stem = if is_own { plain.to_string() } else { format!("{plain}~{:08x}", hash(name)) };
         let stem = if stem.starts_with('~') { format!("module{stem}") } else { stem };
         let count = uses.entry(stem.to_ascii_lowercase()).or_default();
@@ -20,13 +23,6 @@ pub(super) fn stems<'a>(names: impl Iterator<Item = &'a String>) -> HashMap<&'a 
         (name, if *count == 1 { stem } else { format!("{stem}~{count}") })
     };
     names.into_iter().map(stem).collect()
-}
-
-/// The empty name, and those that Windows keeps for devices.
-fn is_reserved(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    matches!(name.as_str(), "" | "con" | "prn" | "aux" | "nul")
-        || matches!(name.as_bytes(), [b'c', b'o', b'm', b'0'..=b'9'] | [b'l', b'p', b't', b'0'..=b'9'])
 }
 
 /// FNV-1a. File names depend on it, so it can never change.
