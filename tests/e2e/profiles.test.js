@@ -167,8 +167,8 @@ inWindow(
     await eventually(() => assert.equal(Object.keys(stored().roles.Clerk.access.modules ?? {}).length, 150));
 
     await app.go("Users");
-    await app.click("Belongs to all sites");
-    await eventually(() => assert.ok(stored().users.ana.sites));
+    await app.fill("Name", "Ana");
+    await eventually(() => assert.ok(stored().users.ana.name));
     // No hand is quick enough to be sure of making the second change while the first is being saved.
     await app.sees(".standing", "saved");
     await app.run(() => {
