@@ -66,8 +66,10 @@ function Reading({ module, condition }: { module: string | null; condition: Cond
   if (!data) return <Problem error={error} />;
   return (
     <p className="muted">
-      {capitalise(data.sentence)}. For {data.person} this matches {data.matching.toLocaleString("en")} of{" "}
-      {counted(data.total, "sample record")}.
+      {capitalise(data.sentence)}.{" "}
+      {data.total === 0
+        ? "Add sample records to see which it matches."
+        : `For ${data.person} this matches ${data.matching.toLocaleString("en")} of ${counted(data.total, "sample record")}.`}
     </p>
   );
 }

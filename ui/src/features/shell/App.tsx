@@ -40,8 +40,10 @@ export function App(): ReactNode {
         </div>
       )}
       <DialogHost />
-      <ToastHost />
-      <Progress />
+      <div className="messages" data-react-aria-top-layer>
+        <Progress />
+        <ToastHost />
+      </div>
     </OutlineContext>
   );
 }

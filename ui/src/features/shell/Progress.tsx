@@ -19,18 +19,14 @@ export function Progress(): ReactNode {
       window.removeEventListener("keydown", onKey, true);
     };
   }, []);
-  return (
-    <div className="jobs" data-react-aria-top-layer>
-      {jobs.map((job) => (
-        <div key={job.id} className="toast job">
-          <Bar {...job} />
-          <Button isDisabled={!job.can_cancel} onPress={() => void commands.cancel(job.id)}>
-            Cancel <kbd className="muted">Esc</kbd>
-          </Button>
-        </div>
-      ))}
+  return jobs.map((job) => (
+    <div key={job.id} className="toast job">
+      <Bar {...job} />
+      <Button isDisabled={!job.can_cancel} onPress={() => void commands.cancel(job.id)}>
+        Cancel <kbd className="muted">Esc</kbd>
+      </Button>
     </div>
-  );
+  ));
 }
 
 function Bar({ doing, done, total }: Job): ReactNode {

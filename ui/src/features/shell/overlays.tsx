@@ -29,7 +29,7 @@ export function ToastHost(): ReactNode {
     toast?.action?.run();
   };
   return (
-    <div className="toasts" role="status" data-react-aria-top-layer>
+    <div className="toasts" role="status">
       {toast && (
         <div key={toast.id} className={toast.isError ? "toast error" : "toast"}>
           {toast.isError && <CircleAlert aria-hidden />}

@@ -5,6 +5,7 @@ import type { Listing, ListingRow, Menu, Named } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { SearchBox } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
+import { PlaceLink } from "~/components/Sentences";
 import { type Order, Table, type TableColumn } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
 import { askWhy, simulate, useLens, useSimulator } from "~/state/simulator";
@@ -99,7 +100,14 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           />
         )}
         <div className="line close">
-          {listing && <Count listing={listing} isSearching={Boolean(search?.trim())} scope={[lens, rows.isStale]} />}
+          {listing && (
+            <Count
+              module={module}
+              listing={listing}
+              isSearching={Boolean(search?.trim())}
+              scope={[lens, rows.isStale]}
+            />
+          )}
           <IconButton
             icon={Search}
             label="Search their rows"
@@ -173,13 +181,14 @@ function columnsOf({ columns }: Listing, hasChanged: (key: string) => boolean): 
 }
 
 interface CountProps {
+  module: string;
   listing: Listing;
   isSearching: boolean;
-
+  /** The count is marked if it changes while this stays the same. */
   scope: unknown;
 }
 
-function Count({ listing: { count, visible, total }, isSearching, scope }: CountProps): ReactNode {
+function Count({ module, listing: { count, visible, total }, isSearching, scope }: CountProps): ReactNode {
   const showHidden = useSimulator((state) => state.showHidden);
   const hasChanged = useChanged(scope, [["count", String(visible)]]);
   const number = (value: number): string => value.toLocaleString("en");
@@ -192,7 +201,11 @@ function Count({ listing: { count, visible, total }, isSearching, scope }: Count
   return (
     <p className="muted spacer">
       <span className={hasChanged("count") ? "changed" : ""}>
-        {total === 0 ? "There are no sample records." : `${number(visible)} of ${number(total)} visible`}
+        {total === 0 ? (
+          <PlaceLink place={["records", module]}>Add sample records</PlaceLink>
+        ) : (
+          `${number(visible)} of ${number(total)} visible`
+        )}
       </span>
       {visible < total && (
         <>

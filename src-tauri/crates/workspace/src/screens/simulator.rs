@@ -177,6 +177,9 @@ pub fn why(session: &Session, lens: &Lens, topic: &Topic) -> Result<Why> {
         (None, None) if decision.depends => {
             words.doing_to(&topic.action, &format!("every {} record", words.module(&topic.module)))
         }
+        (None, Some(field)) if decision.depends => {
+            format!("{} on every record", words.doing(&topic.action, &topic.module, Some(field)))
+        }
         (_, field) => words.doing(&topic.action, &topic.module, field.as_deref()),
     };
     // The heading has two lines, and the name is on the button above it.
