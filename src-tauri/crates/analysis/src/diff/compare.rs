@@ -40,16 +40,13 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
         let spares_others = same_records && comparer.topics.iter().all(|topic| topic.is_same);
         let has_sites = engines.iter().filter_map(|own| own.policy().modules.get(name)).any(|own| own.matrix.is_some());
         for site in sites.iter().take(if has_sites { usize::MAX } else { 1 }) {
-            let mut found = Found::default();
             // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
             let requests = engines.map(|engine| {
                 let request = setting.request("", name).site(*site);
                 setting.now.as_deref().and_then(|now| engine.parse_time(now)).map_or(request, |now| request.now(now))
             });
-            for &(person, is_touched) in touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others) {
-                progress::check()?;
-                comparer.person(&requests, person, is_touched, &mut found);
-            }
+            let people = touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others);
+            let found = comparer.everyone(&requests, &Vec::from_iter(people.copied()))?;
             comparer.report(site, found, &mut diff)?;
         }
     }
@@ -72,12 +69,8 @@ struct Topic<'a> {
     is_same: bool,
 }
 
-#[derive(Default)]
-struct Found<'a> {
-    cases: IndexSet<Case, RandomState>,
-    /// A person, and the positions of a topic and of their case for it.
-    entries: Vec<(Option<&'a str>, usize, usize)>,
-}
+/// A person, the position of a topic, and what is to be compared for them.
+type Entry<'a> = (Option<&'a str>, usize, Case);
 
 impl<'a> Comparer<'a> {
     fn new(engines: [&'a Engine; 2], module: &'a str, scope: Scope<'_>, same_rules: bool, same_records: bool) -> Self {
@@ -100,7 +93,43 @@ impl<'a> Comparer<'a> {
         Self { engines, module, topics, same_records }
     }
 
-    fn person(&self, requests: &[Request<'_>; 2], person: Option<&'a str>, is_touched: bool, found: &mut Found<'a>) {
+    /// A crowd is shared with a second thread. More would push each other's rights out of the tree's short memory.
+    fn everyone(
+        &self,
+        requests: &[Request<'_>; 2],
+        people: &[(Option<&'a str>, bool)],
+    ) -> Result<Vec<Entry<'a>>, Cancelled> {
+        const CROWD: usize = 500;
+        let each = |people: &[(Option<&'a str>, bool)]| {
+            let mut found = Vec::with_capacity(people.len());
+            for &(person, is_touched) in people {
+                progress::check()?;
+                self.person(requests, person, is_touched, &mut found);
+            }
+            Ok(found)
+        };
+        if people.len() < CROWD {
+            return each(people);
+        }
+        let (first, second) = people.split_at(people.len() / 2);
+        std::thread::scope(|scope| {
+            let other = std::thread::Builder::new().spawn_scoped(scope, || each(second));
+            let mut found = each(first)?;
+            found.extend(match other {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+                Err(_) => each(second)?,
+            });
+            Ok(found)
+        })
+    }
+
+    fn person(
+        &self,
+        requests: &[Request<'_>; 2],
+        person: Option<&'a str>,
+        is_touched: bool,
+        found: &mut Vec<Entry<'a>>,
+    ) {
         let sides = |topic: &Topic<'_>| -> Sides {
             let rule = |side: usize| {
                 self.rule(self.engines[side], &requests[side].user(person).action(topic.action).field(topic.field))
@@ -128,8 +157,7 @@ impl<'a> Comparer<'a> {
             let is_implied = needs_change && self.topics[record_topic].is_same && !is_touched;
             let within = topic.field.filter(|_| !is_implied).map(|_| on_record());
             if !within.is_some_and(|within| is_closed(within) || *within == own) {
-                let case = Case { creating: topic.action == "create", own, within: within.cloned() };
-                found.entries.push((person, position, found.cases.insert_full(case).0));
+                found.push((person, position, Case::new(topic.action == "create", own, within.cloned())));
             }
         }
     }
@@ -150,17 +178,20 @@ impl<'a> Comparer<'a> {
         Arc::new(Rule { fixed: is_open.then(|| or_samples(engine.filter(request))), open })
     }
 
-    fn report(&self, site: &str, found: Found<'_>, diff: &mut Diff) -> Result<(), Cancelled> {
-        if found.entries.is_empty() {
+    fn report(&self, site: &str, found: Vec<Entry<'_>>, diff: &mut Diff) -> Result<(), Cancelled> {
+        if found.is_empty() {
             return Ok(());
         }
-        let cases = Vec::from_iter(&found.cases);
+        let mut cases = IndexSet::<&Case, RandomState>::with_capacity_and_hasher(found.len(), RandomState::default());
+        let entries: Vec<_> =
+            found.iter().map(|(person, topic, case)| (*person, *topic, cases.insert_full(case).0)).collect();
+        let cases = Vec::from_iter(cases);
         let [old, new] = self.engines.map(|engine| engine.records(self.module).ok());
         let same_rows = old.zip(new).is_some_and(|(old, new)| new.has_rows_of(old));
         let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows)?;
         let mut changes = IndexMap::<_, IndexMap<usize, Vec<_>, RandomState>, RandomState>::default();
         let mut rules = IndexMap::<_, Vec<_>, RandomState>::default();
-        for (person, topic, case) in found.entries {
+        for (person, topic, case) in entries {
             for (direction, outcome) in [Direction::Gained, Direction::Lost].into_iter().zip(outcomes.by_case[case]) {
                 let people = match outcome {
                     Outcome::Samples(set) => changes.entry((topic, direction)).or_default().entry(set).or_default(),

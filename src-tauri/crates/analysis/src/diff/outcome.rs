@@ -1,5 +1,6 @@
 //! What one rule's change comes to: the samples that it flips, or else whether other records could.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -23,8 +24,10 @@ pub(super) struct Rule {
 pub(super) type Sides = [Arc<Rule>; 2];
 
 /// What is compared. People for whom it is equal share one outcome.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq)]
 pub(super) struct Case {
+    /// Of the rest, taken while that is still in the processor's cache.
+    hash: u64,
     pub(super) creating: bool,
     pub(super) own: Sides,
     /// The record's rule, when `own` is a field's and the two sides may allow different records.
@@ -72,7 +75,8 @@ impl Outcomes {
         };
         let mut sieves = if same_records { vec![sieve(1, 0..2)] } else { vec![sieve(0, 0..1), sieve(1, 1..2)] };
 
-        let (mut by_case, mut sets) = (Vec::new(), IndexSet::default());
+        let (mut by_case, mut sets) = (Vec::with_capacity(cases.len()), IndexSet::default());
+        sets.reserve(cases.len());
         for case in cases {
             progress::check()?;
             let mut select = |sides, side: usize| {
@@ -114,7 +118,17 @@ impl Rule {
     }
 }
 
+impl Hash for Case {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
 impl Case {
+    pub(super) fn new(creating: bool, own: Sides, within: Option<Sides>) -> Self {
+        Self { hash: foldhash::fast::FixedState::default().hash_one((creating, &own, &within)), creating, own, within }
+    }
+
     /// The rules as a person should read them.
     pub(super) fn shown(&self) -> [&Residual; 2] {
         let same_when_open = self.own[0].open == self.own[1].open;

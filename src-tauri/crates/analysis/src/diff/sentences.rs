@@ -13,7 +13,7 @@ pub(super) struct Names<'a> {
 impl Names<'_> {
     /// "19 people can no longer read Margin on 412 Order records".
     pub(super) fn change(&self, subject: &Subject, direction: Direction, cohorts: &[Cohort]) -> String {
-        let users: Vec<_> = cohorts.iter().flat_map(|cohort| cohort.users.iter().cloned()).collect();
+        let users = cohorts.iter().flat_map(|cohort| &cohort.users);
         let records = Records::union(cohorts.iter().map(|cohort| &cohort.records));
         let words = self.words(subject);
         let module = words.module(&subject.module);
@@ -23,13 +23,13 @@ impl Names<'_> {
             Some((_, count)) => format!("{count} {module} records"),
         };
         let can = if direction == Direction::Gained { "can now" } else { "can no longer" };
-        format!("{} {can} {}{}", self.people(&users), self.doing(subject, &object), site(subject))
+        format!("{} {can} {}{}", self.people(users), self.doing(subject, &object), site(subject))
     }
 
     pub(super) fn rule(&self, subject: &Subject, direction: Direction, users: &[Option<String>]) -> String {
         let amount = if direction == Direction::Gained { "more" } else { "fewer" };
         let object = format!("{amount} {} records", self.words(subject).module(&subject.module));
-        format!("{} could {}{}", self.people(users), self.doing(subject, &object), site(subject))
+        format!("{} could {}{}", self.people(users.iter()), self.doing(subject, &object), site(subject))
     }
 
     fn doing(&self, subject: &Subject, object: &str) -> String {
@@ -43,9 +43,10 @@ impl Names<'_> {
         }
     }
 
-    fn people(&self, users: &[Option<String>]) -> String {
+    fn people<'u>(&self, users: impl Iterator<Item = &'u Option<String>>) -> String {
+        let users = Vec::from_iter(users);
         let name = |id: &String| Words::new(if self.new.users.contains_key(id) { self.new } else { self.old }).user(id);
-        let named: Vec<&String> = users.iter().flatten().collect();
+        let named: Vec<&String> = users.iter().copied().flatten().collect();
         let people = match named.as_slice() {
             [] => return "Visitors".into(),
             [one] => name(one),

@@ -67,3 +67,19 @@ fn somebody_else_in_the_same_seat_is_a_gain() {
     assert!(diff.renames.is_empty());
     assert!(sentences(&diff).contains(&"Dee can now read 2 Order records"));
 }
+
+#[test]
+fn a_crowd_is_compared_whole_and_in_order() {
+    let policy = |read: &str| {
+        let users: String = (0..1001).map(|at| format!("u{at}: {{}}, ")).collect();
+        let records: String = (0..1001).map(|at| format!("r{at}: {{owner: u{at}}}, ")).collect();
+        let module = format!("{{fields: {{owner: text}}, rules: {{grants: {{read: [{{when: {read}}}]}}}}}}");
+        crate::support::engine(&format!(
+            "{{users: {{{users}}}, modules: {{M: {module}}}, records: {{M: {{{records}}}}}}}"
+        ))
+    };
+    let (old, new) = (policy("false"), policy("[owner, is, $user]"));
+    let diff = sightline_analysis::diff::diff(&old, &new, &crate::support::setting(), Default::default()).unwrap();
+    let gains = diff.changes[0].cohorts.iter().map(|own| (own.users.clone(), own.records.iter().collect::<String>()));
+    assert!(gains.eq((0..1001).map(|at| (vec![Some(format!("u{at}"))], format!("r{at}")))));
+}
