@@ -7,8 +7,6 @@ npx biome ci --error-on-warnings
 npx tsc --project ui
 cargo clippy --locked --workspace --all-targets -- --deny warnings
 
-# These two are workspaces of their own, so that no test waits for what they depend on.
-for manifest in tests/{bench,fuzz}/Cargo.toml; do
-  cargo fmt --check --manifest-path "$manifest"
-  cargo clippy --locked --manifest-path "$manifest" --target-dir "${CARGO_TARGET_DIR:-target}" -- --deny warnings
-done
+# These two are workspaces of their own. The benchmark is only formatted here: checking it would build Cedar and Casbin.
+for area in bench fuzz; do cargo fmt --check --manifest-path tests/$area/Cargo.toml; done
+cargo clippy --locked --manifest-path tests/fuzz/Cargo.toml --target-dir "${CARGO_TARGET_DIR:-target}" -- --deny warnings
