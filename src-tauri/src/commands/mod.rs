@@ -12,7 +12,6 @@ macro_rules! commands {
                 let $app = &handle;
                 let $session = tauri::Manager::state::<sightline_workspace::Session>($app).inner();
                 $session.jobs.run(|| { $($body)* })
-
             };
             tokio::task::spawn_blocking(work).await.map_err(|error| error.to_string())?.map_err(|error| error.to_string())
         }

@@ -99,7 +99,7 @@ export function Tree({ label, vocabulary, chosen, onChoose, onDrop, badges }: Pr
   return (
     <div className="tree-box" {...drag.area}>
       <SearchBox label={`Search the ${label.toLowerCase()}`} value={search} onChange={setSearch} />
-      <Problem error={rows.error} retry={rows.refetch} />
+      <Problem error={rows.error} />
       <VirtualRows
         className={drag.from === null ? "tree" : "tree dragging"}
         role="tree"

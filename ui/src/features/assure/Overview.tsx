@@ -37,7 +37,7 @@ export function Overview(): ReactNode {
           </span>
         )}
       </div>
-      <Problem error={rows.error} retry={rows.refetch} />
+      <Problem error={rows.error} />
       <Grid
         label="People by modules"
         corner="Person"

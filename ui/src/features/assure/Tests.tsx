@@ -22,7 +22,7 @@ interface Entry {
 }
 
 export function Tests({ place }: { place: Place }): ReactNode {
-  const { data, error, refetch } = useCommand("testResults", []);
+  const { data, error } = useCommand("testResults", []);
   const coverage = useCommand("coverage", []).data;
   const entries = (data ?? [])
     .map(([test, result], position) => ({ position, test, result }))
@@ -30,7 +30,7 @@ export function Tests({ place }: { place: Place }): ReactNode {
   const chosen = entries.find((entry) => String(entry.position) === place[1]) ?? entries[0];
   return (
     <Screen title="Tests" subtitle="They run again after every edit">
-      <Problem error={error} retry={refetch} />
+      <Problem error={error} />
       {data?.length === 0 && (
         <Empty icon={FlaskConical} title="No tests yet">
           When the simulator gives an answer that must stay as it is, choose “Keep as a test” under it. You are then

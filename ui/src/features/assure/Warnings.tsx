@@ -10,10 +10,10 @@ import { Screen } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 
 export function Warnings(): ReactNode {
-  const { data: findings, error, refetch } = useCommand("findings", []);
+  const { data: findings, error } = useCommand("findings", []);
   return (
     <Screen title="Warnings" subtitle="What is allowed by the rules, but probably not meant">
-      <Problem error={error} retry={refetch} />
+      <Problem error={error} />
       {!findings && !error && <Working>Looking…</Working>}
       {findings?.length === 0 && (
         <Empty icon={CircleCheck} title="Nothing looks wrong">

@@ -109,7 +109,7 @@ function OneQuestion(asked: Asked): ReactNode {
         <span className="spacer" />
         <SearchBox label="Filter people" value={search} onChange={setSearch} />
       </div>
-      <Problem error={rows.error} retry={rows.refetch} />
+      <Problem error={rows.error} />
       {!isAnswered && !rows.error && <Working>Looking…</Working>}
       {isAnswered && (
         <p role="status">

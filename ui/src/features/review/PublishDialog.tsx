@@ -50,7 +50,7 @@ export function PublishDialog(): ReactNode {
         <Changes between={{ from: latest, to: null, setting: { site: null, now: null } }} />
       </Row>
       <Row label="Tests">
-        <Problem error={testing.error} retry={testing.refetch} />
+        <Problem error={testing.error} />
         {!results && !testing.error && <Working>Running…</Working>}
         {results && failing.length === 0 && (
           <Chip tone={results.length > 0 ? "allow" : "neutral"}>
@@ -85,7 +85,7 @@ export function PublishDialog(): ReactNode {
         )}
       </Row>
       <Row label="Warnings">
-        <Problem error={linting.error} retry={linting.refetch} />
+        <Problem error={linting.error} />
         {!findings && !linting.error && <Working>Looking…</Working>}
         {findings && (findings.length > 0 ? <Findings findings={findings} /> : <Chip tone="allow">None</Chip>)}
       </Row>

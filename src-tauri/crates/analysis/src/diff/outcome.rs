@@ -153,9 +153,8 @@ impl Case {
         let is_open = self.own.iter().chain(self.within.iter().flatten()).any(|rule| rule.fixed.is_some());
         let reads_request = |test: &Test| test.paths().any(|path| matches!(path.root(), Root::Context | Root::Action));
         // Two open times cannot be ordered, so they would read as both a gain and a loss. This moment is the better guide.
-        let needs_open = || {
-            self.own.iter().flat_map(|rule| rule.open.tests()).any(reads_request) || !possible(1 - direction, Rule::now)
-        };
+        let needs_open =
+            || self.own.iter().any(|rule| rule.open.has_test(reads_request)) || !possible(1 - direction, Rule::now);
         possible(direction, Rule::now) || (is_open && needs_open() && possible(direction, |rule| &rule.open))
     }
 }
