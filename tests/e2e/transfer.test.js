@@ -142,6 +142,8 @@ inWindow("a long import shows its progress, is cancelled, and then runs to its e
     ),
     [],
   );
+  // The cancelled job stays on screen for a moment, and must not be taken for the next one.
+  await eventually(async () => assert.equal(await app.text(".job"), null));
   await app.click("Import");
   await app.sees(".job", "Saving records");
   await app.click("Cancel");
