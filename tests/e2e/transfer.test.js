@@ -150,6 +150,18 @@ inWindow("a long import shows its progress, is cancelled, and then runs to its e
   await app.sees(".toasts", "Cancelled. Nothing was changed.");
   await app.sees("main", "Examples");
 
+  // Cancel, pressed before the work has lasted long enough to be shown.
+  await launchOn(app, path);
+  await app.sees(".import-outcome", "Sample records");
+  await eventually(async () => assert.equal(await app.text(".job"), null));
+  await app.run(() => {
+    const [cancel, submit] = document.querySelectorAll(".dialog-buttons button");
+    submit.click();
+    cancel.click();
+  });
+  await app.sees(".toasts", "Cancelled. Nothing was changed.");
+  await app.sees("main", "Examples");
+
   await launchOn(app, path);
   await app.submit("Import");
   await app.sees(".title-bar", "Large");

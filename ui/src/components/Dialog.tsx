@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
 import { Dialog as AriaDialog, Form, Heading } from "react-aria-components";
-import { closeDialog, dismissDialog, showDialog, useDialog } from "~/state/dialogs";
+import { closeDialog, dismissDialog, forDialog, showDialog, useDialog } from "~/state/dialogs";
 import { complain } from "~/state/toasts";
 import { Button } from "./Button";
 import { Row, TextInput } from "./inputs";
@@ -28,7 +28,7 @@ export function Dialog({ title, isWide, submit, actions, footer, children }: Pro
     setError(null);
     try {
       // It may have opened the next dialog.
-      if ((await submit.run()) !== false && useDialog.getState().turn === turn) closeDialog();
+      if ((await forDialog(submit.run())) !== false && useDialog.getState().turn === turn) closeDialog();
     } catch (refusal) {
       // If the dialog has been left meanwhile, there is nowhere else to say it.
       if (useDialog.getState().content && useDialog.getState().turn === turn) setError(refusal);

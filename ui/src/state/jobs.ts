@@ -10,3 +10,10 @@ export function cancelJobs(): boolean {
   for (const job of jobs) void commands.cancel(job.id);
   return jobs.length > 0;
 }
+
+/** A job is listed only once it has lasted a moment, so this also cancels those that appear before `end` settles. */
+export function cancelJobsUntil(end: Promise<unknown>): void {
+  cancelJobs();
+  const stop = useJobs.subscribe(cancelJobs);
+  end.then(stop, stop);
+}

@@ -4,7 +4,7 @@ import { commands, type Preview } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { Problem, Working } from "~/components/Notice";
-import { showDialog } from "~/state/dialogs";
+import { forDialog, showDialog } from "~/state/dialogs";
 import { complain } from "~/state/toasts";
 import { switching } from "../shell/actions";
 import { ImportPreview } from "./ImportPreview";
@@ -20,7 +20,7 @@ export function ImportDialog(): ReactNode {
   const [state, setState] = useState<{ isReading?: boolean; error?: unknown }>({});
   const choose = (isFolder: boolean): void => {
     setState({ isReading: true });
-    commands.chooseImport(isFolder).then(
+    forDialog(commands.chooseImport(isFolder)).then(
       (preview) => (preview ? showDialog(<ImportPreview first={preview} />) : setState({})),
       (error: unknown) => setState({ error }),
     );

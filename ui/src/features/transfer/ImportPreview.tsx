@@ -5,6 +5,7 @@ import { commands, type ImportCounts, type ImportPlan, type Preview } from "~/bi
 import { Dialog } from "~/components/Dialog";
 import { Segments } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
+import { forDialog } from "~/state/dialogs";
 import { OutlineContext } from "~/state/outline";
 import { messageOf, toast } from "~/state/toasts";
 import { switching } from "../shell/actions";
@@ -32,7 +33,7 @@ export function ImportPreview({ first }: { first: Preview }): ReactNode {
     setWaiting((count) => count + 1);
     queue.current = queue.current.then(async (last) => {
       const failed = (error: unknown): Preview => ({ ...last, counts: null, problem: messageOf(error) });
-      const next = await commands.previewImport(changed(last.plan)).catch(failed);
+      const next = await forDialog(commands.previewImport(changed(last.plan))).catch(failed);
       setPreview(next);
       setWaiting((count) => count - 1);
       return next;
