@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use sightline_engine::model::Table;
 use sightline_engine::progress::{self, Cancelled};
-use sightline_engine::residual::{Classes, Partition, Root, Sieve, Test};
+use sightline_engine::residual::{Added, Classes, Partition, Root, Sieve, Test};
 use sightline_engine::{Engine, Residual};
 
 use super::records::Samples;
@@ -53,8 +53,8 @@ pub(super) struct Outcomes {
 const DIRECTIONS: [(usize, usize); 2] = [(1, 0), (0, 1)];
 
 impl Outcomes {
-    pub(super) fn of(
-        cases: &[&Case],
+    pub(super) fn of<'c>(
+        cases: &[&'c Case],
         engines: [&Engine; 2],
         module: &str,
         same_records: bool,
@@ -64,41 +64,39 @@ impl Outcomes {
         let same_rows = same_records || new.has_rows_of(old);
         let gone: Vec<&str> =
             if same_rows { Vec::new() } else { old.ids().filter(|id| new.row_of(id).is_none()).collect() };
-        let mut partition = Partition::new(new.len() + gone.len());
-        let mut sieve = |side: usize, reads: std::ops::Range<usize>| {
+        let sieve = |side: usize| {
             let table = [old, new][side];
             let rows = (!same_rows).then(|| new.ids().chain(gone.iter().copied()).map(|id| table.row_of(id)).collect());
-            let sides =
-                cases.iter().filter(|case| !case.creating).flat_map(|case| [&case.own].into_iter().chain(&case.within));
-            let residuals = sides.flat_map(move |sides| &sides[reads.clone()]).map(|rule| rule.now());
-            Sieve::new(table, engines[side].time_zone(), rows, residuals, &mut partition)
+            Sieve::new(table, engines[side].time_zone(), rows)
         };
-        let mut sieves = if same_records { vec![sieve(1, 0..2)] } else { vec![sieve(0, 0..1), sieve(1, 1..2)] };
+        let mut sieves = if same_records { vec![sieve(1)] } else { vec![sieve(0), sieve(1)] };
+        let sieve_of = |side: usize| if same_records { 0 } else { side };
+        let mut add = |sides: &'c Sides| [0, 1].map(|side| sieves[sieve_of(side)].add(sides[side].now()));
+        let mut add_case =
+            |case: &'c Case| (!case.creating).then(|| (add(&case.own), case.within.as_ref().map(&mut add)));
+        let added: Vec<_> = cases.iter().map(|case| add_case(case)).collect();
+        let mut partition = Partition::new(new.len() + gone.len());
+        sieves.iter_mut().for_each(|sieve| sieve.split(&mut partition));
 
         let (mut by_case, mut sets) = (Vec::with_capacity(cases.len()), IndexSet::default());
         sets.reserve(cases.len());
-        for case in cases {
+        for (case, added) in cases.iter().zip(added) {
             progress::check()?;
-            let mut select = |sides, side: usize| {
-                let sides: &Sides = sides;
-                sieves[if same_records { 0 } else { side }].select(&partition, sides[side].now())
-            };
+            let mut select = |sides: [Added; 2], side: usize| sieves[sieve_of(side)].select(&partition, sides[side]);
             by_case.push([0, 1].map(|direction| {
                 let (has, lacks) = DIRECTIONS[direction];
-                let flipped = if case.creating {
-                    case.flips_every_draft(has, lacks).then(Classes::default)
-                } else if *case.own[has].now() == Residual::FALSE {
-                    None
-                } else {
-                    let mut rows = select(&case.own, has);
-                    if *case.own[lacks].now() != Residual::FALSE {
-                        rows = rows.without(&select(&case.own, lacks));
+                let flipped = match added {
+                    None => case.flips_every_draft(has, lacks).then(Classes::default),
+                    Some((own, within)) => {
+                        let mut rows = select(own, has);
+                        if !rows.is_empty() {
+                            rows = rows.without(&select(own, lacks));
+                        }
+                        if let Some(within) = within.filter(|_| !rows.is_empty()) {
+                            rows = rows.and(&select(within, lacks));
+                        }
+                        Some(rows).filter(|rows| !rows.is_empty())
                     }
-                    let narrows = |within: &&Sides| !same_records || within[lacks].now() != case.own[has].now();
-                    if let Some(within) = case.within.as_ref().filter(narrows).filter(|_| !rows.is_empty()) {
-                        rows = rows.and(&select(within, lacks));
-                    }
-                    Some(rows).filter(|rows| !rows.is_empty())
                 };
                 match flipped {
                     Some(rows) => Outcome::Samples(sets.insert_full(rows).0),

@@ -123,7 +123,8 @@ fn pairs<'a, T>(
     alike: impl Fn(&str, &str) -> bool,
 ) -> impl Iterator<Item = (String, String)> {
     let mut added: Vec<&String> = only_in(new, old).collect();
-    only_in(old, new).filter_map(move |from| {
+    let gone = (!added.is_empty()).then(|| only_in(old, new));
+    gone.into_iter().flatten().filter_map(move |from| {
         let position = added.iter().position(|to| alike(from, to))?;
         Some((from.clone(), added.remove(position).clone()))
     })

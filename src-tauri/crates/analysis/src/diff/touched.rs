@@ -34,8 +34,11 @@ impl<'a> Touched<'a> {
             let is_same = in_place.or_else(|| old.users.get(id)) == Some(user);
             (Some(id.as_str()), !(is_same && (same_directory || same_membership(id.as_str()))))
         });
-        let gone = only_in(&old.users, &new.users);
-        let people: Vec<_> = present.chain([(None, false)]).chain(gone.map(|id| (Some(id.as_str()), true))).collect();
+        let mut people: Vec<_> = present.chain([(None, false)]).collect();
+        // Whoever is not touched is on both sides.
+        if people.iter().filter(|(id, is_touched)| id.is_some() && !is_touched).count() < old.users.len() {
+            people.extend(only_in(&old.users, &new.users).map(|id| (Some(id.as_str()), true)));
+        }
 
         let same_among = |wanted: fn(&Module) -> bool| {
             let among = |policy: &'a Policy| policy.modules.iter().filter(move |(_, module)| wanted(module));

@@ -1,5 +1,6 @@
 //! What is left of a predicate once the person, site and time are fixed: a test of the record alone.
 
+mod axis;
 mod classes;
 mod constant;
 mod open;
@@ -20,7 +21,7 @@ pub use constant::{Constant, Constants};
 pub use open::Root;
 pub use partition::Partition;
 pub use rows::RowSet;
-pub use sieve::Sieve;
+pub use sieve::{Added, Sieve};
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
 ///

@@ -111,8 +111,10 @@ impl Trial<'_> {
         for (table, is_stored) in [(stored, true), (&unseen, false)] {
             let selected = filter.select(table, engine.time_zone());
             let mut partition = Partition::new(table.len());
-            let mut sieve = Sieve::new(table, engine.time_zone(), None, [&filter].into_iter(), &mut partition);
-            let classes = sieve.select(&partition, &filter);
+            let mut sieve = Sieve::new(table, engine.time_zone(), None);
+            let added = sieve.add(&filter);
+            sieve.split(&mut partition);
+            let classes = sieve.select(&partition, added);
             let agrees =
                 partition.classes().enumerate().all(|(row, own)| classes.contains(own) == selected.contains(row))
                     && partition.rows_in(&classes) == selected.count();

@@ -99,9 +99,11 @@ fn one_sieve_selects_what_each_of_many_filters_does() {
         let filter = |id: &String| engine.filter(&Request::new("read", "M").user(id.as_str())).unwrap();
         let filters: Vec<_> = engine.policy().users.keys().map(filter).collect();
         let (table, mut partition) = (engine.records("M").unwrap(), Partition::new(records));
-        let mut sieve = Sieve::new(table, engine.time_zone(), None, filters.iter(), &mut partition);
-        for filter in &filters {
-            let (classes, rows) = (sieve.select(&partition, filter), filter.select(table, engine.time_zone()));
+        let mut sieve = Sieve::new(table, engine.time_zone(), None);
+        let added: Vec<_> = filters.iter().map(|filter| sieve.add(filter)).collect();
+        sieve.split(&mut partition);
+        for (filter, added) in filters.iter().zip(added) {
+            let (classes, rows) = (sieve.select(&partition, added), filter.select(table, engine.time_zone()));
             assert!(partition.classes().enumerate().all(|(row, own)| classes.contains(own) == rows.contains(row)));
             assert_eq!(partition.rows_in(&classes), rows.count());
         }
