@@ -44,23 +44,26 @@ impl Release {
 pub fn sign(engine: &Engine, release: &Release, key: &PrivateKey) -> Result<(Manifest, Vec<u8>), BundleError> {
     let mut policy = if release.with_records { engine.policy().clone() } else { engine.policy_without_samples() };
     drop_sources(&mut policy);
-    let body = serde_json::to_vec(&policy).map_err(unusable)?;
+    let mut bytes = serde_json::to_vec(&policy).map_err(unusable)?;
     let manifest = Manifest {
         format: FORMAT,
         name: release.name.clone().unwrap_or(policy.name),
         version: release.version,
         time: release.time,
-        digest: digest(&body),
+        digest: digest(&bytes),
         with_records: release.with_records,
         key: key.public().fingerprint(),
     };
-    let mut bytes = [FIRST_LINE, &serde_json::to_vec(&manifest).map_err(unusable)?, b"\n", &body].concat();
+    let head = [FIRST_LINE, &serde_json::to_vec(&manifest).map_err(unusable)?, b"\n"].concat();
+    let body = head.len()..head.len() + bytes.len();
+    // In place, since a second copy of a large policy costs as much memory again.
+    bytes.splice(..0, head);
     bytes.extend(key.sign(&bytes));
     if bytes.len() as u64 > LARGEST {
         return Err(BundleError::TooLarge);
     }
     // The publisher must hear of a bundle that will not load, rather than the server.
-    load(&body)?;
+    load(&bytes[body])?;
     Ok((manifest, bytes))
 }
 

@@ -64,6 +64,12 @@ impl Column {
         self.hasher.hash_one(cell) as u32
     }
 
+    /// Brings what a lookup reads into the processor's cache. Unlike lookups that write, many of these overlap.
+    pub(super) fn warm(&self, hash: u32) {
+        let found = self.positions.find(spread(hash), |&(_, own)| own == hash);
+        std::hint::black_box(found.map(|&(at, _)| matches!(self.cells[at as usize], Cell::Text(_))));
+    }
+
     #[inline]
     pub(super) fn set_hashed(&mut self, row: usize, hash: u32, cell: Cell) {
         let Self { codes, cells, positions, has_nested, .. } = self;

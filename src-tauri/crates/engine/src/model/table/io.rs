@@ -80,6 +80,11 @@ impl Filling {
     }
 
     fn flush(&mut self) {
+        // A smaller column stays in the cache anyway.
+        const LARGE: usize = 5_000;
+        if self.column.cells().len() > LARGE {
+            self.waiting.iter().for_each(|(_, hash, _)| self.column.warm(*hash));
+        }
         self.waiting.drain(..).for_each(|(row, hash, cell)| self.column.set_hashed(row, hash, cell));
     }
 
