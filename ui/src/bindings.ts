@@ -32,6 +32,7 @@ export const commands = {
 	history: () => __TAURI_INVOKE<Step[]>("history"),
 	versions: () => __TAURI_INVOKE<Version[]>("versions"),
 	outline: () => __TAURI_INVOKE<Outline | null>("outline"),
+	draftState: () => __TAURI_INVOKE<DraftState>("draft_state"),
 	destinations: (search: string) => __TAURI_INVOKE<Destination[]>("destinations", { search }),
 	users: (range: Range) => __TAURI_INVOKE<Page<UserRow>>("users", { range }),
 	user: (id: string) => __TAURI_INVOKE<UserSheet>("user", { id }),
@@ -211,6 +212,15 @@ export type Destination = {
 };
 
 export type Direction = "gained" | "lost";
+
+/**  What every edit changes. It is kept out of the outline, since a new outline redraws the whole window. */
+export type DraftState = {
+	revision: number,
+	/**  What undo and redo would do. */
+	undo: string | null,
+	redo: string | null,
+	unpublished_edits: number,
+};
 
 /**  One change to a policy: one transaction, and one step of undo. */
 export type Edit = 
@@ -801,11 +811,6 @@ export type Outline = {
 	time_zone: string | null,
 	settings: Settings,
 	path: string,
-	revision: number,
-	/**  What undo and redo would do. */
-	undo: string | null,
-	redo: string | null,
-	unpublished_edits: number,
 	/**  0 until something is published. */
 	latest_version: number,
 	users: number,

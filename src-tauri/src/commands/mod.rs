@@ -57,6 +57,7 @@ pub fn api() -> Builder<tauri::Wry> {
             screens::history,
             screens::versions,
             screens::outline,
+            screens::draft_state,
             screens::destinations,
             screens::users,
             screens::user,

@@ -23,6 +23,7 @@ commands! {
     fn versions() -> Vec<Version> { session.with(|workspace| workspace.versions()) }
 
     fn outline() -> Option<s::outline::Outline> { s::outline::outline(session) }
+    fn draft_state() -> s::outline::DraftState { s::outline::draft_state(session) }
     fn destinations(search: String) -> Vec<s::outline::Destination> { Ok(s::outline::destinations(&*session.draft()?, &search)) }
 
     fn users(range: Range) -> Page<s::directory::UserRow> { s::directory::users(&*session.draft()?, &range) }

@@ -106,7 +106,7 @@ fn measure(session: &Session, user: &str) -> Result<Steps> {
         let (outcome, seconds) = timed(|| {
             steps.time("edit, saved to disk", || session.with(|workspace| workspace.edit(&edit)))?;
             let draft = session.draft()?;
-            steps.time("outline", || outline::outline(session))?;
+            steps.time("outline", || outline::outline(session).and_then(|_| outline::draft_state(session)))?;
             steps.time("menu", || simulator::menu(session, &lens))?;
             steps.time("module view", || simulator::module_view(session, &lens, "Order"))?;
             let listing = steps.time(LISTING, || simulator::listing(session, &lens, &query))?;

@@ -3,7 +3,7 @@ import { create } from "zustand";
 import { commands, type Edit } from "~/bindings";
 import { complain, toast } from "~/state/toasts";
 import { same } from "./model";
-import { queryClient } from "./queries";
+import { askAgain } from "./queries";
 
 /** How many writes are on their way to the workspace. */
 export const usePendingWrites = create<number>(() => 0);
@@ -13,34 +13,17 @@ export const useSettledWrites = create<number>(() => 0);
 
 let queue: Promise<unknown> = Promise.resolve();
 
-/** Answers that can take long. The next write does not wait for them. */
-const SLOW = new Set<unknown>([
-  "health",
-  "findings",
-  "review",
-  "affected",
-  "fixes",
-  "sincePublished",
-  "overview",
-  "whoCan",
-]);
-
 /**
  * Runs writes one at a time, in the order asked. Any of them can change any answer, so each makes every read stale.
  * It rejects if the write is refused.
  */
 export function write<T>(action: () => Promise<T>): Promise<T> {
   usePendingWrites.setState((count) => count + 1);
-  const done = queue.then(action).finally(async () => {
-    // A read that began before the write must not be taken for one after it.
-    await queryClient.cancelQueries();
-    await queryClient.invalidateQueries({ predicate: (query) => !SLOW.has(query.queryKey[0]) });
-    // Queries tell their screens in a timer, so the screens are current only one timer later.
-    await new Promise((resolve) => setTimeout(resolve));
+  const settle = (): void => {
     useSettledWrites.setState((count) => count + 1);
-    void queryClient.invalidateQueries({ predicate: (query) => SLOW.has(query.queryKey[0]) });
     usePendingWrites.setState((count) => count - 1);
-  });
+  };
+  const done = queue.then(action).finally(() => askAgain(settle));
   queue = done.catch(() => undefined);
   return done;
 }

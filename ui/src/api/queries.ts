@@ -1,5 +1,6 @@
-import { keepPreviousData, QueryClient, type UseQueryResult, useQuery } from "@tanstack/react-query";
+import { keepPreviousData, notifyManager, QueryClient, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { useCallback, useState } from "react";
+import { flushSync } from "react-dom";
 import { commands } from "~/bindings";
 
 type Commands = typeof commands;
@@ -12,6 +13,62 @@ export const queryClient = new QueryClient({
   },
 });
 
+/** Answers that can take long. Nothing waits for them. */
+const SLOW = new Set<unknown>([
+  "health",
+  "findings",
+  "review",
+  "affected",
+  "fixes",
+  "sincePublished",
+  "overview",
+  "whoCan",
+]);
+
+/** How long an answer waits for the others, in milliseconds. */
+const LONGEST_HOLD = 100;
+
+let isHolding = false;
+const untold: (() => void)[] = [];
+/** Settles once the quick answers are on screen. Slow questions would take the processor from that. */
+let painted: Promise<unknown> = Promise.resolve();
+
+function tellScreens(): void {
+  for (const tell of untold.splice(0)) tell();
+}
+
+notifyManager.setScheduler((tell) => {
+  if (untold.push(tell) === 1) setTimeout(() => isHolding || tellScreens());
+});
+
+/**
+ * Asks every question again. The answers are drawn together, with whatever `alongside` sets: one by one they would
+ * cost a redraw each, and show a mix of before and after.
+ */
+export async function askAgain(alongside: () => void): Promise<void> {
+  const release = (): void => {
+    isHolding = false;
+    tellScreens();
+  };
+  isHolding = true;
+  const timer = setTimeout(release, LONGEST_HOLD);
+  // A read that began earlier must not be taken for a new one.
+  await queryClient.cancelQueries();
+  await queryClient.invalidateQueries({ predicate: (query) => !SLOW.has(query.queryKey[0]) });
+  clearTimeout(timer);
+  flushSync(() => {
+    release();
+    alongside();
+  });
+  painted = new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+  void queryClient.invalidateQueries({ predicate: (query) => SLOW.has(query.queryKey[0]) });
+}
+
+async function ask<K extends keyof Commands>(name: K, args: Parameters<Commands[K]>): Promise<Answer<K>> {
+  if (SLOW.has(name)) await painted;
+  return (commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>)(...args);
+}
+
 /**
  * Asks the engine. Without arguments (`null`) it asks nothing. A question that fails has no answer, even if it had one
  * before the last write.
@@ -20,10 +77,9 @@ export function useCommand<K extends keyof Commands>(
   name: K,
   args: Parameters<Commands[K]> | null,
 ): Pick<UseQueryResult<Answer<K>, unknown>, "data" | "error" | "isPlaceholderData" | "refetch"> {
-  const command = commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>;
   const { data, error, isPlaceholderData, refetch } = useQuery({
     queryKey: [name, args],
-    queryFn: () => (args ? command(...args) : Promise.reject()),
+    queryFn: () => (args ? ask(name, args) : Promise.reject()),
     enabled: args !== null,
     ...(args === null && { placeholderData: undefined }),
   });
@@ -63,7 +119,6 @@ export function usePaged<K extends keyof Commands, Row>(
   page: (answer: Answer<K>) => { rows: Row[]; count: number },
 ): Paged<Row, Answer<K>, Parameters<Commands[K]>> {
   const [offset, setOffset] = useState(0);
-  const command = commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>;
   const asked = args({ offset, limit: STEP * 3 });
   const {
     data: latest,
@@ -72,7 +127,7 @@ export function usePaged<K extends keyof Commands, Row>(
     refetch,
   } = useQuery({
     queryKey: [name, asked],
-    queryFn: async () => ({ offset, asked, answer: await command(...asked) }),
+    queryFn: async () => ({ offset, asked, answer: await ask(name, asked) }),
   });
   const data = error ? undefined : latest;
   const shown = data && page(data.answer);

@@ -64,7 +64,8 @@ export function RuleEditor({ profile, sheet, cells, doing }: Props): ReactNode {
 }
 
 function SincePublished({ module, cell: { target, action } }: { module: string; cell: Address }): ReactNode {
-  const { latest_version: version, unpublished_edits: edits } = useOutline();
+  const { latest_version: version } = useOutline();
+  const edits = useCommand("draftState", []).data?.unpublished_edits ?? 0;
   const setting = useSimulator((state) => state.setting);
   const { data } = useCommand(
     "sincePublished",

@@ -18,7 +18,8 @@ import { Changes } from "./Changes";
 import { versionName } from "./Review";
 
 export function PublishDialog(): ReactNode {
-  const { latest_version: latest, revision } = useOutline();
+  const { latest_version: latest } = useOutline();
+  const { data: draft, error: draftError } = useCommand("draftState", []);
   const testing = useCommand("testResults", []);
   const linting = useCommand("findings", []);
   const results = testing.data;
@@ -30,8 +31,9 @@ export function PublishDialog(): ReactNode {
     result.passed ? [] : [{ name: test.name, position }],
   );
   const run = async (): Promise<boolean> => {
+    if (!draft) return false;
     const published = await write(() =>
-      commands.publish({ revision, note, override_reason: reason, with_records: withRecords }),
+      commands.publish({ revision: draft.revision, note, override_reason: reason, with_records: withRecords }),
     );
     if (published) showDialog(<Done published={published} />);
     return published !== null;
@@ -43,6 +45,7 @@ export function PublishDialog(): ReactNode {
       isWide
       submit={{ label: "Sign and save…", run, isDisabled: !isReady }}
     >
+      <Problem error={draftError} />
       <Row label="Note" help="What this version changes, and why. It is kept with the version.">
         <TextInput label="Note" value={note} onChange={setNote} autoFocus />
       </Row>

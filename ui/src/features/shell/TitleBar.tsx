@@ -20,10 +20,8 @@ import { useOutline } from "~/state/outline";
 import { act } from "./actions";
 
 export function TitleBar(): ReactNode {
-  const { name, path, undo, redo, unpublished_edits: edits, latest_version: version } = useOutline();
-  const isSaving = usePendingWrites() > 0;
+  const { name, path } = useOutline();
   const canGoBack = useNavigation((state) => state.earlier.length > 0);
-  const standing = edits === 0 && version > 0 ? `Version ${version}` : "Draft";
   return (
     <header className="title-bar" tabIndex={-1}>
       <div className="line">
@@ -31,23 +29,10 @@ export function TitleBar(): ReactNode {
         <strong className="clip" title={path}>
           {name || "Untitled"}
         </strong>
-        <span className="muted standing" aria-busy={isSaving}>
-          {standing} · {isSaving ? "saving" : "saved"}
-        </span>
+        <Standing />
         <span className="line close">
           <IconButton icon={ArrowLeft} label="Back" isDisabled={!canGoBack} onPress={() => act("back")} />
-          <IconButton
-            icon={Undo2}
-            label={undo ? `Undo: ${undo}` : "Undo"}
-            isDisabled={!undo}
-            onPress={() => act("undo")}
-          />
-          <IconButton
-            icon={Redo2}
-            label={redo ? `Redo: ${redo}` : "Redo"}
-            isDisabled={!redo}
-            onPress={() => act("redo")}
-          />
+          <UndoAndRedo />
         </span>
       </div>
       <Button className="jump" icon={Search} onPress={() => act("jump")}>
@@ -57,14 +42,42 @@ export function TitleBar(): ReactNode {
       <div className="line end">
         <Health />
         <IconButton icon={Settings} label="Settings" onPress={() => go(["settings"])} />
-        <Button icon={GitCompareArrows} onPress={() => go(["#review"])}>
-          {edits > 0 ? `Review ${counted(edits, "change")}` : "Review"}
-        </Button>
+        <ReviewButton />
         <Button look="primary" icon={Package} onPress={() => act("publish")}>
           Publish
         </Button>
       </div>
     </header>
+  );
+}
+
+function Standing(): ReactNode {
+  const { latest_version: version } = useOutline();
+  const isPublished = useCommand("draftState", []).data?.unpublished_edits === 0 && version > 0;
+  const isSaving = usePendingWrites((count) => count > 0);
+  return (
+    <span className="muted standing" aria-busy={isSaving}>
+      {isPublished ? `Version ${version}` : "Draft"} · {isSaving ? "saving" : "saved"}
+    </span>
+  );
+}
+
+function UndoAndRedo(): ReactNode {
+  const { undo, redo } = useCommand("draftState", []).data ?? {};
+  return (
+    <>
+      <IconButton icon={Undo2} label={undo ? `Undo: ${undo}` : "Undo"} isDisabled={!undo} onPress={() => act("undo")} />
+      <IconButton icon={Redo2} label={redo ? `Redo: ${redo}` : "Redo"} isDisabled={!redo} onPress={() => act("redo")} />
+    </>
+  );
+}
+
+function ReviewButton(): ReactNode {
+  const edits = useCommand("draftState", []).data?.unpublished_edits;
+  return (
+    <Button icon={GitCompareArrows} onPress={() => go(["#review"])}>
+      {edits ? `Review ${counted(edits, "change")}` : "Review"}
+    </Button>
   );
 }
 

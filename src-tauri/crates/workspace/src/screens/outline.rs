@@ -17,11 +17,6 @@ pub struct Outline {
     pub time_zone: Option<String>,
     pub settings: Settings,
     pub path: String,
-    pub revision: i64,
-    /// What undo and redo would do.
-    pub undo: Option<String>,
-    pub redo: Option<String>,
-    pub unpublished_edits: u32,
     /// 0 until something is published.
     pub latest_version: u32,
     pub users: usize,
@@ -32,6 +27,17 @@ pub struct Outline {
     pub default_profiles: Vec<String>,
     pub modules: Vec<ModuleEntry>,
     pub sites: Vec<String>,
+}
+
+/// What every edit changes. It is kept out of the outline, since a new outline redraws the whole window.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct DraftState {
+    pub revision: i64,
+    /// What undo and redo would do.
+    pub undo: Option<String>,
+    pub redo: Option<String>,
+    pub unpublished_edits: u32,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -74,10 +80,6 @@ pub fn outline(session: &Session) -> Result<Option<Outline>> {
             time_zone: policy.time_zone.clone(),
             settings: policy.settings.clone(),
             path: store.path().display().to_string(),
-            revision: store.revision(),
-            undo: store.next_step(Travel::Undo)?.map(|step| step.label),
-            redo: store.next_step(Travel::Redo)?.map(|step| step.label),
-            unpublished_edits: store.unpublished_steps()?,
             latest_version: store.versions()?.first().map_or(0, |version| version.number),
             users: policy.users.len(),
             first_user: policy.users.keys().next().cloned(),
@@ -88,6 +90,18 @@ pub fn outline(session: &Session) -> Result<Option<Outline>> {
             modules: policy.modules.iter().map(module).collect(),
             sites: Setting::sites(policy),
         }))
+    })
+}
+
+pub fn draft_state(session: &Session) -> Result<DraftState> {
+    session.with(|workspace| {
+        let store = &workspace.store;
+        Ok(DraftState {
+            revision: store.revision(),
+            undo: store.next_step(Travel::Undo)?.map(|step| step.label),
+            redo: store.next_step(Travel::Redo)?.map(|step| step.label),
+            unpublished_edits: store.unpublished_steps()?,
+        })
     })
 }
 

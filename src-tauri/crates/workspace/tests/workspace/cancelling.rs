@@ -8,7 +8,7 @@ use sightline_analysis::Setting;
 use sightline_bundle::PrivateKey;
 use sightline_workspace::export::{self, Target};
 use sightline_workspace::import::{self, Plan};
-use sightline_workspace::screens::outline::outline;
+use sightline_workspace::screens::outline::draft_state;
 use sightline_workspace::screens::review::{Between, review};
 use sightline_workspace::{Error, Publication, Result, Session, Workspace};
 
@@ -72,7 +72,7 @@ fn cancelled_work_changes_nothing_and_can_be_done_again() {
         export::prepare(&draft, Target::PolicyFile, &Setting::default())?.write(&file("a.yaml")).map(drop)
     });
     twice("publishing", &|| {
-        let revision = outline(session)?.unwrap().revision;
+        let revision = draft_state(session)?.revision;
         let publication = Publication { revision, note: "First".into(), with_records: true, ..Default::default() };
         let published = session.with(|workspace| workspace.publish(&publication, &key, &file("a.slbundle")))?;
         assert_eq!(published.version.number, 1);

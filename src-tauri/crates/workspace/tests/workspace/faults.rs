@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 
 use sightline_bundle::{Bundle, PrivateKey};
 use sightline_engine::{Engine, Policy};
-use sightline_workspace::screens::outline::outline;
+use sightline_workspace::screens::outline::draft_state;
 use sightline_workspace::{Error, Home, Publication, Session, Workspace, import};
 
 use crate::{Desk, add_role, text};
@@ -90,11 +90,8 @@ fn victim() {
                 println!("{name}-twin");
             }
             _ => {
-                let publication = Publication {
-                    revision: outline(&session).unwrap().unwrap().revision,
-                    note: name,
-                    ..Default::default()
-                };
+                let publication =
+                    Publication { revision: draft_state(&session).unwrap().revision, note: name, ..Default::default() };
                 let published = session
                     .with(|workspace| workspace.publish(&publication, &key, &folder.join("a.slbundle")))
                     .unwrap();

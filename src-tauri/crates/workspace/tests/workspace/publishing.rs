@@ -1,16 +1,13 @@
 use serde_json::json;
 use sightline_bundle::{Bundle, Request};
-use sightline_workspace::screens::outline::outline;
+use sightline_workspace::screens::outline::draft_state;
 use sightline_workspace::{Publication, Published, Result, Workspace};
 
 use crate::{Desk, repository};
 
 fn publish(desk: &Desk, change: impl FnOnce(&mut Publication), file: &str) -> Result<Published> {
-    let mut publication = Publication {
-        revision: outline(&desk.session)?.unwrap().revision,
-        note: "A note".into(),
-        ..Default::default()
-    };
+    let mut publication =
+        Publication { revision: draft_state(&desk.session)?.revision, note: "A note".into(), ..Default::default() };
     change(&mut publication);
     let key = desk.session.home.signing_key()?;
     desk.session.with(|workspace| workspace.publish(&publication, &key, &desk.folder.path().join(file)))
@@ -24,7 +21,7 @@ fn hide_orders(desk: &Desk) {
 fn a_version_is_signed_recorded_and_can_be_restored() {
     let desk = Desk::new("harbour-supplies");
     let request = Request::new("read", "Order").user("ana").record("o1");
-    let unpublished = || outline(&desk.session).unwrap().unwrap().unpublished_edits;
+    let unpublished = || draft_state(&desk.session).unwrap().unpublished_edits;
     desk.edit(json!({"kind": "add_role", "name": "New", "role": {}}));
     assert_eq!(unpublished(), 1);
     assert_eq!(publish(&desk, |publication| publication.with_records = true, "a.slbundle").unwrap().version.number, 1);
