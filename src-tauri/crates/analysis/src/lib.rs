@@ -32,5 +32,13 @@ pub enum Error {
 
 /// "1 record", "3 records".
 fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
+    format!("{} {}", with_commas(count), if count == 1 { one } else { many })
+}
+
+/// As the window writes its own counts.
+fn with_commas(count: usize) -> String {
+    match count {
+        ..1000 => count.to_string(),
+        _ => format!("{},{:03}", with_commas(count / 1000), count % 1000),
+    }
 }

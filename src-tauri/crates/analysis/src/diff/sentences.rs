@@ -2,7 +2,7 @@ use sightline_engine::model::BasicAction;
 use sightline_engine::{Policy, Words};
 
 use super::{Cohort, Direction, Records, Subject};
-use crate::counted;
+use crate::{counted, with_commas};
 
 /// Names come from the new policy, or from the old one for what is gone.
 pub(super) struct Names<'a> {
@@ -20,7 +20,7 @@ impl Names<'_> {
         let object = match records.as_ref().and_then(|records| Some((records.iter().next()?, records.len()))) {
             None => format!("any {module} record"),
             Some((only, 1)) => format!("the {module} record “{}”", self.record(&subject.module, only)),
-            Some((_, count)) => format!("{count} {module} records"),
+            Some((_, count)) => format!("{} {module} records", with_commas(count)),
         };
         let can = if direction == Direction::Gained { "can now" } else { "can no longer" };
         format!("{} {can} {}{}", self.people(users), self.doing(subject, &object), site(subject))

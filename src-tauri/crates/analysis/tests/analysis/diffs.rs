@@ -19,6 +19,16 @@ fn staff_rule(target: serde_json::Value, rule: serde_json::Value) -> serde_json:
 }
 
 #[test]
+fn large_counts_have_commas() {
+    let mut policy = serde_json::to_value(engine(SHOP).policy()).unwrap();
+    policy["users"] = (0..1_000).map(|at| (format!("u{at}"), json!({"roles": ["Clerk"]}))).collect();
+    policy["records"]["Order"] = (0..12_034).map(|at| (format!("o{at}"), json!({"amount": 1}))).collect();
+    let old = sightline_engine::Engine::new(serde_json::from_value(policy).unwrap()).unwrap();
+    let diff = between(&old, &edited(&old, staff_rule(json!({"kind": "field", "name": "margin"}), json!(false))));
+    assert_eq!(sentences(&diff), ["1,000 people can no longer read Margin on 12,034 Order records"]);
+}
+
+#[test]
 fn it_leads_with_a_sentence_and_groups_like_people() {
     let old = engine(SHOP);
     let diff = between(&old, &edited(&old, staff_rule(json!({"kind": "field", "name": "margin"}), json!(false))));
