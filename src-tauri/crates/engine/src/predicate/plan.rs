@@ -12,7 +12,6 @@ use crate::Residual;
 use crate::asking::Asking;
 use crate::directory::Who;
 use crate::model::Table;
-use crate::residual::Constant;
 use crate::value::Row;
 
 /// One predicate's plans, by kind of person. Each is made when first needed.
@@ -164,18 +163,11 @@ impl Layout<'_> {
         };
         let (path, values) = test.sought().filter(|(path, _)| matches!(path.steps(), [field] if field != "id"))?;
         let column = self.table.position_of_column(path.field())?;
-        let cells = self.table.column_at(column).filter(|cells| cells.is_plain())?;
-        let mut codes = Vec::new();
-        for value in values.iter() {
-            // A number has several spellings, and so several codes.
-            let Constant::Text(text) = value else { return None };
-            codes.extend(cells.code_of_text(text));
-        }
-        codes.sort_unstable();
+        let codes = values.codes_in(self.table.column_at(column)?)?;
         Some(match *codes {
             [] => next[0],
             [code] => self.push(Test::Code { column, code }, next),
-            _ => self.push(Test::Codes { column, codes: codes.into() }, next),
+            _ => self.push(Test::Codes { column, codes: codes.as_slice().into() }, next),
         })
     }
 

@@ -157,14 +157,10 @@ impl<'a> Axis<'a> {
     fn looked_up(&mut self, test: &'a Test) -> Option<Points> {
         let (path, values) = test.sought()?;
         // A column is itself an index of its texts.
-        if let Some(column) = self.column.filter(|column| column.is_plain() && path.steps().len() == 1) {
-            let code = |value: &Constant| match value {
-                Constant::Text(text) => Some(column.code_of_text(text)),
-                _ => None,
-            };
-            if let Some(codes) = values.iter().map(code).collect::<Option<SmallVec<[_; 4]>>>() {
-                return Some(codes.into_iter().flatten().collect());
-            }
+        if let (Some(column), [_]) = (self.column, path.steps())
+            && let Some(codes) = values.codes_in(column)
+        {
+            return Some(codes);
         }
         if !self.indexes.contains_key(path) {
             self.indexes.insert(path, self.index(path));

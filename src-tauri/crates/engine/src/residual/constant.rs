@@ -3,10 +3,12 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde_json::Value;
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::{Number, Op};
 use crate::fold_text;
+use crate::model::Column;
 use crate::predicate::operator::pair_holds;
 use crate::value::Scalar;
 
@@ -74,6 +76,18 @@ impl Constants {
 
     pub(crate) fn contains(&self, value: Scalar<'_>) -> bool {
         self.0.binary_search_by(|constant| constant.scalar().cmp(&value)).is_ok()
+    }
+
+    /// The codes of the cells that are one of these, rising. Nothing if looking each up could miss such a cell.
+    pub(crate) fn codes_in(&self, column: &Column) -> Option<SmallVec<[u32; 4]>> {
+        let mut codes = column.is_plain().then(SmallVec::new)?;
+        for value in self.iter() {
+            // A number has several spellings, and so several codes.
+            let Constant::Text(text) = value else { return None };
+            codes.extend(column.code_of_text(text));
+        }
+        codes.sort_unstable();
+        Some(codes)
     }
 
     pub(super) fn some_pair_holds(&self, op: Op, right: &Self) -> bool {
