@@ -53,7 +53,7 @@ pub fn stage(name: &str, folder: &Path) -> Result<()> {
     let path = folder.join("company.sightline");
     let (outcome, seconds) = match name {
         "import" => timed(|| {
-            let loaded = sightline_formats::policy::load(&folder.join("policy.json"))?;
+            let loaded = sightline_files::policy::load(&folder.join("policy.json"))?;
             Ok(drop(Workspace::create(&path, loaded.engine, true)?))
         }),
         "load" => timed(|| Ok(drop(Workspace::open(&path)?))),

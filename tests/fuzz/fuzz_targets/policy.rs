@@ -2,7 +2,7 @@
 #![no_main]
 
 use sightline_engine::Request;
-use sightline_formats::policy::{Syntax, load_files, to_text};
+use sightline_files::policy::{Syntax, load_files, to_text};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let name = if bytes.starts_with(b"{") { "a.json" } else { "a.yaml" };

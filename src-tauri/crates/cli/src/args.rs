@@ -9,8 +9,8 @@ use sightline_analysis::Setting;
 use sightline_bundle::{Bundle, PublicKey};
 use sightline_engine::model::Values;
 use sightline_engine::{Engine, Request, RequestError, did_you_mean};
-use sightline_formats::policy::{self, Sources};
-use sightline_formats::walk::has_extension;
+use sightline_files::policy::{self, Sources};
+use sightline_files::walk::has_extension;
 use sightline_workspace::Workspace;
 
 /// POLICY, with the keys that a bundle needs.

@@ -2,7 +2,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 use serde::Serialize;
 use sightline_bundle::KeyError;
-use sightline_formats::atomic::WriteError;
+use sightline_files::atomic::WriteError;
 
 /// Standard output. Once its reader has gone it takes writes in silence, so the exit status still gives the answer.
 pub struct Output {

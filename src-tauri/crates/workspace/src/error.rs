@@ -39,9 +39,9 @@ pub enum Error {
     #[error(transparent)]
     Request(#[from] sightline_engine::RequestError),
     #[error(transparent)]
-    Load(#[from] sightline_formats::policy::LoadError),
+    Load(#[from] sightline_files::policy::LoadError),
     #[error(transparent)]
-    Write(#[from] sightline_formats::atomic::WriteError),
+    Write(#[from] sightline_files::atomic::WriteError),
     #[error(transparent)]
     Key(#[from] sightline_bundle::KeyError),
     #[error(transparent)]

@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 use sightline_analysis::Setting;
 use sightline_analysis::report::Report;
 use sightline_engine::progress;
+use sightline_files::{atomic, policy};
 use sightline_filters::{Export, openfga, postgres_rls};
-use sightline_formats::{atomic, jsharmony, konecty, policy};
+use sightline_importers::{jsharmony, konecty};
 
 use crate::import::{NoteGroup, grouped};
 use crate::{Draft, Error, Home, Result};

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sightline_bundle::PrivateKey;
 use sightline_engine::Engine;
 use sightline_engine::model::Scheme;
-use sightline_formats::{atomic, policy, walk};
+use sightline_files::{atomic, policy, walk};
 
 use crate::error::gone;
 use crate::{Result, Signer};

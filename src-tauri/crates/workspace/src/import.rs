@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sightline_edits::Refused;
 use sightline_engine::model::Map;
 use sightline_engine::{Engine, Policy};
-use sightline_formats::import::{self, Answers, Attempt, Counts, Note, NoteKind, Question, Report};
+use sightline_importers::{Answers, Attempt, Counts, Note, NoteKind, Question, Report};
 
 use crate::session::lock;
 use crate::{Draft, Error, Result, Session};
@@ -88,7 +88,7 @@ pub fn preview(session: &Session, plan: Plan) -> Result<Preview> {
     let base = (!plan.as_new).then(|| session.draft()).transpose()?;
     let empty = Policy::default();
     let Attempt { questions, outcome } =
-        import::attempt(paths, base.as_ref().map_or(&empty, |draft| draft.policy()), &plan.answers);
+        sightline_importers::attempt(paths, base.as_ref().map_or(&empty, |draft| draft.policy()), &plan.answers);
     let mut preview =
         Preview { plan: plan.clone(), files: names(paths), questions, counts: None, notes: Vec::new(), problem: None };
     *ready = None;

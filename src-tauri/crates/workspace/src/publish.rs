@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use sightline_bundle::{PrivateKey, Release, sign};
 use sightline_engine::progress;
-use sightline_formats::atomic;
+use sightline_files::atomic;
 
 use crate::past::Past;
 use crate::{Error, Result, Version, Workspace};

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use sightline_bundle::{Bundle, PrivateKey, Release, sign};
-use sightline_formats::atomic;
-use sightline_formats::walk::has_extension;
+use sightline_files::atomic;
+use sightline_files::walk::has_extension;
 
 use super::verify::describe;
 use crate::Outcome;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
 use sightline_engine::model::{Question, Values};
 use sightline_engine::{Engine, Request};
-use sightline_formats::text;
+use sightline_files::text;
 
 use crate::Outcome;
 use crate::args::{CircumstanceArgs, PersonArgs, PolicyArgs, object, with_hint};

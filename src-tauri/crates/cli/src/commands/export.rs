@@ -4,10 +4,11 @@ use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde_json::json;
 use sightline_analysis::report::Report;
+use sightline_files::walk::has_extension;
+use sightline_files::{atomic, policy};
 use sightline_filters::Export;
-use sightline_formats::export::Exported;
-use sightline_formats::walk::has_extension;
-use sightline_formats::{atomic, import, jsharmony, konecty, policy};
+use sightline_importers::Exported;
+use sightline_importers::{Report as Notes, jsharmony, konecty};
 
 use crate::Outcome;
 use crate::args::{OccasionArgs, OutArgs, PolicyArgs};
@@ -78,7 +79,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-fn written_back(path: &Path, report: &import::Report, out: &mut Output) -> Result<Outcome> {
+fn written_back(path: &Path, report: &Notes, out: &mut Output) -> Result<Outcome> {
     let result = json!({"out": path.to_string_lossy(), "report": report});
     out.result(&result, || format!("Wrote {}\n{report}", path.display()).trim_end().into())?;
     Ok(Outcome::Success)

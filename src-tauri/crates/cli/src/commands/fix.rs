@@ -2,7 +2,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_analysis::fixes::fixes;
 use sightline_engine::model::{Question, RecordRef};
-use sightline_formats::walk::has_extension;
+use sightline_files::walk::has_extension;
 use sightline_workspace::Workspace;
 
 use crate::Outcome;

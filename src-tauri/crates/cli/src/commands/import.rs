@@ -4,9 +4,9 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::ArgGroup;
 use serde_json::json;
 use sightline_engine::{Policy, did_you_mean};
-use sightline_formats::import::{self, Answers, Attempt, ImportError, Kind, Preview, Question};
-use sightline_formats::policy;
-use sightline_formats::walk::has_extension;
+use sightline_files::policy;
+use sightline_files::walk::has_extension;
+use sightline_importers::{Answers, Attempt, ImportError, Preview, Question, kinds};
 use sightline_workspace::Workspace;
 
 use crate::Outcome;
@@ -91,6 +91,9 @@ struct AnswerArgs {
     /// A name in a Plomino export that is a group's
     #[arg(long, value_name = "NAME")]
     group: Vec<String>,
+    /// The answer to any question, by its id
+    #[arg(long, value_name = "ID=VALUE")]
+    answer: Vec<String>,
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
@@ -115,7 +118,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         (None, Some(path)) => policy::load(path)?.engine.policy().clone(),
         (None, None) => Policy::default(),
     };
-    let Attempt { questions, outcome } = import::attempt(paths, &current, &answers);
+    let Attempt { questions, outcome } = sightline_importers::attempt(paths, &current, &answers);
     let Preview { kind, engine, counts, report, .. } = match outcome {
         Ok(Some(preview)) => preview,
         Ok(None) => {
@@ -167,7 +170,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
 
 impl Args {
     fn kind(&self) -> Option<&str> {
-        self.paths.first()?.to_str().filter(|word| Kind::names().any(|name| name == *word))
+        self.paths.first()?.to_str().filter(|word| kinds().any(|kind| kind.name == *word))
     }
 
     fn paths(&self) -> Result<&[PathBuf]> {
@@ -175,7 +178,7 @@ impl Args {
         let Some(first) = paths.first() else {
             bail!("name the files to import after `{}`", self.kind().unwrap_or(""))
         };
-        let hint = did_you_mean(&first.to_string_lossy(), Kind::names());
+        let hint = did_you_mean(&first.to_string_lossy(), kinds().map(|kind| kind.name));
         ensure!(
             self.kind().is_some() || first.exists() || hint.is_empty(),
             "{} is no file and no kind{hint}",
@@ -203,11 +206,13 @@ impl Args {
             single.into_iter().filter_map(|(id, answer)| Some((id.into(), answer.clone()?))).collect();
         // No entry grants nothing and is reported, so `import plomino PATH --out DIR` runs as it stands.
         answers.insert("level.*".into(), "none".into());
-        for (set, flag, pairs) in [("column", "--map", &given.map), ("level", "--level", &given.level)] {
+        for (set, flag, pairs) in
+            [("column.", "--map", &given.map), ("level.", "--level", &given.level), ("", "--answer", &given.answer)]
+        {
             for pair in pairs {
                 let (name, answer) =
                     pair.rsplit_once('=').ok_or_else(|| anyhow!("{flag} takes NAME=VALUE, not `{pair}`"))?;
-                answers.insert(format!("{set}.{}", name.trim()), answer.trim().into());
+                answers.insert(format!("{set}{}", name.trim()), answer.trim().into());
             }
         }
         answers.extend(given.group.iter().map(|name| (format!("member.{name}"), "group".into())));
@@ -222,8 +227,12 @@ fn is_workspace(path: &Path) -> bool {
 /// What comes before an answer on the command line.
 fn flag(question: &str) -> String {
     let (set, name) = question.split_once('.').map_or((question, None), |(set, name)| (set, Some(name)));
-    let flag = FLAGS.iter().find(|(id, _)| *id == set).map_or("sightline import", |(_, flag)| flag);
-    name.map_or_else(|| format!("{flag} "), |name| format!("{flag} {name}="))
+    match (FLAGS.iter().find(|(id, _)| *id == set), name) {
+        (Some((_, flag)), Some(name)) => format!("{flag} {name}="),
+        (Some((_, flag)), None) => format!("{flag} "),
+        (None, _) if question == "kind" => "sightline import ".into(),
+        (None, _) => format!("--answer {question}="),
+    }
 }
 
 fn explain(question: &Question) -> String {

@@ -6,6 +6,6 @@ use crate::Outcome;
 use crate::output::Output;
 
 pub fn run(out: &mut Output) -> Result<Outcome> {
-    out.write_all(sightline_formats::policy::schema().as_bytes())?;
+    out.write_all(sightline_files::policy::schema().as_bytes())?;
     Ok(Outcome::Success)
 }

@@ -5,7 +5,7 @@ use serde_json::json;
 use sightline_analysis::coverage::coverage;
 use sightline_analysis::tests::{self, TestResult};
 use sightline_engine::Words;
-use sightline_formats::atomic;
+use sightline_files::atomic;
 
 use crate::Outcome;
 use crate::args::PolicyArgs;

@@ -57,7 +57,7 @@ fn diff_lists_changes_and_fails_only_when_told_to() {
 #[test]
 fn a_fix_applied_to_a_workspace_flips_the_answer() {
     let (shell, asked) = (shell(), "--user ben --action read --type Order --record o1");
-    let engine = sightline_formats::policy::load(&shell.0.path().join("shop.yaml")).unwrap().engine;
+    let engine = sightline_files::policy::load(&shell.0.path().join("shop.yaml")).unwrap().engine;
     Workspace::create(&shell.0.path().join("shop.sightline"), engine, false).unwrap();
     assert_eq!(shell.json(&format!("fix shop.yaml {asked}"))["fixes"][0]["steps"], json!(["Give Ben the role Clerk"]));
     shell.refuses(&format!("fix shop.yaml {asked} --apply 1"), "edits a workspace");

@@ -47,5 +47,5 @@ fn run(command: &mut Command, input: &str) -> Result<String, String> {
 }
 
 fn example(name: &str) -> Engine {
-    sightline_formats::policy::load(&repository().join("policies").join(name)).unwrap().engine
+    sightline_files::policy::load(&repository().join("policies").join(name)).unwrap().engine
 }

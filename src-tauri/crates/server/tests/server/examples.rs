@@ -29,7 +29,7 @@ fn the_node_example_filters_a_list() {
 }
 
 fn publish() -> Published {
-    let loaded = sightline_formats::policy::load(&repository("docs/examples/orders.yaml")).unwrap();
+    let loaded = sightline_files::policy::load(&repository("docs/examples/orders.yaml")).unwrap();
     Published::new(&json!(loaded.engine.policy()))
 }
 

@@ -46,7 +46,7 @@ fn add_role(name: &str) -> Edit {
 
 /// The draft as exported, so that order counts too.
 fn text(workspace: &Workspace) -> String {
-    sightline_formats::policy::to_text(workspace.draft().policy(), sightline_formats::policy::Syntax::Json).unwrap()
+    sightline_files::policy::to_text(workspace.draft().policy(), sightline_files::policy::Syntax::Json).unwrap()
 }
 
 fn repository(path: &str) -> PathBuf {

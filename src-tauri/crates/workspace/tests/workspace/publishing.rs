@@ -81,7 +81,7 @@ fn a_workspace_of_format_1_opens_whole() {
     std::fs::copy(repository("tests/fixtures/format-1/workspace.sightline"), &path).unwrap();
     let mut workspace = Workspace::open(&path).unwrap();
     let policy =
-        sightline_formats::policy::load(&repository("tests/fixtures/format-1/policy")).unwrap().engine.policy().clone();
+        sightline_files::policy::load(&repository("tests/fixtures/format-1/policy")).unwrap().engine.policy().clone();
     let added = |workspace: &Workspace| {
         workspace
             .draft()

@@ -1,0 +1,113 @@
+//! jsHarmony's model folders, as a policy of the `matrix` scheme.
+//!
+//! What writing back needs is kept under `source.jsharmony`:
+//!
+//! | On | What |
+//! |---|---|
+//! | a module | its `id`, its `ancestors`, its `access` as imported, and what an earlier export `wrote` |
+//! | a field | the `letters` in its `actions` that are not permissions |
+//! | the policy | the `models` imported, and the `last` name in the folder |
+
+mod export;
+mod inherit;
+mod load;
+mod macros;
+mod module;
+mod syntax;
+
+use std::path::PathBuf;
+
+pub use export::export;
+use serde_json::json;
+use sightline_engine::model::{Map, MatrixEntry, MatrixRoles, Values};
+
+use crate::toolkit::{Evidence, FileStart, ImportError, Importer, Kind, Origin, Run, Stop, Subject, merge};
+
+/// How every exported file's name ends.
+const EXPORTED: &str = "zzz_sightline.json";
+const REMOVED: &str = "__REMOVEPROPERTY__";
+const ADMINISTRATORS: [&str; 2] = ["SYSADMIN", "DEV"];
+
+#[derive(Clone)]
+struct Model {
+    at: Origin,
+    keys: Values,
+    /// The namespaces in which its references are tried, after its own.
+    using: Vec<String>,
+    transforms: Vec<Model>,
+    ancestors: Vec<String>,
+    /// What an exported transform set, which the next export must set again.
+    wrote: Vec<String>,
+}
+
+pub(super) struct Jsharmony;
+
+impl Importer for Jsharmony {
+    fn kind(&self) -> Kind {
+        Kind { name: "jsharmony", label: "jsHarmony models", subject: Subject::Rules }
+    }
+
+    fn recognise(&self, file: &FileStart<'_>) -> Option<Evidence> {
+        let name = file.path.file_name().unwrap_or_default().as_encoded_bytes();
+        if name.starts_with(b"_config.") && sightline_files::walk::has_extension(file.path, &["json"]) {
+            return Some(Evidence::FileName);
+        }
+        let is_model = file.has("\"layout\":\"") || file.has("\"inherits\":\"");
+        (file.is_json() && !file.starts_with("[") && is_model).then_some(Evidence::Shape)
+    }
+
+    fn import(&self, paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
+        let load::Loaded { mut models, macros, last } = load::load(paths, run)?;
+        let Run { policy, report, .. } = run;
+        macros::expand(&mut models, &macros, report)?;
+        inherit::resolve(&mut models, report)?;
+        models.retain(|id, model| {
+            let is_named = !id.is_empty() && !id.contains(':');
+            if !is_named {
+                report.not_carried("model-name", &model.at, "A module's name cannot be empty or hold a colon.");
+            }
+            is_named && id != load::BUILT_IN
+        });
+        if models.is_empty() {
+            let why =
+                report.notes().next().map(|note| format!(" ({}: {})", note.file, note.message)).unwrap_or_default();
+            return Err(ImportError::Nothing(format!("no jsHarmony model could be read{why}")).into());
+        }
+        merge::name(policy, "jsHarmony");
+        policy.settings.administrators_everywhere = true;
+        for role in ADMINISTRATORS {
+            policy.roles.entry(role.into()).or_default();
+        }
+        for (id, model) in &models {
+            let module = module::convert(id, model, report);
+            let grids = module.matrix.iter().flat_map(|matrix| {
+                [&matrix.roles].into_iter().chain(matrix.fields.values().filter_map(|field| field.roles.as_ref()))
+            });
+            for role in grids.flat_map(roles_named) {
+                policy.roles.entry(role.clone()).or_default();
+            }
+            merge::module(policy, id.clone(), module);
+        }
+        let ids: Map<bool> = models.keys().map(|id| (id.clone(), true)).collect();
+        merge::source(policy, json!({"jsharmony": {"models": ids, "last": last}}));
+        Ok(())
+    }
+}
+
+fn roles_named(roles: &MatrixRoles) -> impl Iterator<Item = &String> {
+    let names = roles.0.iter().flat_map(|(key, entry)| match entry {
+        MatrixEntry::Role(_) => vec![key],
+        MatrixEntry::Site(roles) => roles.keys().collect(),
+    });
+    names.filter(|name| *name != "*")
+}
+
+/// A model's name without its namespace.
+fn base(id: &str) -> &str {
+    id.rsplit('/').next().unwrap_or(id)
+}
+
+/// JavaScript's truth.
+fn is_set(value: Option<&serde_json::Value>) -> bool {
+    value.is_some_and(|value| !(value.is_null() || *value == false || *value == "" || value.as_f64() == Some(0.0)))
+}

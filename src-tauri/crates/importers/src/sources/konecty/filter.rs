@@ -1,0 +1,128 @@
+//! Filters and field conditions, as conditions.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+use sightline_engine::model::Condition;
+
+use super::comparison::Refusal;
+use super::read::Dump;
+use super::values::flag;
+use crate::toolkit::conditions::{all, any};
+use crate::toolkit::{Origin, Report};
+
+pub(super) struct Translator<'a> {
+    pub(super) dump: &'a Dump,
+    /// The module whose fields the terms name. A default profile has none.
+    pub(super) module: Option<&'a str>,
+    pub(super) report: &'a mut Report,
+    /// The keys of a user's record that conditions read as attributes.
+    pub(super) user_keys: &'a mut BTreeSet<String>,
+}
+
+/// What a condition is for. Konecty reads the same condition differently in each.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// A row filter, or a field's UPDATE or DELETE condition.
+    Query,
+    /// A field's READ or CREATE condition.
+    InMemory,
+    /// A filter on the users whom the owner picker offers.
+    Candidate,
+}
+
+impl Translator<'_> {
+    pub(super) fn filter(&mut self, filter: &Value, purpose: Purpose, at: &Origin) -> Condition {
+        let filter = match filter {
+            Value::Null => return Condition::ALWAYS,
+            Value::Object(filter) => filter,
+            _ => return self.malformed(at),
+        };
+        if filter.get("textSearch").is_some_and(|search| !search.is_null()) {
+            self.report.not_carried("no-effect", &at.join("textSearch"), "This has no effect in Konecty, nor here.");
+        }
+        let (Some(conditions), Some(filters)) = (items(filter.get("conditions")), items(filter.get("filters"))) else {
+            return self.malformed(at);
+        };
+        let (mut parts, mut is_valid) = (Vec::new(), true);
+        for (key, condition) in conditions.into_iter().filter(|(_, condition)| !is_disabled(condition)) {
+            let at = at.join("conditions").join(key);
+            match self.comparison(condition, purpose, &at) {
+                Ok(part) => parts.push(part),
+                Err(refusal) => {
+                    is_valid &= !matches!(refusal, Refusal::Invalid(_));
+                    parts.push(self.refuse(&refusal, &at));
+                }
+            }
+        }
+        for (key, child) in filters {
+            let at = at.join("filters").join(key);
+            parts.push(if child.is_null() { self.malformed(&at) } else { self.filter(child, purpose, &at) });
+        }
+        match filter.get("match").and_then(Value::as_str) {
+            _ if !is_valid => Condition::NEVER,
+            Some("or") if !parts.is_empty() => any(parts),
+            _ => all(parts),
+        }
+    }
+
+    /// The one comparison that narrows a field's rule.
+    pub(super) fn field_condition(&mut self, condition: &Value, purpose: Purpose, at: &Origin) -> Condition {
+        if is_disabled(condition) {
+            if purpose == Purpose::InMemory {
+                let message = "Konecty applies this condition although it is disabled. Here it is left out.";
+                self.report.differs("disabled-read-condition", at, message);
+            }
+            return Condition::ALWAYS;
+        }
+        let translated = self.comparison(condition, purpose, at);
+        match &translated {
+            _ if purpose != Purpose::InMemory => {}
+            Ok(_) => {
+                let message = "Konecty tests READ and CREATE conditions by other rules than its filters, which can \
+                               differ on lists, dates, missing values, case and accents. Here the filters' \
+                               rules apply.";
+                self.report.differs("read-condition-evaluator", at, message);
+            }
+            Err(Refusal::Invalid(_)) => {
+                let message =
+                    "Konecty fails the whole request on this invalid condition. Here only the field is denied.";
+                self.report.differs("invalid-field-condition", at, message);
+            }
+            Err(Refusal::Inexpressible(_)) => {}
+        }
+        translated.unwrap_or_else(|refusal| self.refuse(&refusal, at))
+    }
+
+    pub(super) fn malformed(&mut self, at: &Origin) -> Condition {
+        self.report.not_carried("malformed", at, "This is not in a form that Konecty defines, so it denies.");
+        Condition::NEVER
+    }
+
+    fn refuse(&mut self, refusal: &Refusal, at: &Origin) -> Condition {
+        let (code, message) = match refusal {
+            Refusal::Invalid(why) => {
+                ("invalid-condition", format!("The condition is invalid ({why}), so its group denies."))
+            }
+            Refusal::Inexpressible(why) => ("inexpressible", format!("The condition denies, since {why}.")),
+        };
+        self.report.not_carried(code, at, message);
+        Condition::NEVER
+    }
+}
+
+/// The members of an array, or of an object whose keys mean nothing.
+fn items(list: Option<&Value>) -> Option<Vec<(String, &Value)>> {
+    match list {
+        None | Some(Value::Null) => Some(Vec::new()),
+        Some(Value::Array(items)) => {
+            Some(items.iter().enumerate().map(|(key, item)| (key.to_string(), item)).collect())
+        }
+        Some(Value::Object(items)) => Some(items.iter().map(|(key, item)| (key.clone(), item)).collect()),
+        Some(_) => None,
+    }
+}
+
+fn is_disabled(condition: &Value) -> bool {
+    condition.as_object().is_some_and(|condition| flag(condition, "disabled"))
+}

@@ -1,0 +1,299 @@
+//! What each column holds, where it goes, and how its cells become values.
+
+use serde_json::Value;
+use sightline_engine::model::FieldType;
+
+use super::cell::{self, Cell, SEPARATORS};
+use super::sheet::Sheet;
+use super::{dates, numbers};
+use crate::toolkit::names::{excerpt, fold};
+use crate::toolkit::secrets::{drop_secrets_in, is_secret};
+use crate::toolkit::{Question, Run, Stop};
+
+pub(crate) const ID: &str = "id";
+pub(crate) const SKIP: &str = "skip";
+
+/// What one reading of a column found.
+#[derive(Default)]
+pub(crate) struct Column {
+    pub(crate) header: String,
+    pub(crate) samples: Vec<String>,
+    pub(crate) filled: usize,
+    /// The cells whose file states their type.
+    typed: usize,
+    placeholders: usize,
+    flags: usize,
+    pub(crate) ticks: usize,
+    pub(crate) states: usize,
+    codes: usize,
+    numbers: Readings,
+    dates: Readings,
+}
+
+/// How many cells can be read at all by one of two conventions, and by which.
+#[derive(Default)]
+struct Readings {
+    count: usize,
+    needs: [bool; 2],
+    /// A cell that each convention reads differently, and where it stands.
+    doubt: Option<(usize, String)>,
+}
+
+/// How a column's cells are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    /// Nothing to take each cell as it is.
+    pub(crate) kind: Option<FieldType>,
+    pub(crate) list: bool,
+    mark: char,
+    day_first: bool,
+}
+
+pub(crate) fn survey(sheet: &mut Sheet, run: &mut Run<'_>) -> Result<Vec<Column>, Stop> {
+    let mut columns: Vec<_> =
+        sheet.headers.iter().map(|header| Column { header: header.clone(), ..Column::default() }).collect();
+    let total = sheet.each_row(|number, cells| {
+        columns.iter_mut().zip(cells).for_each(|(column, cell)| column.see(number, cell));
+        Ok(())
+    })?;
+    if let Some(number) = total {
+        let at = sheet.at.join(format!("{} {number}", sheet.unit()));
+        run.report.not_carried("total", &at, "The closing total is left out.");
+    }
+    Ok(columns)
+}
+
+/// Settles each column's target, from one `suggested` for each. Exactly one column becomes the id. Only the `shared`
+/// targets may have several columns, and the first of them takes a column whose target an answer gives to another.
+pub(crate) fn map(
+    columns: &[Column],
+    mut suggested: Vec<String>,
+    targets: &[(String, String)],
+    shared: &[&str],
+    sheet: &Sheet,
+    run: &mut Run<'_>,
+) -> Result<Vec<String>, Stop> {
+    let id = |column: &Column| format!("column.{}", column.header);
+    let given: Vec<_> = columns.iter().map(|column| run.given(&id(column))).collect();
+    let is_taken = |target: &String| !shared.contains(&target.as_str()) && given.contains(&Some(target));
+    for target in suggested.iter_mut().filter(|target| is_taken(target)) {
+        *target = shared[0].into();
+    }
+    let mut is_id: Vec<_> = (suggested.iter().zip(&given)).map(|(own, given)| given.unwrap_or(own) == ID).collect();
+    if !is_id.contains(&true) || (run.given("id_column").is_some() && !given.contains(&Some(&ID.into()))) {
+        let choices =
+            columns.iter().map(|column| (&column.header, format!("{}: {}", column.header, column.samples.join(", "))));
+        let likely = columns.iter().find(|column| ["id", "mail"].iter().any(|end| fold(&column.header).ends_with(end)));
+        let text = format!("No column of {} is clearly the id. Which one identifies a row?", sheet.at.file);
+        let chosen =
+            run.ask(Question::new("id_column", text, choices).suggesting(likely.map(|column| &column.header)))?;
+        is_id = columns.iter().map(|column| column.header == chosen).collect();
+    }
+    let mut chosen: Vec<String> = Vec::new();
+    for ((column, suggested), is_id) in columns.iter().zip(suggested).zip(is_id) {
+        let default = if is_id { ID } else { Some(suggested.as_str()).filter(|own| *own != ID).unwrap_or(shared[0]) };
+        let question = Question::new(id(column), &column.header, targets.iter().cloned());
+        let target = run.ask(question.under("Columns").showing(column.samples.clone()).by_default(Some(default)))?;
+        if let Some(other) = chosen.iter().position(|other| *other == target && !shared.contains(&target.as_str())) {
+            let (first, second) = (&columns[other].header, &column.header);
+            return Err(sheet
+                .at
+                .error(format!("the columns `{first}` and `{second}` are both mapped to `{target}`"))
+                .into());
+        }
+        chosen.push(target);
+    }
+    if !chosen.iter().any(|target| target == ID) {
+        return Err(sheet.at.error("no column is mapped to `id`").into());
+    }
+    Ok(chosen)
+}
+
+/// How to read each column, given its type and whether it is a list. Asks where the cells leave a doubt.
+pub(crate) fn readings(
+    columns: &[Column],
+    types: &[(Option<FieldType>, bool)],
+    sheet: &Sheet,
+    run: &mut Run<'_>,
+) -> Result<Vec<Reading>, Stop> {
+    let mut settle = |kind, of: fn(&Column) -> &Readings, id: &str, choices: [(&str, &str); 2], what: &str| {
+        let typed = || columns.iter().zip(types).filter(|(_, (own, _))| *own == Some(kind)).map(|(column, _)| column);
+        let doubted = || typed().filter(|column| of(column).needs == [false; 2]);
+        let doubts = || doubted().filter_map(|column| Some((column, of(column).doubt.as_ref()?)));
+        let Some((column, (number, value))) = doubts().next() else {
+            return Ok(Some(run.given(id).is_none_or(|given| given != choices[1].0)));
+        };
+        let mut needs = [0, 1].map(|way| typed().any(|column| of(column).needs[way]));
+        needs[0] |= kind == FieldType::Number
+            && sheet.has_decimal_points()
+            && !needs[1]
+            && doubts().all(|(_, (_, value))| !value.contains(','));
+        let default = (needs[0] != needs[1]).then(|| choices[usize::from(needs[1])].0);
+        let (file, unit, header) = (&sheet.at.file, sheet.unit(), &column.header);
+        let text = format!("{file}, {unit} {number}: `{value}` under `{header}` can be read in two ways. {what}");
+        let samples = doubts().map(|(_, (_, value))| value.clone()).take(5).collect();
+        let answer = run.offer(Question::new(id, text, choices).by_default(default).showing(samples))?;
+        Ok::<_, Stop>(answer.map(|answer| answer == choices[0].0))
+    };
+    let marks = [("point", "A point: 1,234.5"), ("comma", "A comma: 1.234,5")];
+    let point = settle(FieldType::Number, |column| &column.numbers, "decimal", marks, "Which is the decimal mark?")?;
+    let orders = [("day-first", "The day: 31/12/2026"), ("month-first", "The month: 12/31/2026")];
+    let day_first = settle(FieldType::Date, |column| &column.dates, "dates", orders, "Which comes first?")?;
+    let (point, day_first) = point.zip(day_first).ok_or(Stop::Open)?;
+    let (marks_given, dates_given) = (run.given("decimal").is_some(), run.given("dates").is_some());
+    let reading = |(column, &(kind, list)): (&Column, &(Option<FieldType>, bool))| Reading {
+        kind,
+        list,
+        mark: if column.numbers.way(point, marks_given) { '.' } else { ',' },
+        day_first: column.dates.way(day_first, dates_given),
+    };
+    Ok(columns.iter().zip(types).map(reading).collect())
+}
+
+impl Column {
+    /// The type that every cell has, if the policy says nothing of it. Nothing where the file states the types.
+    pub(crate) fn evident_type(&self) -> Option<FieldType> {
+        let texts = self.filled - self.typed - self.placeholders;
+        match texts {
+            0 => None,
+            _ if self.flags == texts => Some(FieldType::Boolean),
+            _ if self.numbers.count == texts && self.codes == 0 && self.numbers.needs != [true; 2] => {
+                Some(FieldType::Number)
+            }
+            _ if self.dates.count == texts && self.numbers.count == 0 => Some(FieldType::Date),
+            _ => Some(FieldType::Text),
+        }
+    }
+
+    /// Whether a few cells keep it from being a column of numbers or of dates.
+    pub(crate) fn is_mixed(&self) -> bool {
+        let most = if self.codes == 0 { self.numbers.count.max(self.dates.count) } else { self.dates.count };
+        self.evident_type() == Some(FieldType::Text) && most * 2 > self.filled
+    }
+
+    fn see(&mut self, number: usize, cell: &Cell) {
+        if cell.is_empty() {
+            return;
+        }
+        self.filled += 1;
+        if self.samples.len() < 3 && self.filled < 100 && !is_secret(&self.header) {
+            let mut shown = cell.clone();
+            if let Cell::Typed(value) = &mut shown {
+                drop_secrets_in(value, &mut |_| {});
+            }
+            let sample = excerpt(&shown.text(), 40);
+            self.samples.extend(Some(sample).filter(|sample| !self.samples.contains(sample)));
+        }
+        let (Cell::Text(text) | Cell::Typed(Value::String(text))) = cell else { return self.typed += 1 };
+        let is_typed = matches!(cell, Cell::Typed(_));
+        self.typed += usize::from(is_typed);
+        if cell::is_placeholder(text) {
+            return self.placeholders += usize::from(!is_typed);
+        }
+        self.ticks += usize::from(cell::is_tick(text));
+        // Once a cell is no state, the column is none.
+        self.states += usize::from(self.states + 1 == self.filled && cell::state(text).is_some());
+        self.flags += usize::from(cell::plain_flag(text).is_some());
+        if text.len() > 200 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
+            return;
+        }
+        self.codes += usize::from(numbers::is_code(text));
+        // The items of a list count for the conventions, but do not make the column one of numbers or dates.
+        let is_whole = !text.contains(&SEPARATORS[..3]);
+        for item in text.split(&SEPARATORS[..3]).map(str::trim) {
+            if item.bytes().all(|byte| byte.is_ascii_digit()) {
+                self.numbers.count += usize::from(is_whole);
+                continue;
+            }
+            self.numbers.see(['.', ','].map(|mark| numbers::parse(item, mark)), is_whole, number, item);
+            self.dates.see([true, false].map(|day_first| dates::parse(item, day_first)), is_whole, number, item);
+        }
+    }
+}
+
+impl Readings {
+    fn see<T: PartialEq>(&mut self, ways: [Option<T>; 2], counts: bool, number: usize, text: &str) {
+        self.count += usize::from(counts && ways.iter().any(Option::is_some));
+        match ways {
+            [Some(_), None] => self.needs[0] = true,
+            [None, Some(_)] => self.needs[1] = true,
+            [first, second] if first != second => drop(self.doubt.get_or_insert_with(|| (number, text.into()))),
+            _ => {}
+        }
+    }
+
+    /// Whether the first convention applies: the one that the column itself shows, unless an answer says otherwise.
+    fn way(&self, of_file: bool, is_given: bool) -> bool {
+        if is_given || self.needs[0] == self.needs[1] { of_file } else { self.needs[0] }
+    }
+}
+
+impl Reading {
+    /// Nothing for an empty cell.
+    pub(crate) fn value(&self, cell: Cell, header: &str) -> Result<Option<Value>, String> {
+        let value = if self.list && !cell.is_empty() {
+            // A comma may be part of a number or a date.
+            let has_commas =
+                self.kind == Some(FieldType::Date) || (self.kind == Some(FieldType::Number) && self.mark == ',');
+            let items =
+                cell.items(&SEPARATORS[..if has_commas { 3 } else { 4 }]).into_iter().map(|item| self.one(item));
+            items.filter_map(Result::transpose).collect::<Result<_, _>>().map(|items| Some(Value::Array(items)))
+        } else {
+            self.one(cell)
+        };
+        value.map_err(|error| format!("under `{header}`, {error}"))
+    }
+
+    fn one(&self, cell: Cell) -> Result<Option<Value>, String> {
+        use FieldType::{Boolean, Date, Number, Object, Ref, Text};
+        let cell = match (cell, self.kind) {
+            (Cell::Empty, _) => return Ok(None),
+            (Cell::Broken(error), _) if error == "#N/A" => return Ok(None),
+            (Cell::Broken(error), _) => return Err(format!("the cell holds the error {error}")),
+            (Cell::Text(text), None | Some(Text | Ref)) => return Ok(Some(text.into())),
+            (Cell::Typed(value), None | Some(Object))
+            | (Cell::Typed(value @ Value::Number(_)), Some(Number))
+            | (Cell::Typed(value @ Value::Object(_)), Some(Text | Ref))
+            | (Cell::Typed(value @ Value::Array(_)), _)
+            | (Cell::Typed(value @ Value::String(_)), Some(Text | Ref)) => return Ok(Some(value)),
+            (cell, _) => cell,
+        };
+        let text = cell.text();
+        let text = cell::trim(&text);
+        let (value, wanted) = match self.kind {
+            None | Some(Text | Ref) => return Ok(Some(text.into())),
+            _ if cell::is_placeholder(text) => return Ok(None),
+            Some(Boolean) => (cell::flag(text).map(Value::from), "a yes or a no"),
+            Some(Number) if self.mark == '.' => (numbers::parse(text, '.').map(Value::from), "a number such as 1234.5"),
+            Some(Number) => (numbers::parse(text, ',').map(Value::from), "a number such as 1234,5"),
+            Some(Date) if self.day_first => {
+                (dates::parse(text, true).map(Value::from), "a date such as 2026-12-31 or 31/12/2026")
+            }
+            Some(Date) => (dates::parse(text, false).map(Value::from), "a date such as 2026-12-31 or 12/31/2026"),
+            Some(Object) => (serde_json::from_str(text).ok(), "JSON"),
+        };
+        value.map(Some).ok_or_else(|| format!("`{}` is not {wanted}", excerpt(text, 40)))
+    }
+}
+
+/// A row's id.
+pub(crate) fn id(cell: &Cell, header: &str) -> Result<String, String> {
+    let text = match cell {
+        Cell::Typed(Value::Object(object)) => object.get("$oid").and_then(Value::as_str).map(String::from),
+        Cell::Typed(Value::Number(id)) if id.is_f64() && id.as_f64().is_some_and(|id| id.abs() >= numbers::EXACT) => {
+            return Err(format!(
+                "the id under `{header}` has too many digits to be kept as a number; write it as text"
+            ));
+        }
+        Cell::Broken(_) | Cell::Typed(Value::Array(_)) => None,
+        other => Some(cell::trim(&other.text()).to_string()),
+    };
+    match text {
+        Some(id) if id.is_empty() => Err(format!("the row has no id under `{header}`")),
+        Some(id) if id.contains("E+") && numbers::parse(&id.replace(',', "."), '.').is_some() => {
+            Err(format!("a spreadsheet has rounded the id to `{id}`; format `{header}` as text and export it again"))
+        }
+        Some(id) => Ok(id),
+        None => Err(format!("`{}` under `{header}` is no id", excerpt(&cell.text(), 40))),
+    }
+}
