@@ -1105,6 +1105,8 @@ export type Settings = {
 	profile_lookup?: ProfileLookup,
 	/**  Whether a matrix's administrators pass on sites that it does not mention. */
 	administrators_everywhere?: boolean,
+	/**  Whether a matrix's administrators have, on a field with `roles`, only the letters that some role has there. */
+	administrators_obey_field_roles?: boolean,
 	tree?: TreeSettings,
 };
 

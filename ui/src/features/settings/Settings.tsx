@@ -67,6 +67,13 @@ export function Settings(): ReactNode {
           >
             Administrators pass on every site
           </Checkbox>
+          <Checkbox
+            checked={settings.administrators_obey_field_roles ?? false}
+            help="On a field with its own roles, they then have only the letters that some role has there."
+            onChange={(isOn) => setSettings({ ...settings, administrators_obey_field_roles: isOn })}
+          >
+            Administrators obey narrower field roles
+          </Checkbox>
         </Card>
         <Card title="The entity tree">
           <TreeSettings settings={settings} onChange={setSettings} />

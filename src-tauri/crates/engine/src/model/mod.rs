@@ -101,6 +101,9 @@ pub struct Settings {
     /// Whether a matrix's administrators pass on sites that it does not mention.
     #[serde(default, skip_serializing_if = "is_default")]
     pub administrators_everywhere: bool,
+    /// Whether a matrix's administrators have, on a field with `roles`, only the letters that some role has there.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub administrators_obey_field_roles: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub tree: TreeSettings,
 }

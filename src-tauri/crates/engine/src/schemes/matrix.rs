@@ -179,11 +179,38 @@ impl Matrix {
         });
         let by_role = field.roles.as_ref().map(|roles| {
             let granted = roles.by_site(cx, |site| roles.grants(cx, site, action, &here.join("roles"), Some(name)));
-            cx.otherwise(Predicate::any([granted, self.administrator(cx)]), |n| {
+            let administered = self.field_administrator(cx, name, roles, action, &here.join("roles"));
+            cx.otherwise(Predicate::any([granted, administered]), |n| {
                 [lacks(n, action, here.join("roles"), Some(name))]
             })
         });
         Predicate::all([within_cap].into_iter().chain(by_role))
+    }
+
+    /// An administrator, where that is enough on a field with these `roles`.
+    fn field_administrator(
+        &self,
+        cx: &Lowering<'_>,
+        name: &str,
+        roles: &MatrixRoles,
+        action: BasicAction,
+        grid: &Place,
+    ) -> Predicate {
+        if !cx.policy().settings.administrators_obey_field_roles {
+            return self.administrator(cx);
+        }
+        roles.by_site(cx, |site| {
+            let entries = roles.on_site(site);
+            if entries.is_empty() || entries.values().any(|(letters, _)| letters.contains(action)) {
+                return self.administrator(cx);
+            }
+            let is_one = Predicate::any(self.administrators.iter().map(|role| cx.is(&Principal::Role(role.clone()))));
+            cx.given(is_one, Predicate::FALSE, |n| {
+                let has = link(format!("has {}", letter_name(action)), grid.clone());
+                let obey = link("obey a field's roles", Place::default().join("settings"));
+                [say!["No role ", has, " on ", n.field(name), on_site(n), ", and administrators ", obey, "."]]
+            })
+        })
     }
 
     fn administrator(&self, cx: &Lowering<'_>) -> Predicate {

@@ -59,6 +59,7 @@ impl Random {
             "settings": {
                 "profile_lookup": self.pick(&["by_name", "module_first"]),
                 "administrators_everywhere": self.chance(30),
+                "administrators_obey_field_roles": self.chance(50),
                 "tree": {
                     "forced_propagation": self.chance(50), "share_referenced": self.chance(40),
                     "inherit_visibility": self.chance(60), "delete_needs": self.pick(LEVELS),

@@ -77,12 +77,17 @@ fn files_merge_and_places_lead_back_to_them() {
         "format: 1\nmodules: {{M: {{}}}}\nrecords: {{M: {{a: {{}}}}}}\nsettings: {{profile_lookup: module_first}}\n{}",
         test("one")
     );
-    let second =
-        format!("{}format: 1\nrecords: {{M: {{b: {{}}}}}}\nsettings: {{administrators_everywhere: true}}", test("two"));
+    let second = format!(
+        "{}format: 1\nrecords: {{M: {{b: {{}}}}}}\nsettings: {{administrators_everywhere: true, administrators_obey_field_roles: true}}",
+        test("two")
+    );
     let third = "{\"$schema\": \"x\",\n \"roles\": {\"É\": {\"access\": {\"defaults\": [\"Gone\"]}}}}";
     let loaded = load_files([("a.yaml", first.as_str()), ("b.yaml", &second), ("c.json", third)]).unwrap();
     let merged = serde_json::to_value(loaded.engine.policy()).unwrap();
-    assert_eq!(merged["settings"], json!({"profile_lookup": "module_first", "administrators_everywhere": true}));
+    assert_eq!(
+        merged["settings"],
+        json!({"profile_lookup": "module_first", "administrators_everywhere": true, "administrators_obey_field_roles": true})
+    );
     assert_eq!(merged["records"], json!({"M": {"a": {}, "b": {}}}));
     let places =
         [place!["tests", 1, "user"], place!["records", "M", "b"], place!["modules", "M", "actions"], place!["acls"]];

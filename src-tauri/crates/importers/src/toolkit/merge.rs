@@ -29,6 +29,7 @@ pub(crate) fn policy(into: &mut Policy, mut new: Policy, existing: Existing) {
     }
     if brings(Scheme::Matrix) {
         into.settings.administrators_everywhere = new.settings.administrators_everywhere;
+        into.settings.administrators_obey_field_roles = new.settings.administrators_obey_field_roles;
     }
     if brings(Scheme::Tree) {
         into.settings.tree = new.settings.tree;
@@ -142,6 +143,11 @@ pub(crate) fn note_settings(old: &Policy, new: &Policy, at: &Origin, report: &mu
             "administrators_everywhere",
             Scheme::Matrix,
             before.administrators_everywhere != now.administrators_everywhere,
+        ),
+        (
+            "administrators_obey_field_roles",
+            Scheme::Matrix,
+            before.administrators_obey_field_roles != now.administrators_obey_field_roles,
         ),
         ("tree", Scheme::Tree, before.tree != now.tree),
     ] {

@@ -77,11 +77,15 @@ impl Case<'_> {
             || !on_site(&matrix["roles"], site).is_empty()
             || (site == "main" && entries(&matrix["roles"]).count() == 0);
         let field = field.map_or(&Value::Null, |field| &matrix["fields"][field]);
+        let on_field = on_site(&field["roles"], site);
+        let is_narrowed = self.policy["settings"]["administrators_obey_field_roles"] == true
+            && !on_field.is_empty()
+            && !on_field.values().any(|letters| has_letter(letters, action));
         person.id.is_some()
             && (person.keys["sites"].is_null() || texts(&person.keys["sites"]).any(|own| own == site))
             && (has(&matrix["roles"]) || (administrator && administered))
             && (field["actions"].is_null() || has_letter(&field["actions"], action))
-            && (field["roles"].is_null() || administrator || has(&field["roles"]))
+            && (field["roles"].is_null() || (administrator && !is_narrowed) || has(&field["roles"]))
     }
 
     fn rules(&self, action: &str, field: Option<&str>) -> bool {

@@ -40,7 +40,7 @@ impl Merged {
             tests,
             source,
         } = part.policy;
-        let Settings { profile_lookup, administrators_everywhere, tree } = settings;
+        let Settings { profile_lookup, administrators_everywhere, administrators_obey_field_roles, tree } = settings;
         let all = &mut self.policy;
         for path in part.written {
             let (is_new, place) = (self.written.insert(path.clone()), Place(path));
@@ -55,6 +55,9 @@ impl Merged {
                 ["settings", "profile_lookup"] if is_new => all.settings.profile_lookup = profile_lookup,
                 ["settings", "administrators_everywhere"] if is_new => {
                     all.settings.administrators_everywhere = administrators_everywhere;
+                }
+                ["settings", "administrators_obey_field_roles"] if is_new => {
+                    all.settings.administrators_obey_field_roles = administrators_obey_field_roles;
                 }
                 ["settings", "tree"] if is_new => all.settings.tree.clone_from(&tree),
                 ["format" | "name" | "label" | "note" | "time_zone" | MODULE_ORDER] | ["settings", _] => {
