@@ -17,6 +17,7 @@ pub use delete::{Dependent, dependents};
 pub use edit::{Edit, MapHolder, ProfileRef, RuleTarget};
 pub use holdings::{Held, Holdings};
 pub use item::Item;
+pub use rename::follow_renames;
 use sightline_engine::{Engine, Invalid};
 
 /// Why an edit was refused, in words for the person who made it.

@@ -2,6 +2,9 @@
 
 mod profiles;
 
+use std::collections::HashMap;
+
+use serde_json::json;
 use sightline_engine::model::{Map, Principal, split_entity};
 use sightline_engine::{Policy, references};
 
@@ -32,7 +35,48 @@ pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
     if let Some(held) = Held::of(item) {
         let holdings = Holdings::of(policy);
         holdings.obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), |reason| Err(refuse(reason)))?;
-        holdings.replace(policy, &held, item.name(), Some(to));
+    }
+    carry_out(policy, item, to)?;
+    tell_next_import(policy, item, to);
+    Ok(())
+}
+
+/// Renames users or groups one after the other, because their directory has. Nothing is refused, not even where a rule
+/// reads how an id is spelt. Each new name must be free.
+pub fn follow_renames(policy: &mut Policy, renames: &[(Item, String)]) {
+    if renames.is_empty() {
+        return;
+    }
+    // A user's entry names no other user unless an attribute does, so the rest need not be walked for each rename.
+    let are_apart = renames.iter().all(|(item, _)| matches!(item, Item::User { .. }))
+        && Holdings::of(policy).attributes().iter().all(|(_, held)| held.is_none());
+    let mut users: Vec<_> = if are_apart { policy.users.drain(..).collect() } else { Vec::new() };
+    let mut positions: HashMap<String, usize> =
+        users.iter().enumerate().map(|(at, (id, _))| (id.clone(), at)).collect();
+    for (item, to) in renames {
+        // Only a field's renaming can fail.
+        _ = carry_out(policy, item, to);
+        if let Some(at) = positions.remove(item.name()) {
+            users[at].0.clone_from(to);
+            positions.insert(to.clone(), at);
+        }
+    }
+    policy.users.extend(users);
+}
+
+/// Imports of people remember in `source.people` what they gave to whom, and must learn of new ids.
+fn tell_next_import(policy: &mut Policy, item: &Item, to: &str) {
+    let memory = policy.source.as_mut().and_then(|source| source.get_mut("people")?.as_object_mut());
+    if let (Some(memory), Item::User { .. } | Item::Group { .. } | Item::Role { .. }) = (memory, item)
+        && let Some(renamed) = memory.entry("renamed").or_insert(json!([])).as_array_mut()
+    {
+        renamed.push(json!([item, to]));
+    }
+}
+
+fn carry_out(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
+    if let Some(held) = Held::of(item) {
+        Holdings::of(policy).replace(policy, &held, item.name(), Some(to));
     }
     let mut outcome = Ok(());
     keeping_lists(

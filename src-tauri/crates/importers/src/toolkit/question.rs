@@ -46,6 +46,8 @@ pub(crate) struct Run<'a> {
     pub(crate) report: Report,
     pub(crate) questions: Vec<Question>,
     pub(crate) answers: &'a Answers,
+    /// The users that have been given new ids, each with the old one first.
+    pub(crate) renamed_users: Vec<(String, String)>,
 }
 
 /// Why an attempt ended early.
@@ -89,7 +91,7 @@ impl Question {
 
 impl<'a> Run<'a> {
     pub(crate) fn new(policy: Policy, answers: &'a Answers) -> Self {
-        Self { policy, report: Report::default(), questions: Vec::new(), answers }
+        Self { policy, report: Report::default(), questions: Vec::new(), answers, renamed_users: Vec::new() }
     }
 
     /// The answer or the default. Without either, the attempt ends here.

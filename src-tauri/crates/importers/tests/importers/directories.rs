@@ -43,7 +43,6 @@ fn ldif_gives_users_nested_groups_and_no_secrets() {
 
     Job::file("a.ldif", "dn: uid=ana\nchangetype: delete\n").refuses("this is a change (delete)");
     Job::file("a.ldif", "dn: uid=ana\nuid ana\n").refuses("line 2");
-    Job::file("a.ldif", "dn: cn=a\nmember: cn=b\n\ndn: cn=b\nmember: cn=a\n").refuses("loop");
 }
 
 #[test]

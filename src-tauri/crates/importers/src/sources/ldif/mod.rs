@@ -7,7 +7,8 @@ use base64::engine::general_purpose::STANDARD;
 use serde_json::Value;
 use sightline_engine::model::Map;
 
-use crate::toolkit::people::{Circle, Directory, Link, Person};
+use crate::toolkit::people::dn::link;
+use crate::toolkit::people::{Group, Link, Listing, Person};
 use crate::toolkit::secrets::{SECRETS, is_secret};
 use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Report, Run, Stop, Subject};
 
@@ -33,7 +34,8 @@ impl Importer for Ldif {
     }
 
     fn import(&self, paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
-        let mut directory = Directory::default();
+        let mut directory = Listing::new("ldif", &Origin::of(&paths[0]));
+        (directory.omits_empty, directory.rarely_gives_roles) = (true, true);
         for file in toolkit::files(paths, &["ldif", "ldf"])? {
             let (at, text) = (Origin::of(&file), run.read(&file)?);
             let (mut entry, mut lines) = (Entry::default(), text.split('\n').chain([""]).enumerate().peekable());
@@ -94,9 +96,9 @@ impl Entry {
         keys.iter().find_map(|key| self.all(key).first())
     }
 
-    fn add_to(self, directory: &mut Directory, file: &Origin, report: &mut Report) -> Result<(), ImportError> {
+    fn add_to(self, directory: &mut Listing, file: &Origin, report: &mut Report) -> Result<(), ImportError> {
         let Some(dn) = self.first(&["dn"]) else { return Ok(()) };
-        let (at, Link { key, id: own_name }) = (file.join(dn), link(dn));
+        let (at, Link { key, name: own_name }) = (file.join(dn), link(dn));
         if let Some(change) = self.first(&["changetype"]).filter(|change| !change.eq_ignore_ascii_case("add")) {
             return Err(at.error(format!("this is a change ({change}); export the entries themselves")));
         }
@@ -108,12 +110,14 @@ impl Entry {
         let has_members = self.first(&["member", "uniquemember", "memberuid"]).is_some();
         let name = || self.first(&["cn"]).cloned().or(own_name).unwrap_or_else(|| dn.clone());
         if has_members || is(&["groupOfNames", "groupOfUniqueNames", "groupOfMembers", "posixGroup", "group"]) {
-            let by_id = self.all("memberuid").iter().map(|id| Link { key: String::new(), id: Some(id.clone()) });
+            let by_id = self.all("memberuid").iter().map(|id| Link::named(id));
             // `uid=ana,..` may be a user of the policy, but `cn=ana,..` may be anything.
             let by_dn = links("member").chain(links("uniquemember"));
-            let by_dn = by_dn.map(|link| Link { id: link.id.filter(|_| link.key.starts_with("uid=")), key: link.key });
-            let (members, member_of) = (Some(by_dn.chain(by_id).collect()), links("memberof").collect());
-            directory.groups.push(Circle { at, key, name: name(), members, member_of });
+            let by_dn =
+                by_dn.map(|link| Link { name: link.name.filter(|_| link.key.starts_with("uid=")), key: link.key });
+            let members = Some(by_dn.chain(by_id).collect());
+            let parents = self.first(&["memberof"]).map(|_| links("memberof").collect());
+            directory.groups.push(Group { members, parents, ..Group::new(name(), key, at) });
         } else if !is(&["computer"])
             && (login.is_some() || is(&["person", "organizationalPerson", "inetOrgPerson", "user"]))
         {
@@ -128,44 +132,17 @@ impl Entry {
                 _ => (name.clone(), Value::from(values.clone())),
             });
             directory.people.push(Person {
-                at,
                 key,
-                id: login.cloned().unwrap_or_else(name),
-                name: self.first(&["displayname", "cn"]).cloned(),
+                name: self.first(&["displayname", "cn"]).cloned().map(Some),
                 active: (is_locked || self.first(&["useraccountcontrol", "nsaccountlock"]).is_some())
                     .then_some(!is_locked),
-                roles: None,
-                member_of: self.first(&["memberof"]).map(|_| links("memberof").collect()),
+                groups: self.first(&["memberof"]).map(|_| links("memberof").collect()),
                 attributes: attributes.collect(),
+                ..Person::new(login.cloned().unwrap_or_else(name), at)
             });
         } else {
             report.not_carried("other-entry", file, "Entries that are neither people nor groups are left out.");
         }
         Ok(())
     }
-}
-
-/// A distinguished name in one spelling, and the value of its first part.
-fn link(dn: &str) -> Link {
-    let (mut parts, mut rest) = (vec![Vec::new()], dn.as_bytes());
-    while let [byte, after @ ..] = rest {
-        let hex = after.get(..2).and_then(|pair| u8::from_str_radix(str::from_utf8(pair).ok()?, 16).ok());
-        let (value, used) = match (byte, hex, after.first()) {
-            (b'\\', Some(value), _) => (Some(value), 2),
-            (b'\\', _, Some(value)) => (Some(*value), 1),
-            (b',', ..) => (None, 0),
-            _ => (Some(*byte), 0),
-        };
-        match (value, parts.last_mut()) {
-            (Some(value), Some(part)) => part.push(value),
-            _ => parts.push(Vec::new()),
-        }
-        rest = &after[used..];
-    }
-    let parts: Vec<_> = parts.iter().map(|part| String::from_utf8_lossy(part)).collect();
-    let pairs = || parts.iter().map(|part| part.split_once('=').unwrap_or(("", part)));
-    let key: Vec<_> =
-        pairs().map(|(name, value)| format!("{}={}", name.trim(), value.trim().replace(',', "\\,"))).collect();
-    let id = pairs().next().map(|(_, value)| value.trim().to_string()).filter(|value| !value.is_empty());
-    Link { key: key.join(",").to_lowercase(), id }
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 use sightline_engine::model::Values;
 
 use crate::toolkit::json::each_value;
-use crate::toolkit::people::{Circle, Directory, Link, Person};
+use crate::toolkit::people::{Group, Link, Listing, Person};
 use crate::toolkit::secrets::{SECRETS, drop_secrets_in, is_secret};
 use crate::toolkit::{
     self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Question, Report, Run, Stop, Subject,
@@ -34,7 +34,8 @@ impl Importer for Scim {
         let id_key = run.ask(question.by_default(Some("userName")))?;
         let earlier = run.policy.users.iter().filter_map(|(id, user)| Some((user.attributes.get(KEY)?.as_str()?, id)));
         let earlier: HashMap<String, String> = earlier.map(|(key, id)| (key.into(), id.clone())).collect();
-        let mut directory = Directory::default();
+        let mut directory = Listing::new("scim", &Origin::of(&paths[0]));
+        (directory.omits_empty, directory.stable_id_attribute) = (true, Some(KEY));
         for file in toolkit::files(paths, &["json", "jsonl", "ndjson"])? {
             let (at, mut resources) = (Origin::of(&file), Vec::new());
             let take = &mut |value: Value| match (get(&value, "Resources"), get(&value, "totalResults")) {
@@ -52,11 +53,11 @@ impl Importer for Scim {
                 {
                     let member = |member: &Value| {
                         let key = text(member, "value")?;
-                        Some(Link { id: earlier.get(&key).cloned(), key })
+                        Some(Link { name: earlier.get(&key).cloned(), key })
                     };
                     let members = items(resource, "members").map(|members| members.iter().filter_map(member).collect());
                     let key = text(resource, "id").unwrap_or_else(|| name.clone());
-                    directory.groups.push(Circle { at, key, name, members, member_of: Vec::new() });
+                    directory.groups.push(Group { members, ..Group::new(name, key, at) });
                 } else {
                     return Err(at
                         .error("this is neither a user with a `userName` nor a group with a `displayName`")
@@ -83,7 +84,7 @@ fn person(resource: &Value, id_key: &str, at: Origin, report: &mut Report) -> Re
     };
     let group = |group: &Value| {
         let key = text(group, "value").or_else(|| text(group, "display"))?;
-        Some(Link { id: text(group, "display").or_else(|| Some(key.clone())), key })
+        Some(Link { name: text(group, "display").or_else(|| Some(key.clone())), key })
     };
     let mut attributes = Values::new();
     let file = Origin::file(&at.file);
@@ -93,14 +94,13 @@ fn person(resource: &Value, id_key: &str, at: Origin, report: &mut Report) -> Re
     }
     attributes.extend(text(resource, "id").map(|key| (KEY.into(), key.into())));
     Ok(Person {
-        at,
         key: text(resource, "id").unwrap_or_else(|| id.clone()),
-        id,
-        name: name.or(Some(joined).filter(|name| !name.is_empty())),
+        name: name.or(Some(joined).filter(|name| !name.is_empty())).map(Some),
         active,
         roles: items(resource, "roles").map(|roles| roles.iter().filter_map(role).collect()),
-        member_of: items(resource, "groups").map(|groups| groups.iter().filter_map(group).collect()),
+        groups: items(resource, "groups").map(|groups| groups.iter().filter_map(group).collect()),
         attributes,
+        ..Person::new(id, at).with_stable_id(KEY, &text(resource, "id").unwrap_or_default())
     })
 }
 

@@ -44,6 +44,15 @@ impl Names {
         }
     }
 
+    pub(super) fn find_all(&mut self, names: &[String]) -> Result<Vec<String>, String> {
+        names.iter().map(|name| self.find(name)).collect()
+    }
+
+    /// Adds ids by what a source calls them.
+    pub(super) fn also_called(&mut self, ids: &Map<String>) {
+        self.ids.extend(ids.iter().map(|(name, id)| (name.clone(), Some(id.clone()))));
+    }
+
     pub(crate) fn declare<T: Default>(self, defined: &mut Map<T>, at: &Origin, report: &mut Report) {
         // Past this many, a note and a suggestion for each would bury the report.
         const MOST_NOTED: usize = 200;

@@ -1,7 +1,18 @@
 //! Puts the people and groups that a source lists into the policy.
+//!
+//! An importer fills a [`Listing`] and applies it. All the rest happens here: following renamed accounts, taking away
+//! what the source took away, keeping what was given by hand, and asking about those who have gone.
 
-mod directory;
+pub(crate) mod active_directory;
+mod apply;
+pub(crate) mod dn;
+mod groups;
+mod identity;
+mod listing;
 mod membership;
+mod memory;
+mod notes;
+mod users;
 
-pub(crate) use directory::{Circle, Directory, Link, Person};
+pub(crate) use listing::{Group, Link, Listing, Person, Role};
 pub(crate) use membership::Names;

@@ -1,0 +1,19 @@
+//! Names people in the report.
+
+/// The names, with commas. Past the first two hundred, which would bury the report, they are only counted.
+pub(super) fn some_of(names: &[String]) -> String {
+    const MOST: usize = 200;
+    match names.split_at_checked(MOST) {
+        Some((first, rest)) if !rest.is_empty() => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => names.join(", "),
+    }
+}
+
+/// The few that a question shows.
+pub(super) fn samples(names: &[String]) -> Vec<String> {
+    names.iter().take(8).cloned().collect()
+}
+
+pub(super) fn people(count: usize) -> String {
+    if count == 1 { "1 person".into() } else { format!("{count} people") }
+}
