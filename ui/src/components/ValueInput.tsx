@@ -55,11 +55,20 @@ const YES_OR_NO = [
   { value: "null", label: "Not set" },
 ];
 
+/** What some typed or picked text stands for in a field of each type. Null if it does not fit. */
+const READERS: Record<FieldType, (text: string) => Json> = {
+  text: (text) => text,
+  ref: (id) => id,
+  number: typedNumber,
+  date: typedDate,
+  boolean: (text) => (text === "true" ? true : text === "false" ? false : null),
+  object: (id) => ({ id }),
+};
+
 /** Edits any value of a record or a user without showing JSON. Null is no value. */
 export function ValueInput(props: Props): ReactNode {
   const { label, kind, value, text, onChange } = props;
-  const read = (typed: string): Json =>
-    kind.type === "number" ? typedNumber(typed) : kind.type === "date" ? typedDate(typed) : typed;
+  const read = READERS[kind.type];
   if (kind.type === "object" && !(kind.offer && !asList(value).some(isObject))) return <Structures {...props} />;
   if (kind.isList || Array.isArray(value)) {
     const typed = offerOf([], (entry) => (read(entry) === null ? [] : [{ value: entry, label: entry }]));

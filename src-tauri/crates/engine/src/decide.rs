@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::asking::Asking;
 use crate::engine::ModuleRef;
 use crate::explain::Narrator;
+use crate::fit::spelt_id;
 use crate::lower::{Compiled, Lookup, Lowering};
 use crate::model::{Condition, FieldType, Values};
 use crate::request::{Now, Record};
@@ -37,7 +38,7 @@ impl Engine {
     pub fn explain(&self, request: &Request<'_>) -> Result<(Decision, Explanation), RequestError> {
         self.with_record(request, |asking, module, row| {
             let narrator = Narrator::new(asking, module, row);
-            let compiled = self.lower_request(asking, module, row, Some(&narrator))?;
+            let compiled = self.lower_request(asking, module, Some(&narrator))?;
             Ok((compiled.decide(asking, row), narrator.explain(&compiled.predicate)))
         })
     }
@@ -45,14 +46,14 @@ impl Engine {
     /// The condition that a record must meet for the request to be allowed. The request's own record is ignored.
     pub fn filter(&self, request: &Request<'_>) -> Result<Residual, RequestError> {
         let (asking, module) = self.prepare(request)?;
-        let residual = self.with_compiled(&asking, module, None, |compiled| compiled.predicate.residual(&asking))?;
+        let residual = self.with_compiled(&asking, module, |compiled| compiled.predicate.residual(&asking))?;
         if asking.inexact.get() { Err(RequestError::NoExactFilter) } else { Ok(residual) }
     }
 
     /// The stored records for which the request is allowed. For `create`, each is taken as a draft.
     pub fn select(&self, request: &Request<'_>) -> Result<RowSet, RequestError> {
         let (asking, module) = self.prepare(request)?;
-        self.with_compiled(&asking, module, None, |compiled| compiled.predicate.select(&asking, module.table()))
+        self.with_compiled(&asking, module, |compiled| compiled.predicate.select(&asking, module.table()))
     }
 
     /// What is left of a condition on the request's module once its person and time are fixed.
@@ -143,7 +144,7 @@ impl Engine {
     #[inline(never)]
     fn by_predicate(&self, request: &Request<'_>) -> Result<Decision, RequestError> {
         self.with_record(request, |asking, module, row| {
-            self.with_compiled(asking, module, row, |compiled| compiled.decide(asking, row))
+            self.with_compiled(asking, module, |compiled| compiled.decide(asking, row))
         })
     }
 
@@ -181,26 +182,27 @@ impl Engine {
             }
         };
         let id = inline_id(&values)?;
-        match id.as_deref() {
-            Some(id) if creating && (table.row_of(id).is_some() || tree::has_entry(self, module, id)) => {
-                Err(exists(id))
+        if creating {
+            let mut ids = values.iter().filter(|(key, _)| module.keys.holds_id(key)).filter_map(|(_, id)| spelt_id(id));
+            if let Some(taken) = ids.find(|id| table.row_of(id).is_some() || tree::has_entry(self, module, id)) {
+                return Err(exists(&taken));
             }
-            id => answer(&asking, module, Some(Row::Inline { id, values: &values })),
+            write::check_draft(&asking, module, &values)?;
         }
+        answer(&asking, module, Some(Row::Inline { id: id.as_deref(), values: &values }))
     }
 
     fn with_compiled<T>(
         &self,
         asking: &Asking<'_>,
         module: ModuleRef<'_>,
-        row: Option<Row<'_>>,
         answer: impl FnOnce(&Compiled) -> T,
     ) -> Result<T, RequestError> {
         let request = asking.request;
         let ordinary = request.via.is_none() && !write::has_rules(asking);
         match ordinary.then(|| module.compiled(self, request.action, request.field)).flatten() {
             Some(kept) => Ok(answer(kept)),
-            None => Ok(answer(&self.lower_request(asking, module, row, None)?)),
+            None => Ok(answer(&self.lower_request(asking, module, None)?)),
         }
     }
 
@@ -208,13 +210,12 @@ impl Engine {
         &self,
         asking: &Asking<'_>,
         module: ModuleRef<'_>,
-        row: Option<Row<'_>>,
         narrator: Option<&Narrator<'_>>,
     ) -> Result<Compiled, RequestError> {
         let request = asking.request;
         let lookup = request.via.map(|via| self.lookup(asking, via)).transpose()?.flatten();
         let lowering = Lowering { lookup, narrator, ..Lowering::new(self, module, request.action, request.field) };
-        Ok(lowering.compile().and(write::lower(&lowering, asking, row)?))
+        Ok(lowering.compile().and(write::lower(&lowering, asking)?))
     }
 
     /// The lookup that `via` names, unless it has no bearing on this request.

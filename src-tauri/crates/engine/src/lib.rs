@@ -23,7 +23,9 @@ mod decide;
 mod directory;
 mod engine;
 mod explain;
+mod fit;
 mod ids;
+mod invisible;
 mod lower;
 pub mod model;
 mod place;
@@ -42,6 +44,7 @@ mod write;
 
 pub use engine::Engine;
 pub use explain::{Explanation, Part, Sentence, Words};
+pub use invisible::{invisible_name, reveal};
 pub use model::Policy;
 pub use place::Place;
 pub use problem::{Invalid, Problem, did_you_mean};

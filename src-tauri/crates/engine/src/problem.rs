@@ -1,6 +1,6 @@
 use std::fmt;
 
-use crate::Place;
+use crate::{Place, reveal};
 
 /// Why a policy cannot be used: every error in it, in the order found.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -24,7 +24,7 @@ impl fmt::Display for Problem {
 
 /// "; did you mean `x`?" if one of `known` is near `name`, else nothing.
 pub fn did_you_mean<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> String {
-    nearest(name, known).map(|near| format!("; did you mean `{}`?", near.as_ref())).unwrap_or_default()
+    nearest(name, known).map(|near| format!("; did you mean `{}`?", reveal(near.as_ref()))).unwrap_or_default()
 }
 
 pub(crate) fn nearest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {

@@ -3,6 +3,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use crate::model::{Question, RecordRef, User, Values};
+use crate::reveal;
 
 /// A question for the engine. It borrows everything, so asking allocates nothing.
 ///
@@ -52,28 +53,30 @@ pub struct Decision {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RequestError {
-    #[error("unknown user `{0}`")]
+    #[error("unknown user `{}`", reveal(.0))]
     UnknownUser(String),
-    #[error("unknown role `{0}`")]
+    #[error("unknown role `{}`", reveal(.0))]
     UnknownRole(String),
-    #[error("unknown group `{0}`")]
+    #[error("unknown group `{}`", reveal(.0))]
     UnknownGroup(String),
-    #[error("unknown module `{0}`")]
+    #[error("unknown module `{}`", reveal(.0))]
     UnknownModule(String),
-    #[error("{module} has no record `{id}`")]
+    #[error("{module} has no record `{}`", reveal(.id))]
     UnknownRecord { module: String, id: String },
-    #[error("{module} has no field `{field}`")]
+    #[error("{module} has no field `{}`", reveal(.field))]
     UnknownField { module: String, field: String },
     #[error("cannot create `{id}`: {module} already has a record with that id")]
     RecordExists { module: String, id: String },
-    #[error("`{0}` is no entity; a parent is written Module:ID")]
+    #[error("`{}` is no entity; a parent is written Module:ID", reveal(.0))]
     UnknownEntity(String),
-    #[error("`{0}` is no lookup; `via` names a ref field as Module.field")]
+    #[error("`{}` is no lookup; `via` names a ref field as Module.field", reveal(.0))]
     UnknownLookup(String),
-    #[error("`{0}` is no time; write ISO 8601, such as 2026-03-18T12:00:00Z")]
+    #[error("`{}` is no time; write ISO 8601, such as 2026-03-18T12:00:00Z", reveal(.0))]
     BadTime(String),
     #[error("a record's id must be text or a whole number")]
     BadRecordId,
+    #[error("the field `{field}` of {module} {reason}")]
+    BadValue { module: String, field: String, reason: String },
     #[error("`changes` go only with create and update, not with `{0}`")]
     ChangesWithoutWrite(String),
     #[error("no exact filter exists: rights here pass through too many grantors (forced_propagation is off)")]
@@ -166,7 +169,7 @@ impl<'a> Request<'a> {
         Self { parents: parents.into(), ..self }
     }
 
-    /// The values that `update` or `create` sets. The action is then needed on each of those fields.
+    /// The values that `update` or `create` sets. Each must fit its field, and the action is needed on that field.
     pub fn changes(self, changes: impl Into<Option<&'a Values>>) -> Self {
         Self { changes: changes.into(), ..self }
     }

@@ -96,6 +96,16 @@ pub(crate) fn any_json(value: &Value, steps: &[String], visit: Visit<'_>) -> boo
     }
 }
 
+/// The ids at which a value points, each once.
+pub(crate) fn ids_in(value: &Value) -> Vec<String> {
+    let mut ids = indexmap::IndexSet::<String, foldhash::fast::RandomState>::default();
+    any_json(value, &[], &mut |value| {
+        ids.extend(value.as_id(|id| Some(id.to_string())));
+        false
+    });
+    ids.into_iter().collect()
+}
+
 /// A plain value is its own `id` and `_id`, and has nothing else inside.
 pub(crate) fn any_plain(scalar: Scalar<'_>, steps: &[String], visit: Visit<'_>) -> bool {
     steps.iter().all(|step| is_id_step(step)) && visit(scalar)

@@ -2,20 +2,24 @@
 
 use serde_json::Value;
 
-use crate::RequestError;
 use crate::asking::Asking;
+use crate::engine::ModuleRef;
 use crate::explain::{link, say};
+use crate::fit::spelt_id;
 use crate::lower::Lowering;
-use crate::predicate::Predicate;
+use crate::model::Values;
+use crate::predicate::{Predicate, Relation, Verdict};
+use crate::residual::{Constant, Op, Path};
 use crate::schemes::tree;
-use crate::value::Row;
+use crate::value::{Row, any_json};
+use crate::{RequestError, Residual};
 
 /// Whether [`lower`] could add anything to this request.
 pub(crate) fn has_rules(asking: &Asking<'_>) -> bool {
     asking.request.changes.is_some() || (asking.request.parents.is_some() && asking.request.action == "update")
 }
 
-pub(crate) fn lower(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Result<Predicate, RequestError> {
+pub(crate) fn lower(cx: &Lowering<'_>, asking: &Asking<'_>) -> Result<Predicate, RequestError> {
     if !has_rules(asking) {
         return Ok(Predicate::TRUE);
     }
@@ -25,25 +29,115 @@ pub(crate) fn lower(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>
     let mut needs = Vec::new();
     for (field, value) in asking.request.changes.into_iter().flatten() {
         cx.module.require_field(field)?;
-        needs.push(sets(cx, field, value, row));
+        require_fit(cx.module, field, value)?;
+        needs.push(sets(cx, field, value));
+        let unknown = unknown_parents(asking, cx.module, field, value);
+        needs.extend(unknown.iter().map(|(target, id)| cx.may_dangle(field, target, id)));
     }
-    needs.push(tree::lower_write(cx, asking, row));
+    needs.push(tree::lower_write(cx, asking));
     Ok(Predicate::all(needs))
 }
 
-fn sets(cx: &Lowering<'_>, field: &str, value: &Value, row: Option<Row<'_>>) -> Predicate {
+/// Refuses a draft that conditions would misread, or that names a parent which does not exist.
+pub(crate) fn check_draft(asking: &Asking<'_>, module: ModuleRef<'_>, draft: &Values) -> Result<(), RequestError> {
+    let is_replaced = |field: &String| {
+        module.keys.creator.as_ref() == Some(field)
+            || asking.request.changes.is_some_and(|changes| changes.contains_key(field))
+    };
+    for (field, value) in draft.iter().filter(|(field, _)| !is_replaced(field)) {
+        require_fit(module, field, value)?;
+        if let Some((target, id)) = unknown_parents(asking, module, field, value).into_iter().next() {
+            return Err(RequestError::UnknownRecord { module: target.into(), id });
+        }
+    }
+    Ok(())
+}
+
+fn require_fit(module: ModuleRef<'_>, field: &str, value: &Value) -> Result<(), RequestError> {
+    // A record's id is text or a whole number, however it is declared.
+    if field == "id" {
+        return if value.is_null() || spelt_id(value).is_some() { Ok(()) } else { Err(RequestError::BadRecordId) };
+    }
+    match module.keys.fields.get(field).and_then(|declared| declared.misfit(value)) {
+        Some(reason) => Err(RequestError::BadValue { module: module.name.into(), field: field.into(), reason }),
+        None => Ok(()),
+    }
+}
+
+/// The terms and entities that a value would make the record's parents, but which do not exist, by module and id.
+fn unknown_parents<'a>(
+    asking: &Asking<'a>,
+    module: ModuleRef<'a>,
+    field: &str,
+    value: &Value,
+) -> Vec<(&'a str, String)> {
+    let is_term = module.keys.parent.as_deref() == Some(field);
+    let in_tree = tree::parents_module(asking.engine, module, field);
+    let mut unknown = Vec::new();
+    if is_term || in_tree.is_some() {
+        any_json(value, &[], &mut |value| {
+            let lacking = |id: &str| {
+                let as_term = (is_term && module.table().row_of(id).is_none()).then_some(module);
+                let target = as_term.or(in_tree.filter(|target| !tree::has_entry(asking.engine, *target, id)))?;
+                Some((target.name, id.to_string()))
+            };
+            unknown.extend(value.as_id(lacking));
+            false
+        });
+    }
+    unknown
+}
+
+fn sets(cx: &Lowering<'_>, field: &str, value: &Value) -> Predicate {
     let is_creator = cx.module.keys.creator.as_deref() == Some(field);
     if cx.action == "create" && is_creator {
         // The value is dropped: the creator is the person asking.
         return Predicate::TRUE;
     }
-    let unchanged = || row.is_some_and(|row| row.value(field).unwrap_or_default() == *value);
-    if cx.action == "update" && (is_creator || field == "id") && !unchanged() {
-        return cx.tell_denial(Predicate::FALSE, |n| match is_creator {
+    let is_id = cx.module.keys.holds_id(field);
+    let fixed = (cx.action == "update" && (is_creator || is_id)).then(|| {
+        let unchanged = Predicate::relation(Unchanged { field: field.into(), value: value.clone(), is_id });
+        cx.tell_denial(unchanged, |n| match is_creator {
             true => say![link(n.field(field), cx.place().join("creator")), " names the creator, and never changes."],
             false => say!["A record's id never changes."],
-        });
-    }
+        })
+    });
     let on_field = Lowering { field: Some(field), ..*cx }.permission();
-    cx.tell_denial(on_field, |n| say!["This write sets ", n.field(field), "."])
+    let on_field = cx.tell_denial(on_field, |n| say!["This write sets ", n.field(field), "."]);
+    Predicate::all(fixed.into_iter().chain([on_field]))
+}
+
+/// The record's field holds exactly this value already. No filter can say that, so its residual selects nothing.
+struct Unchanged {
+    field: String,
+    value: Value,
+    is_id: bool,
+}
+
+impl Relation for Unchanged {
+    fn holds(&self, _: &Asking<'_>, row: Row<'_>) -> bool {
+        let own = row.value(&self.field).filter(|own| !own.is_null());
+        let old = own.or_else(|| row.id().filter(|_| self.is_id).map(Value::from)).unwrap_or_default();
+        old == self.value || (self.is_id && spelt_id(&old).is_some_and(|id| Some(id) == spelt_id(&self.value)))
+    }
+
+    fn residual(&self, _: &Asking<'_>) -> Residual {
+        Residual::FALSE
+    }
+
+    fn doubts(&self, verdict: Verdict, _: &Asking<'_>) -> Residual {
+        let mut values = Vec::new();
+        any_json(&self.value, &[], &mut |value| {
+            values.extend(Constant::prepare(value, Op::In));
+            false
+        });
+        match verdict {
+            Verdict::Holds => Residual::FALSE,
+            Verdict::Fails if self.field == "id" => {
+                spelt_id(&self.value).map_or(Residual::TRUE, |id| Residual::id_among([&*id]))
+            }
+            Verdict::Fails if self.is_id || values.is_empty() => Residual::TRUE,
+            Verdict::Fails => Residual::among(&Path::to_field(&self.field), values.into_iter().collect()),
+        }
+    }
 }

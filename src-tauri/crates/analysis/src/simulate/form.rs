@@ -6,7 +6,7 @@ use sightline_edits::Holdings;
 #[cfg(feature = "specta")]
 use sightline_engine::model::{Json, Map};
 use sightline_engine::model::{Label, Values};
-use sightline_engine::{Engine, Words};
+use sightline_engine::{Engine, RequestError, Words};
 
 use super::Shown;
 use crate::{Error, Viewpoint};
@@ -86,8 +86,15 @@ pub fn form(
             (viewpoint.request("create", module).values(values).parents(parents.as_slice()), values.clone())
         }
     };
-    let decision = engine.check(&request)?;
     let is_draft = matches!(target, FormTarget::Draft { .. });
+    let (allowed, message) = match engine.check(&request) {
+        Ok(decision) => (decision.allow, decision.message.as_deref().map(String::from)),
+        // The form stays, so that the value can be mended.
+        Err(error @ (RequestError::BadValue { .. } | RequestError::UnknownRecord { .. })) if is_draft => {
+            (false, Some(error.to_string()))
+        }
+        Err(error) => return Err(error.into()),
+    };
     if let Some(creator) = keys.creator.as_ref().filter(|_| is_draft) {
         values.insert(creator.clone(), viewpoint.person.id().into());
     }
@@ -130,12 +137,12 @@ pub fn form(
     let actions = engine.actions(module)?.iter().filter(|action| (*action == "create") == is_draft);
     Ok(Form {
         title: match target {
-            FormTarget::Stored { id } if decision.allow => shown.title(module, id, None),
+            FormTarget::Stored { id } if allowed => shown.title(module, id, None),
             FormTarget::Stored { id } => words.record(module, id),
             FormTarget::Draft { .. } => format!("New {} record", words.module(module)),
         },
-        allowed: decision.allow,
-        message: decision.message.as_deref().map(String::from),
+        allowed,
+        message,
         fields: keys.fields.keys().map(field).collect(),
         actions: actions.map(answer).collect(),
     })

@@ -1,7 +1,8 @@
 //! Writes as a person. A write cannot promote the writer.
 
 use serde_json::{Value, json};
-use sightline_analysis::simulate::attempt;
+use sightline_analysis::simulate::{FieldState, attempt, form};
+use sightline_edits::Holdings;
 use sightline_engine::{Engine, Request};
 
 use crate::support::{as_user, engine};
@@ -141,4 +142,18 @@ fn the_creator_stays_an_author_however_they_are_written() {
         let (_, new) = write(&old, Some("fay"), "Request", update("r1", json!({"approved": true}))).unwrap();
         assert!(new.allows(&Request::new("update", "Request").user("ana").record("r1")), "{record}");
     }
+}
+
+#[test]
+fn a_value_that_does_not_fit_is_an_error_and_a_draft_can_still_be_mended() {
+    let (requests, ana) = (engine(REQUESTS), as_user(Some("ana")));
+    let values = json!({"title": ["Desk", "Secret"]});
+    let draft = json!({"kind": "create", "values": values, "parents": []});
+    for what in [update("r1", values.clone()), draft] {
+        let error = attempt(&requests, &ana, "Request", &serde_json::from_value(what).unwrap()).unwrap_err();
+        assert_eq!(error.to_string(), "the field `title` of Request takes one text, not a list");
+    }
+    let target = serde_json::from_value(json!({"kind": "draft", "values": values, "parents": []})).unwrap();
+    let form = form(&requests, &Holdings::of(requests.policy()), &ana, "Request", &target).unwrap();
+    assert_eq!((form.allowed, form.fields[0].state), (false, FieldState::Editable));
 }

@@ -1,6 +1,7 @@
 //! Turns the rules for one module, action and field into a predicate.
 
 mod condition;
+mod links;
 mod tell;
 
 use std::sync::Arc;
@@ -58,11 +59,7 @@ impl Compiled {
     pub(crate) fn decide(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> Decision {
         let (allow, depends) = match row {
             Some(row) => (self.predicate.holds(asking, row), false),
-            None => {
-                let residual = self.predicate.residual(asking);
-                let always = residual.always_holds();
-                (always, !always && residual.can_hold())
-            }
+            None => self.predicate.for_all_or_some(asking),
         };
         let refuses = |guard: &Predicate| match row {
             Some(row) => !guard.holds(asking, row),

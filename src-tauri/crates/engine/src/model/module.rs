@@ -158,6 +158,14 @@ impl Module {
         .filter_map(|(scheme, present)| present.then_some(scheme))
     }
 
+    /// Whether this field is the record's id under some name: `id`, `_id`, or one that `storage` keeps in the id's column.
+    pub fn holds_id(&self, field: &str) -> bool {
+        let shares_column = self.storage.as_ref().is_some_and(|Storage { columns, .. }| {
+            columns.get(field).map_or(field, String::as_str) == columns.get("id").map_or("id", String::as_str)
+        });
+        matches!(field, "id" | "_id") || shares_column
+    }
+
     /// The basic actions that anybody can have here.
     pub fn ceiling(&self) -> Letters {
         self.actions.or_else(|| self.layout.as_ref().map(|layout| layout.automatic_actions().0)).unwrap_or(Letters::ALL)

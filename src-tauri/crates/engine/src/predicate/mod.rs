@@ -3,6 +3,7 @@
 mod alike;
 mod by_role;
 mod comparison;
+mod every_record;
 mod fact;
 pub(crate) mod operator;
 mod plan;
@@ -42,6 +43,11 @@ pub(crate) trait Relation: Send + Sync {
 
     fn residual(&self, asking: &Asking<'_>) -> Residual;
 
+    /// The records for which the residual may give this verdict although a check would not.
+    fn doubts(&self, _: Verdict, _: &Asking<'_>) -> Residual {
+        Residual::FALSE
+    }
+
     fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
         self.residual(asking).select(table, asking.engine.time_zone())
     }
@@ -50,6 +56,12 @@ pub(crate) trait Relation: Send + Sync {
     fn sources(&self) -> Option<Vec<&Source>> {
         None
     }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Verdict {
+    Holds,
+    Fails,
 }
 
 impl Predicate {
@@ -109,11 +121,6 @@ impl Predicate {
             Self::Relation(relation) => relation.holds(asking, row),
             Self::Told(_, inner) => inner.holds(asking, row),
         }
-    }
-
-    /// Whether it holds for the record, or, without one, for every record there could be.
-    pub(crate) fn verdict(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
-        row.map_or_else(|| self.residual(asking).always_holds(), |row| self.holds(asking, row))
     }
 
     pub(crate) fn residual(&self, asking: &Asking<'_>) -> Residual {

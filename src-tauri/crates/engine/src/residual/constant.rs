@@ -66,7 +66,7 @@ impl Constants {
     }
 
     /// Every value that points at one of these records: its id, and the whole number that the id spells, if any.
-    pub(crate) fn pointing_at<'a>(ids: impl IntoIterator<Item = &'a str>) -> Self {
+    pub fn pointing_at<'a>(ids: impl IntoIterator<Item = &'a str>) -> Self {
         let number = |id: &str| id.parse::<i128>().ok().filter(|number| number.to_string() == id);
         ids.into_iter()
             .flat_map(|id| [Some(Constant::Text(id.into())), number(id).map(Number::Integer).map(Constant::Number)])

@@ -6,7 +6,7 @@ mod names;
 use crate::model::{Condition, FORMAT, FieldType, Module, Policy, Term, split_entity};
 use crate::problem::nearest;
 use crate::value::any_cell;
-use crate::{Invalid, Place, Problem, place, references, schemes, time};
+use crate::{Invalid, Place, Problem, place, references, reveal, schemes, time};
 
 /// Returns the warnings. The policy is borrowed mutably only because the walk over its references is.
 pub(crate) fn validate(policy: &mut Policy) -> Result<Vec<Problem>, Invalid> {
@@ -41,11 +41,11 @@ pub(crate) struct Report {
 
 impl Report {
     pub(crate) fn error(&mut self, code: &'static str, place: Place, message: String) {
-        self.errors.push(Problem { code, message, place });
+        self.errors.push(Problem { code, message: reveal(&message), place });
     }
 
     pub(crate) fn warn(&mut self, code: &'static str, place: Place, message: String) {
-        self.warnings.push(Problem { code, message, place });
+        self.warnings.push(Problem { code, message: reveal(&message), place });
     }
 
     pub(crate) fn entity(&mut self, entity: &str, place: impl FnOnce() -> Place) {

@@ -33,7 +33,10 @@ fn the_engine_agrees_with_a_naive_interpreter() {
                 .unwrap_or_else(|invalid| panic!("seed {seed}: {invalid}"));
             let trial = Trial { seed, policy: &policy, naive: Naive::new(&policy), engine };
             for _ in 0..QUESTIONS {
+                // Most drafts with odd values are errors, which would leave few answers to compare.
+                random.odd_values = random.chance(50);
                 let question = random.question();
+                random.odd_values = true;
                 let mut count =
                     |kind: &str, allow: bool| tally.entry(kind.into()).or_default()[usize::from(allow)] += 1;
                 if let Some(allow) = trial.on_one_record(&question) {
@@ -106,8 +109,8 @@ impl Trial<'_> {
         for id in ["fresh", random.pick(IDS), random.pick(IDS)] {
             unseen.insert(id, serde_json::from_value(random.record()).unwrap());
         }
-        // A filter for a write cannot know which values stay as they were, so it may refuse more than a check.
-        let is_exact = written["changes"].is_null() && (creating || written["parents"].is_null());
+        // A filter cannot tell whether a write leaves the creator as it was, so it may refuse more than a check.
+        let is_exact = written["changes"].get("made_by").is_none();
         for (table, is_stored) in [(stored, true), (&unseen, false)] {
             let selected = filter.select(table, engine.time_zone());
             let mut partition = Partition::new(table.len());
@@ -125,13 +128,13 @@ impl Trial<'_> {
                 let (allow, about) = (self.naive.allows(&plain, record.clone()), json!([written, record]));
                 let one = if is_stored { request.record(id) } else { request.values(record.as_object().unwrap()) };
                 self.require(creating || engine.check(&one).unwrap().allow == allow, "check", &about);
+                self.require(allow || !decision.allow, "an allow without a record", &about);
+                self.require(!allow || decision.allow || decision.depends, "depends", &about);
                 if self.policy["modules"][&module]["tree"].is_object() && self.naive.rests_on_itself(&module, &record) {
                     // A filter reads the parents' rights from the stored tree: see "Filters" in docs/policy.md.
                     continue;
                 }
                 self.require(selected.contains(row) == allow || (allow && !is_exact), "filter", &about);
-                self.require(allow || !decision.allow, "an allow without a record", &about);
-                self.require(!allow || !is_exact || decision.allow || decision.depends, "depends", &about);
                 self.require(!(allow && hidden), "menu", &about);
             }
         }

@@ -49,6 +49,42 @@ fn errors_name_the_cause_and_the_line() {
 }
 
 #[test]
+fn errors_name_characters_that_do_not_show() {
+    for (name, text, words) in [
+        (
+            "p.yaml",
+            "format: 1\nname:\u{a0}Case\n",
+            "line 2 has a character that does not show, at column 6: no-break space U+00A0",
+        ),
+        ("p.yaml", "roles:\n\u{a0}\u{a0}Clerk: {}\n", "<no-break space U+00A0>Clerk"),
+        ("p.yaml", "name: A\n\u{feff}roles: {}\n", "byte order mark U+FEFF"),
+        ("p.yaml", "users: {ana: {active: true\u{200e}}}", "direction mark U+200E"),
+        ("p.json", "{\"name\":\u{202f}\"Case\"}", "narrow no-break space U+202F"),
+        ("p.yaml", "roles: {Clerk: {}}\nusers: {ana: {roles: [Cl\u{ad}erk]}}", "`Cl<soft hyphen U+00AD>erk`"),
+        (
+            "p.yaml",
+            "roles: {Clerk\u{200b}: {}}\nusers: {ana: {roles: [Clerk]}}",
+            "did you mean `Clerk<zero-width space U+200B>`",
+        ),
+    ] {
+        let message = error(&[(name, text)]);
+        assert!(message.contains(words), "{message}");
+    }
+    let engine = load_files([("p.yaml", "name: 10\u{a0}km\nusers: {ana: {}}")]).unwrap().engine;
+    let unknown = engine.check(&Request::new("read", "Order").user("ana\u{a0}")).unwrap_err();
+    assert_eq!(unknown.to_string(), "unknown user `ana<no-break space U+00A0>`");
+}
+
+#[test]
+fn a_format_may_be_written_with_a_fraction_of_nothing() {
+    for name in ["p.yaml", "p.json"] {
+        assert_eq!(load_files([(name, r#"{"format": 1.0}"#)]).unwrap().engine.policy().format, 1);
+        assert!(error(&[(name, r#"{"format": 1.5}"#)]).contains("but found the number 1.5"));
+        assert!(error(&[(name, r#"{"format": 99.0, "new": 1}"#)]).contains("this policy has format 99,"));
+    }
+}
+
+#[test]
 fn words_that_look_like_other_things_stay_text() {
     let policy = policy(
         "name: 1e3\nroles: {no: {label: 2024}, on: {access: {defaults: 7}}, null: {}}\ngroups:\n  2026-03-18:\n\

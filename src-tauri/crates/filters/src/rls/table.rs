@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use sightline_engine::Residual;
 use sightline_engine::model::{Field, FieldType, split_entity};
-use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
+use sightline_engine::residual::{Constants, Op, Operand, Path, Test};
 
 use super::people::People;
 use super::terms::{Subject, Terms};
@@ -33,7 +33,11 @@ impl Script<'_> {
         {
             let on_record = self.people.residuals(storage, action, None)?;
             let condition = match action {
-                "create" => self.terms.condition(subject, &with_new_id(storage, &on_record))?,
+                "create" => {
+                    let is_sound = Residual::all([!has_taken_id(storage), has_known_parents(storage)]);
+                    let each = on_record.iter().map(|own| Residual::all([is_sound.clone(), own.clone()]));
+                    self.terms.condition(subject, &each.collect::<Vec<_>>())?
+                }
                 _ => self.terms.condition(subject, &on_record)?,
             };
             let clause = match action {
@@ -49,8 +53,12 @@ impl Script<'_> {
                 "delete" => {}
                 _ => self.field_triggers(storage, action, &on_record)?,
             }
+            if action == "update" {
+                self.term_parents(storage, on_record.len())?;
+            }
         }
-        self.fixed_fields(storage)
+        self.fixed_fields(storage)?;
+        self.json_shapes(storage)
     }
 
     /// The fields whose rules are narrower than the record's, by those rules.
@@ -135,7 +143,8 @@ impl Script<'_> {
         let changes = |field| {
             Ok::<_, crate::Error>(format!("NEW.{0} IS DISTINCT FROM OLD.{0}", quote_name(storage.column(field)?)))
         };
-        for field in ["id"].into_iter().chain(module.creator.as_deref()) {
+        let other_ids = module.fields.keys().map(String::as_str).filter(|name| *name != "id" && module.holds_id(name));
+        for field in ["id"].into_iter().chain(other_ids).chain(module.creator.as_deref()) {
             self.trigger(
                 storage,
                 "UPDATE",
@@ -170,6 +179,44 @@ impl Script<'_> {
                 }
                 self.notes.push(message);
             }
+        }
+        Ok(())
+    }
+
+    /// A term may not be moved under one that the policy lacks.
+    fn term_parents(&mut self, storage: Storage<'_>, people: usize) -> Result<()> {
+        let Some(field) = &storage.module.parent else { return Ok(()) };
+        let known = vec![points_only_at(storage, field, storage.name); people];
+        let condition = self.terms.condition(Subject { storage, row: "NEW" }, &known)?;
+        let function = self.function(&format!("IF ({condition}) IS NOT TRUE THEN {RAISE} END IF;"));
+        let changes = format!("NEW.{0} IS DISTINCT FROM OLD.{0}", quote_name(storage.column(field)?));
+        let message = format!("{}.{field} must point at a term of the policy", storage.name);
+        self.trigger(storage, "UPDATE", &changes, &function, &message)
+    }
+
+    /// A column of JSON takes any value, so a trigger holds it to its field's shape. The other columns have types.
+    fn json_shapes(&mut self, storage: Storage<'_>) -> Result<()> {
+        let is_json = |field: &Field| field.list || field.kind == FieldType::Object;
+        let is_written = |name: &String| storage.module.creator.as_ref() != Some(name);
+        let mut refuse = None;
+        for (name, field) in storage.module.fields.iter().filter(|(name, field)| is_json(field) && is_written(name)) {
+            let one = match field.kind {
+                FieldType::Text | FieldType::Date => r#"@.type() == "string""#,
+                FieldType::Number => r#"@.type() == "number""#,
+                FieldType::Boolean => r#"@.type() == "boolean""#,
+                FieldType::Ref => r#"@.type() == "string" || @.type() == "number" || @.type() == "object""#,
+                FieldType::Object => r#"@.type() == "object""#,
+            };
+            let fits = match field.list {
+                true => format!(r#"@.type() == "array" && !exists(@[*] ? (!({one})))"#),
+                false => one.into(),
+            };
+            let column = quote_name(storage.column(name)?);
+            let misfits =
+                format!(r#"NOT jsonb_path_exists(NEW.{column}, 'strict $ ? (@.type() == "null" || ({fits}))')"#);
+            let function = refuse.get_or_insert_with(|| self.function(RAISE)).clone();
+            let message = format!("the value does not fit {}.{name}", storage.name);
+            self.trigger(storage, &format!("INSERT OR UPDATE OF {column}"), &misfits, &function, &message)?;
         }
         Ok(())
     }
@@ -212,21 +259,34 @@ fn shares(storage: Storage<'_>, field: &Field) -> bool {
 }
 
 /// A new row may not take the id of an entity, and with it that entity's grants and children.
-fn with_new_id(storage: Storage<'_>, residuals: &[Residual]) -> Vec<Residual> {
-    let policy = storage.engine.policy();
-    let listed =
-        policy.entities.keys().filter_map(|name| split_entity(name)).filter(|(module, _)| *module == storage.name);
-    let recorded = policy.records.get(storage.name).filter(|_| storage.module.tree.is_some());
-    let ids = listed.map(|(_, id)| id).chain(recorded.into_iter().flat_map(|table| table.ids()));
-    let ids: Vec<_> = ids.map(|id| Constant::Text(id.into())).collect();
-    let is_taken = match ids.is_empty() {
-        true => Residual::FALSE,
-        false => Residual::Test(Test {
-            left: Operand::Path(Path::new(vec!["id".into()])),
-            op: Op::In,
-            right: vec![Operand::Values(ids.into_iter().collect())],
-            as_dates: false,
-        }),
+fn has_taken_id(storage: Storage<'_>) -> Residual {
+    Residual::id_among(known_ids(storage, storage.name).filter(|_| storage.module.tree.is_some()))
+}
+
+/// A new row may go only under the terms and entities that the policy holds.
+fn has_known_parents(storage: Storage<'_>) -> Residual {
+    let (module, modules) = (storage.module, &storage.engine.policy().modules);
+    let as_term = module.parent.as_ref().map(|field| points_only_at(storage, field, storage.name));
+    let as_entity = || {
+        let field = module.tree.as_ref()?.parent_field.as_ref()?;
+        let target = module.fields.get(field)?.to.as_ref()?;
+        modules.get(target)?.tree.as_ref().map(|_| points_only_at(storage, field, target))
     };
-    residuals.iter().map(|residual| Residual::all([!is_taken.clone(), residual.clone()])).collect()
+    Residual::all(as_term.into_iter().chain(as_entity()))
+}
+
+fn points_only_at(storage: Storage<'_>, field: &str, target: &str) -> Residual {
+    let test = |op, right| {
+        Residual::Test(Test { left: Operand::Path(Path::new(vec![field.into()])), op, right, as_dates: false })
+    };
+    let ids = Constants::pointing_at(known_ids(storage, target));
+    let all_known = (!ids.is_empty()).then(|| test(Op::AllIn, vec![Operand::Values(ids)]));
+    Residual::any([!test(Op::IsSet, Vec::new())].into_iter().chain(all_known))
+}
+
+/// The ids of a module's records and entries in the policy.
+fn known_ids<'a>(storage: Storage<'a>, module: &'a str) -> impl Iterator<Item = &'a str> {
+    let policy = storage.engine.policy();
+    let listed = policy.entities.keys().filter_map(|name| split_entity(name)).filter(move |(own, _)| *own == module);
+    listed.map(|(_, id)| id).chain(policy.records.get(module).into_iter().flat_map(|table| table.ids()))
 }

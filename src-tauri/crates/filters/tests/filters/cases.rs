@@ -90,7 +90,17 @@ fn konecty() {
     assert!(tally.refused.iter().all(|error| error.to_string().contains("a ref's column holds only an id")));
     assert!(tally.partial >= 30, "{tally:?}");
 
-    let fields = policy.modules.values_mut().flat_map(|module| module.fields.values_mut());
-    fields.for_each(|field| field.list |= field.kind == FieldType::Ref);
+    // A list is stored as JSON, and so keeps all that a ref's object holds.
+    for (name, module) in &mut policy.modules {
+        for (key, field) in module.fields.iter_mut().filter(|(_, field)| field.kind == FieldType::Ref && !field.list) {
+            field.list = true;
+            let Some(table) = policy.records.get_mut(name) else { continue };
+            for row in 0..table.len() {
+                if let Some(value) = table.value_at(row, key).filter(|value| !value.is_null()) {
+                    table.set(row, key, vec![value].into());
+                }
+            }
+        }
+    }
     assert_eq!(compare_all(vec![Engine::new(policy).unwrap()]).refused, []);
 }

@@ -154,6 +154,45 @@ fn what_row_security_cannot_decide_is_refused_by_name() {
 }
 
 #[test]
+fn a_write_must_fit_its_fields_and_name_parents_that_exist() {
+    let all = json!({"permissions": {"authenticated": ["read", "create", "update"]}});
+    let engine = engine(json!({
+        "users": {"ana": {}},
+        "modules": {
+            "Folder": {"tree": {}},
+            "Doc": {
+                "fields": {"folder": {"type": "ref", "to": "Folder"}},
+                "tree": {"parent_field": "folder", "default_parents": ["Folder:inbox"]},
+            },
+            "Dept": {
+                "fields": {"up": {"type": "ref", "to": "Dept"}, "_id": "text", "tags": {"type": "text", "list": true}, "meta": "object"},
+                "parent": "up",
+                "rules": all,
+            },
+        },
+        "entities": {"Folder:inbox": {"grants": [{"to": "user:ana", "level": "editor"}]}},
+        "records": {"Folder": {"inbox": {}}, "Doc": {"d": {}}, "Dept": {"top": {}, "shop": {}}},
+    }));
+    let mut probes = Probes::new(&engine);
+    probes.begin(&[("user_id", Some("ana"))]);
+    for (statement, good, bad) in [
+        ("INSERT INTO \"Doc\" (id, folder) VALUES ('new', ?)", "'inbox'", "'later'"),
+        ("INSERT INTO \"Dept\" (id, up) VALUES ('new', ?)", "'top'", "'later'"),
+        ("UPDATE \"Dept\" SET up = ? WHERE id = 'shop'", "'top'", "'later'"),
+        ("UPDATE \"Dept\" SET _id = ?", "_id", "'other'"),
+        ("UPDATE \"Dept\" SET tags = ?", r#"'["a"]'"#, r#"'"a"'"#),
+        ("UPDATE \"Dept\" SET tags = ?", "'null'", r#"'["a", ["b"]]'"#),
+        ("INSERT INTO \"Dept\" (id, meta) VALUES ('new', ?)", "'{}'", "'[{}, {}]'"),
+    ] {
+        for (value, allowed) in [(good, true), (bad, false)] {
+            let statement = literal(&statement.replace('?', value).into());
+            probes.expect(format!("SELECT to_jsonb(attempt({statement}))"), allowed.into());
+        }
+    }
+    probes.run(&Postgres::new());
+}
+
+#[test]
 fn a_name_with_a_nul_never_reaches_the_script() {
     let module = json!({"A\0": {"storage": {"table": "a"}}});
     let field = json!({"A": {"fields": {"by\0": "text"}, "creator": "by\0", "storage": {"columns": {"by\0": "by"}}}});

@@ -38,6 +38,12 @@ pub(crate) fn has_entry(engine: &Engine, module: ModuleRef<'_>, id: &str) -> boo
     module.keys.tree.is_some() && engine.graph().kind(module.position).is_some_and(|kind| kind.node(id).is_some())
 }
 
+/// The module of the entities that `field` makes a record's parents, if it is the parent field.
+pub(crate) fn parents_module<'a>(engine: &'a Engine, module: ModuleRef<'_>, field: &str) -> Option<ModuleRef<'a>> {
+    module.keys.tree.as_ref().filter(|tree| tree.parent_field.as_deref() == Some(field))?;
+    engine.find_module(module.keys.fields.get(field)?.to.as_ref()?).filter(|target| target.keys.tree.is_some())
+}
+
 pub(crate) fn edits(asking: &Asking<'_>, node: usize) -> bool {
     View::stored(asking.engine.graph(), node).has(asking, TreeLevel::Editor)
 }

@@ -3,6 +3,7 @@
 //! A check climbs from its record. A filter instead names sets of ids and of parents, so that it also covers rows
 //! that the policy has never seen. It takes the rights on parents and referrers from the stored tree, and so differs
 //! from the check only for a known entity that a server has moved, if one of those is that entity or lies beneath it.
+//! Those entities are the relations' doubts.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +15,7 @@ use super::view::View;
 use super::{TreeLevel, Visibility};
 use crate::asking::Asking;
 use crate::model::Table;
-use crate::predicate::Relation;
+use crate::predicate::{Relation, Verdict};
 use crate::residual::Constants;
 use crate::value::Row;
 use crate::{Residual, RowSet};
@@ -50,6 +51,36 @@ impl Relation for HasLevel {
         Residual::any([formula.has(Holder::Asker, self.level), id_among(kind, shared)])
     }
 
+    /// More parents only add rights, so an entity is at its worst with an empty parent field, and at its best with all.
+    fn doubts(&self, verdict: Verdict, asking: &Asking<'_>) -> Residual {
+        // Each try at the best case solves the whole graph.
+        const MOST_TRIED: usize = 20;
+        if matches!(verdict, Verdict::Fails) && asking.inexact.get() {
+            return Residual::TRUE;
+        }
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
+        let Some(target) = kind.parent_field.as_ref().and_then(|(_, target)| graph.kind(*target)) else {
+            return Residual::FALSE;
+        };
+        let has_under = |node, parents| View::moved(graph, kind, node, parents).has(asking, self.level);
+        let passes_on = |node| !graph.children.of(node).is_empty() || !graph.references.of(node).is_empty();
+        match verdict {
+            Verdict::Holds => id_among(kind, |node| passes_on(node) && !has_under(node, 0..0)),
+            Verdict::Fails if graph.settings.forced_propagation => Residual::FALSE,
+            // A move can make a grantor the owner of what lies beneath, and so let a right through that comes back.
+            Verdict::Fails => {
+                let rights = Rights::everywhere(asking);
+                let could_pass = rights.held(Holder::Asker).any(|(node, facts)| {
+                    passes_on(node) && facts.iter().any(|fact| fact.level >= self.level && fact.grantor.is_some())
+                });
+                let inner = kind.nodes.clone().filter(|&node| could_pass && passes_on(node)).enumerate();
+                let gaining = inner.filter(|&(nth, node)| nth >= MOST_TRIED || has_under(node, target.nodes.clone()));
+                Residual::id_among(gaining.filter_map(|(_, node)| kind.id(node)))
+            }
+        }
+    }
+
     fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
         let (graph, rights) = (asking.engine.graph(), Rights::everywhere(asking));
         stored_rows(graph, self.module, table, |node| {
@@ -72,6 +103,19 @@ impl Relation for IsVisible {
             graph.own_visibility(node) >= self.to && !graph.parents_of(kind, Some(node), None).into_iter().any(narrows)
         };
         Residual::all([id_among(kind, open), !field_parent_among(graph, kind, narrows)])
+    }
+
+    /// More parents only narrow it, so an entity is at its most visible with an empty parent field.
+    fn doubts(&self, verdict: Verdict, asking: &Asking<'_>) -> Residual {
+        let graph = asking.engine.graph();
+        match (verdict, graph.kind(self.module)) {
+            (Verdict::Fails, Some(kind)) => id_among(kind, |node| {
+                graph.visibility[node].0 < self.to
+                    && !graph.children.of(node).is_empty()
+                    && View::moved(graph, kind, node, 0..0).visibility().0 >= self.to
+            }),
+            _ => Residual::FALSE,
+        }
     }
 
     fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
-use super::graph::{Graph, Node, Nodes};
+use super::graph::{Graph, Kind, Node, Nodes};
 use super::rights::Rights;
 use super::{TreeLevel, Visibility};
 use crate::asking::Asking;
@@ -27,6 +27,13 @@ pub(super) enum Step {
 impl<'a> View<'a> {
     pub(super) fn stored(graph: &'a Graph, node: Node) -> Self {
         Self { graph, node, placed: None }
+    }
+
+    /// A known entity as it would be if its parent field named just these.
+    pub(super) fn moved(graph: &'a Graph, kind: &Kind, node: Node, under: impl Iterator<Item = Node>) -> Self {
+        let mut parents = graph.parents_of(kind, Some(node), None);
+        parents.extend(under.filter(|&parent| parent != node));
+        Self { graph, node, placed: Some(parents) }
     }
 
     #[inline]

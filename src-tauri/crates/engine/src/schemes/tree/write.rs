@@ -1,76 +1,103 @@
 //! Moving an entity and pointing at one, either of which could otherwise give the writer more than they have.
 
-use super::graph::{Node, Nodes, sharing_fields};
+use super::graph::{Graph, Kind, Node, Nodes, sharing_fields};
 use super::relations::{MayPlace, requested};
 use super::view::View;
 use super::{TreeLevel, story};
+use crate::Residual;
 use crate::asking::Asking;
 use crate::explain::say;
 use crate::lower::Lowering;
-use crate::predicate::Predicate;
-use crate::value::Row;
+use crate::predicate::{Predicate, Relation};
+use crate::value::{Row, ids_in};
 
-pub(crate) fn lower_write(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Predicate {
-    let moving = (cx.action == "update").then(|| moving(cx, asking, row)).flatten();
-    Predicate::all(moving.into_iter().chain(pointing(cx, asking, row)))
+pub(crate) fn lower_write(cx: &Lowering<'_>, asking: &Asking<'_>) -> Predicate {
+    let kind = cx.engine.graph().kind(cx.module.position).filter(|_| cx.action == "update");
+    let moves = kind.into_iter().flat_map(|kind| [by_request(cx, asking), by_field(cx, asking, kind)]).flatten();
+    Predicate::all(moves.chain(pointing(cx, asking)))
 }
 
-/// What a move needs; nothing if the write leaves the entity where it is.
-fn moving(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Option<Predicate> {
-    let graph = cx.engine.graph();
-    let kind = graph.kind(cx.module.position)?;
-    let entry = row.and_then(Row::id).and_then(|id| graph.entry(kind.node(id)?));
-    let mut moves = Vec::<(Nodes, Nodes)>::new();
-    if asking.request.parents.is_some() {
-        moves.push((entry.map(|entry| entry.parents.clone()).unwrap_or_default(), requested(asking)));
-    }
-    let changes = asking
-        .request
-        .changes
-        .filter(|changes| kind.parent_field.as_ref().is_some_and(|(path, _)| changes.contains_key(path.field())));
-    if let Some(values) = changes {
-        moves.push((graph.field_parents(kind, row), graph.field_parents(kind, Some(Row::Inline { id: None, values }))));
-    }
-    let is_subset = |some: &Nodes, all: &Nodes| some.iter().all(|node| all.contains(node));
-    moves.retain(|(old, new)| row.is_none() || !(is_subset(old, new) && is_subset(new, old)));
-    if moves.is_empty() {
-        return None;
-    }
+/// What it takes to replace the parents that the entity's entry lists with the request's.
+fn by_request(cx: &Lowering<'_>, asking: &Asking<'_>) -> Option<Predicate> {
+    let parents = asking.request.parents.map(|_| requested(asking))?;
+    let lists = |parents, only| Predicate::relation(ListsParents { module: cx.module.position, parents, only });
+    let each = parents.iter().map(|&parent| (parent, lists(Nodes::from_slice(&[parent]), false))).collect();
+    Some(moving(cx, asking, lists(parents, true), each))
+}
+
+/// What it takes to set the parent field.
+fn by_field(cx: &Lowering<'_>, asking: &Asking<'_>, kind: &Kind) -> Option<Predicate> {
+    let (path, target) = kind.parent_field.as_ref()?;
+    let (field, target) = (path.field(), cx.engine.graph().kind(*target)?);
+    let ids = ids_in(asking.request.changes?.get(field)?);
+    let each = ids.iter().filter_map(|id| Some((target.node(id)?, cx.already_points_at(field, id)))).collect();
+    Some(moving(cx, asking, cx.already_points_just_at(field, &ids), each))
+}
+
+/// Either the entity `stays`, or the person may move it. Each parent comes with the test of whether it is one already.
+fn moving(cx: &Lowering<'_>, asking: &Asking<'_>, stays: Predicate, parents: Vec<(Node, Predicate)>) -> Predicate {
     let manages = Lowering { action: "manage_access", field: None, ..*cx }.permission();
     let manages = cx.tell_denial(manages, |_| say!["To move a record, one must be able to manage access to it."]);
-    let added: Vec<Node> =
-        moves.iter().flat_map(|(old, new)| new.iter().copied().filter(|node| !old.contains(node))).collect();
     let placing = MayPlace { module: cx.module.position };
-    let placed = Predicate::Constant(added.iter().all(|&parent| placing.accepts(asking, parent)));
-    let placed =
-        cx.tell(placed, |n, _| if added.is_empty() { Vec::new() } else { story::placement(n, &placing, &added) });
-    Some(Predicate::all([manages, placed]))
+    let refusing = parents.iter().filter(|(parent, _)| !placing.accepts(asking, *parent));
+    let placed = cx.tell(Predicate::all(refusing.map(|(_, already)| already.clone())), |n, _| {
+        let added: Nodes = parents.iter().filter(|(_, already)| !n.holds(already)).map(|(node, _)| *node).collect();
+        if added.is_empty() { Vec::new() } else { story::placement(n, &placing, &added) }
+    });
+    Predicate::any([stays, Predicate::all([manages, placed])])
 }
 
 /// With `share_referenced`, each entity at which the write newly points must already be the writer's to view.
-fn pointing(cx: &Lowering<'_>, asking: &Asking<'_>, row: Option<Row<'_>>) -> Vec<Predicate> {
-    let Some(values) = asking.request.changes.filter(|_| cx.policy().settings.tree.share_referenced) else {
+fn pointing(cx: &Lowering<'_>, asking: &Asking<'_>) -> Vec<Predicate> {
+    let Some(changes) = asking.request.changes.filter(|_| cx.policy().settings.tree.share_referenced) else {
         return Vec::new();
     };
     let graph = cx.engine.graph();
     let mut needs = Vec::new();
     for (field, target) in sharing_fields(cx.engine, cx.module) {
-        let targets = |row| graph.targets(row, std::slice::from_ref(field), target);
-        let before = row.filter(|_| cx.action == "update").map(targets).unwrap_or_default();
-        for node in targets(Row::Inline { id: None, values }).into_iter().filter(|node| !before.contains(node)) {
-            let views = Predicate::Constant(View::stored(graph, node).has(asking, TreeLevel::Viewer));
-            needs.push(cx.tell_denial(views, |n| {
-                say![
-                    "Pointing ",
-                    n.field(field),
-                    " at ",
-                    story::title(n, graph, node),
-                    " would share it, and ",
-                    n.who(),
-                    " is not a viewer of it."
-                ]
-            }));
+        let Some((value, target)) = changes.get(field).zip(graph.kind(target)) else { continue };
+        for id in ids_in(value) {
+            match target.node(&id) {
+                Some(node) if View::stored(graph, node).has(asking, TreeLevel::Viewer) => {}
+                Some(node) => needs.push(cx.tell_denial(cx.already_points_at(field, &id), |n| {
+                    let pointing = say!["Pointing ", n.field(field), " at ", story::title(n, graph, node)];
+                    say![pointing, " would share it, and ", n.who(), " is not a viewer of it."]
+                })),
+                // Only an entity shares what it points at.
+                None if cx.module.keys.tree.is_some() => needs.push(cx.may_dangle(field, &target.name, &id)),
+                None => {}
+            }
         }
     }
     needs
+}
+
+/// The record's entry lists each of these parents, and with `only`, no other.
+struct ListsParents {
+    module: usize,
+    parents: Nodes,
+    only: bool,
+}
+
+impl ListsParents {
+    fn holds_for(&self, graph: &Graph, node: Option<Node>) -> bool {
+        let listed = node.and_then(|node| graph.entry(node)).map_or(&[][..], |entry| &entry.parents);
+        self.parents.iter().all(|parent| listed.contains(parent))
+            && (!self.only || listed.iter().all(|parent| self.parents.contains(parent)))
+    }
+}
+
+impl Relation for ListsParents {
+    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
+        let graph = asking.engine.graph();
+        self.holds_for(graph, row.id().and_then(|id| graph.kind(self.module)?.node(id)))
+    }
+
+    fn residual(&self, asking: &Asking<'_>) -> Residual {
+        let graph = asking.engine.graph();
+        let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
+        let without_entry = self.holds_for(graph, None);
+        let exceptions = Residual::id_among(kind.ids(|node| self.holds_for(graph, Some(node)) != without_entry));
+        if without_entry { !exceptions } else { exceptions }
+    }
 }

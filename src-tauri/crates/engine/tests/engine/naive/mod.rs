@@ -1,11 +1,13 @@
 //! A slow and plain reading of `docs/policy.md` over raw JSON. It shares no code with the engine.
 
 mod condition;
+mod fit;
 mod schemes;
 mod tree;
 
 use std::collections::BTreeSet;
 
+use condition::{ids, values};
 use serde_json::{Value, json};
 use tree::Tree;
 
@@ -56,7 +58,20 @@ impl<'a> Naive<'a> {
             record = self.policy["records"][name].get(id)?.clone();
             record["id"] = json!(id);
         }
+        let (module, changes) = (&self.policy["modules"][name], &question["changes"]);
+        let fits = |(field, value): (&str, &Value)| fit::fits(&module["fields"][field], value);
+        if !entries(changes).all(fits) {
+            return None;
+        }
         if creating {
+            let mut drafted =
+                entries(&record).filter(|(key, _)| module["creator"] != *key && changes.get(key).is_none());
+            if !drafted
+                .all(|(field, value)| fits((field, value)) && self.unknown_parents(name, field, value).is_empty())
+            {
+                return None;
+            }
+            drop(drafted);
             entries(&question["changes"]).for_each(|(field, value)| record[field] = value.clone());
             let is_taken =
                 |id| self.policy["records"][name].get(id).is_some() || self.tree.has(&format!("{name}:{id}"));
@@ -80,6 +95,22 @@ impl<'a> Naive<'a> {
         let placed = moved.as_ref().unwrap_or(&self.tree);
         let case = Case { naive: self, policy: self.policy, question, person, name, module, record, placed };
         person.keys["active"] != false && case.may(action, question["field"].as_str()) && case.may_write(action)
+    }
+
+    /// The ids of terms or entities that do not exist, and that this value would make a record's parents.
+    fn unknown_parents(&self, name: &str, field: &str, value: &Value) -> Vec<String> {
+        let module = &self.policy["modules"][name];
+        let is_unknown = |id: &String| {
+            (module["parent"] == field && self.policy["records"][name].get(id).is_none())
+                || (module["tree"]["parent_field"] == field && self.lacks_entity(&module["fields"][field], id))
+        };
+        ids(values(value, "")).filter(is_unknown).collect()
+    }
+
+    /// Whether a `ref` field points into the tree, which has no entity of this id.
+    fn lacks_entity(&self, field: &Value, id: &str) -> bool {
+        let to = field["to"].as_str().filter(|to| self.policy["modules"][to]["tree"].is_object());
+        to.is_some_and(|to| !self.tree.has(&format!("{to}:{id}")))
     }
 
     /// Whether the record's rights can come back to it through something that the stored tree holds beneath it.
@@ -145,9 +176,17 @@ impl Case<'_> {
             (true, _) if self.record[field] != *value => false,
             _ => self.may(action, Some(field)),
         };
-        entries(&self.question["changes"]).all(sets)
+        let leads_somewhere = |(field, value): (&str, &Value)| {
+            self.naive.unknown_parents(self.name, field, value).iter().all(|id| self.pointed_at(action, field, id))
+        };
+        entries(&self.question["changes"]).all(|change| sets(change) && leads_somewhere(change))
             && (action != "update" || self.may_move())
             && self.may_point(action)
+    }
+
+    /// Whether the field pointed at this id before the write.
+    fn pointed_at(&self, action: &str, field: &str, id: &str) -> bool {
+        action == "update" && ids(values(&self.record, field)).any(|old| old == id)
     }
 
     fn is_creator(&self) -> bool {

@@ -149,21 +149,31 @@ impl Case<'_> {
             let entry = &self.policy["entities"][name_of(self.name, &self.record)];
             moves.push((existing(&entry["parents"]), existing(&self.question["parents"])));
         }
-        if self.module["tree"]["parent_field"].as_str().is_some_and(|field| changes.get(field).is_some()) {
-            moves.push((stored.field_parents(self.module, &self.record), stored.field_parents(self.module, changes)));
+        if let Some(field) = self.module["tree"]["parent_field"].as_str().filter(|field| changes.get(field).is_some())
+            && let Some(to) = self.module["fields"][field]["to"].as_str()
+            && self.policy["modules"][to]["tree"].is_object()
+        {
+            // Leaving a parent that the policy does not know is a move too, and so is dropping what is no id.
+            let name = |atom| ids(vec![atom]).next().map_or("no id".into(), |id| format!("{to}:{id}"));
+            let named = |record| values(record, field).into_iter().map(name).collect();
+            moves.push((named(&self.record), named(changes)));
         }
-        moves.iter().all(|(old, new)| {
-            old == new
-                || (self.may("manage_access", None) && new.difference(old).all(|parent| self.may_go_under(parent)))
-        })
+        let accepts = |parent: &String| stored.has(parent) && self.may_go_under(parent);
+        moves
+            .iter()
+            .all(|(old, new)| old == new || (self.may("manage_access", None) && new.difference(old).all(accepts)))
     }
 
     pub(super) fn may_point(&self, action: &str) -> bool {
         let stored = &self.naive.tree;
-        let (before, after) = (if action == "create" { &Value::Null } else { &self.record }, &self.question["changes"]);
         sharing_fields(self.policy, self.module).all(|field| {
-            let [old, new] = [before, after].map(|record| stored.targets(self.module, field, record));
-            new.difference(&old).all(|target| self.has_level(stored, target, "viewer"))
+            let keys = &self.module["fields"][field];
+            let mut added =
+                ids(values(&self.question["changes"], field)).filter(|id| !self.pointed_at(action, field, id));
+            added.all(|id| match format!("{}:{id}", keys["to"].as_str().unwrap_or_default()) {
+                target if stored.has(&target) => self.has_level(stored, &target, "viewer"),
+                _ => !(self.module["tree"].is_object() && self.naive.lacks_entity(keys, &id)),
+            })
         })
     }
 

@@ -74,7 +74,13 @@ impl<'de> de::Deserializer<'de> for &mut Reader<'_> {
 
     /// A format from the future is refused here, before its new keys are mistaken for typos.
     fn deserialize_u32<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        let token = self.tokens.next()?;
+        let mut token = self.tokens.next()?;
+        // Some JSON writers give every number a fraction.
+        if let Some((whole, fraction)) = token.text.split_once('.').filter(|_| token.kind == Kind::Bare)
+            && fraction.bytes().all(|digit| digit == b'0')
+        {
+            token.text = whole.to_string().into();
+        }
         if self.path == ["format"] && token.text.parse::<u64>().is_ok_and(|format| format > FORMAT.into()) {
             let message = format!("this policy has format {}, and this Sightline reads up to {FORMAT}", token.text);
             return Err(Fault::new("format", token.at, message));

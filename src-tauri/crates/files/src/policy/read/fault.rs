@@ -21,7 +21,7 @@ impl de::Error for Fault {
             Unexpected::Bool(value) => format!("`{value}`"),
             Unexpected::Unsigned(number) => format!("the number {number}"),
             Unexpected::Signed(number) => format!("the number {number}"),
-            Unexpected::Float(number) => format!("the number {number}"),
+            Unexpected::Float(number) => format!("the number {number:?}"),
             other => other.to_string(),
         };
         let expected = expected.to_string();

@@ -9,7 +9,7 @@ pub(super) mod tokens;
 use std::path::Path;
 
 use serde::Deserialize;
-use sightline_engine::{Engine, Place, Policy};
+use sightline_engine::{Engine, Place, Policy, invisible_name, reveal};
 
 use self::de::Reader;
 use self::merge::{Merged, Part};
@@ -94,7 +94,11 @@ fn read_part(source: &Source, alias_budget: &mut usize) -> Result<Part, Box<Diag
     let describe = |fault: Fault, place| {
         let at = fault.at.unwrap_or(Position { line: 1, column: 1 });
         let location = source.locations(vec![at]).remove(&at);
-        Box::new(Diagnostic { code: fault.code, message: fault.message, place, location })
+        let mut message = reveal(&fault.message);
+        if message == fault.message {
+            message.extend(invisible_near(&source.text, at));
+        }
+        Box::new(Diagnostic { code: fault.code, message, place, location })
     };
     let mut reader = Reader::new(source.tokens(*alias_budget).map_err(|fault| describe(fault, Place::default()))?);
     // Asking for one more token brings out whatever follows the document.
@@ -104,6 +108,18 @@ fn read_part(source: &Source, alias_budget: &mut usize) -> Result<Part, Box<Diag
         Ok(policy) => Ok(Part { policy, written: reader.written, module_order: reader.module_order }),
         Err(fault) => Err(describe(fault, Place(reader.path.into_iter().map(String::from).collect()))),
     }
+}
+
+/// Names the invisible character nearest to a fault. YAML may notice one only on the line before or after it.
+fn invisible_near(text: &str, at: Position) -> Option<String> {
+    const REACH: usize = 120;
+    let lines = (1..).zip(text.lines()).skip(at.line.saturating_sub(2)).take_while(|(line, _)| *line <= at.line + 1);
+    let letters = lines.flat_map(|(line, text)| (1..).zip(text.chars()).map(move |(column, c)| (line, column, c)));
+    let distance = |line: usize, column: usize| (line.abs_diff(at.line), column.abs_diff(at.column));
+    let near = letters.filter(|&(line, column, _)| distance(line, column).1 <= REACH);
+    let found = near.filter_map(|(line, column, letter)| Some((line, column, invisible_name(letter)?)));
+    let (line, column, name) = found.min_by_key(|&(line, column, _)| distance(line, column))?;
+    Some(format!("; line {line} has a character that does not show, at column {column}: {name}"))
 }
 
 fn defined_twice(place: Place, earlier: &Sources, source: Source) -> Diagnostic {
