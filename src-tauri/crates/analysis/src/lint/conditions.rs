@@ -5,7 +5,7 @@ use sightline_engine::model::{Comparison, Condition, Field, FieldType, Module, O
 use sightline_engine::residual::Path;
 use sightline_engine::{Policy, Request, references};
 
-use super::Linter;
+use super::linter::Linter;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
     let (engine, policy) = (linter.engine, linter.engine.policy());

@@ -5,7 +5,7 @@ use sightline_edits::Edit;
 use sightline_engine::model::{AclLevel, Combine, Module, Principal, Scheme};
 use sightline_engine::{Engine, Policy, Request, Residual, place};
 
-use super::{Linter, labelled};
+use super::linter::{Linter, labelled};
 use crate::people::{everyone, representatives};
 
 const CODE: &str = "denial-does-not-deny";

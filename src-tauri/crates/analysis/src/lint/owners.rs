@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use sightline_engine::model::{AclLevel, Principal, TreeLevel, split_entity};
 use sightline_engine::{Policy, Request, place};
 
-use super::Linter;
+use super::linter::{Linter, active};
 use crate::counted;
 
 /// A tree can have many thousands of the same finding, and mending the first few usually mends the rest.
@@ -96,10 +96,6 @@ fn misplaced(linter: &mut Linter<'_>) {
         );
         linter.warn("misplaced-entity", place!["entities", name, "parents"], message, None);
     }
-}
-
-fn active(policy: &Policy) -> impl Iterator<Item = &str> {
-    policy.users.iter().filter(|(_, user)| user.active).map(|(id, _)| id.as_str())
 }
 
 fn as_user(id: &str) -> Request<'_> {

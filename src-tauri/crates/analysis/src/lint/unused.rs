@@ -6,7 +6,8 @@ use sightline_engine::model::{MapEntry, Principal};
 use sightline_engine::references::{self, Name};
 use sightline_engine::{Place, Policy, Request, place};
 
-use super::{Linter, Severity, labelled};
+use super::finding::Severity;
+use super::linter::{Linter, labelled};
 use crate::coverage::matrix_cells;
 use crate::people::representatives;
 

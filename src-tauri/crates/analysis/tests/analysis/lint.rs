@@ -185,3 +185,161 @@ fn a_role_that_only_a_record_names_is_in_use() {
     assert_eq!(findings(yaml, "unused-role"), []);
     assert_eq!(findings(&yaml.replace("audience: [Clerk]", "audience: []"), "unused-role").len(), 1);
 }
+
+#[test]
+fn a_user_whom_a_rule_names_or_an_attribute_sets_apart_is_looked_at() {
+    let yaml = "
+        users: {ana: {}, ben: {name: Ben, attributes: {team: north}}}
+        modules:
+          Order:
+            fields: {open: boolean, team: text}
+            rules: {grants: {update: [RULE], read: [{when: [open, is, true]}]}}";
+    for rule in ["{who: ['user:ben']}", "{when: [team, is, $user.team]}"] {
+        let message = "Ben can edit Open, and so get to read Order records where they now may not.";
+        finds("self-promotion", &yaml.replace("RULE", rule), (rule, "{who: [nobody]}"), message);
+    }
+}
+
+const TERMS: &str = "
+    users: {zoe: {}, ana: {name: Ana, attributes: {dept: shop}}}
+    modules:
+      Dept:
+        fields: {up: {type: ref, to: Dept}}
+        parent: up
+        rules: {grants: {read: [{}], update: [{term: {user: dept, scope: term}}]}}
+      Report:
+        fields: {dept: {type: ref, to: Dept}}
+        rules: {grants: {read: [{term: {user: dept, field: dept, scope: lineage}}]}}
+    records: {Dept: {finance: {}, shop: {}, till: {up: shop}}}";
+
+#[test]
+fn moving_a_term_into_ones_own_reach() {
+    let message = |term| {
+        format!("Ana can move the Dept {term} by editing Up, and so get to read Report records where they now may not.")
+    };
+    // Her own term can go beneath another, which only a scope that looks upwards follows.
+    for scope in ["lineage", "tree"] {
+        finds(
+            "self-promotion",
+            &TERMS.replace("lineage", scope),
+            (&format!("scope: {scope}"), "scope: descendants"),
+            &message("shop"),
+        );
+    }
+    let downwards = TERMS.replace("lineage", "descendants");
+    let any_term = downwards.replace("{term: {user: dept, scope: term}}", "{when: true}");
+    finds(
+        "self-promotion",
+        &any_term,
+        ("{when: true}", "{term: {user: dept, scope: descendants}}"),
+        &message("finance"),
+    );
+    // Whoever reads every report has nothing to gain.
+    finds("self-promotion", TERMS, ("read: [{term", "read: [{}, {term"), &message("shop"));
+}
+
+#[test]
+fn sharing_an_entity_that_one_does_not_manage() {
+    let yaml = "
+        settings: {tree: {share_referenced: true}}
+        users: {zoe: {}, ana: {name: Ana}}
+        modules:
+          Contract: {tree: {}}
+          Note: {fields: {about: {type: ref, to: Contract}}, tree: {}}
+        entities:
+          Contract:secret: {grants: [{to: 'user:ana', level: viewer}]}
+          Note:n: {grants: [{to: 'user:ana', level: editor}]}";
+    let message = "Ana can point About at Contract records whose access they do not manage, and so show them to \
+                   everyone with a right on the Note record.";
+    for cure in [("referenced: true", "referenced: false"), ("level: viewer", "level: owner"), ("editor", "viewer")] {
+        finds("self-promotion", yaml, cure, message);
+    }
+    finds("self-promotion", &yaml.replace("editor", "expander"), ("expander", "viewer"), message);
+}
+
+#[test]
+fn moving_an_entity_out_from_under_a_guard() {
+    let yaml = "
+        users: {zoe: {}, ana: {name: Ana}}
+        modules:
+          Folder: {tree: {}}
+          Bill:
+            fields: {folder: {type: ref, to: Folder}}
+            guards: [{unless: [folder, is_not, archive], actions: [delete]}]
+            tree: {parent_field: folder}
+        entities:
+          Folder:archive: {grants: [{to: 'user:ana', level: owner}]}
+          Folder:bin: {grants: [{to: 'user:ana', level: editor}]}";
+    let message = "Ana can edit Folder, and so get to delete Bill records where they now may not.";
+    finds("self-promotion", yaml, ("owner", "editor"), message);
+    finds("self-promotion", yaml, ("[delete]", "[delete, update]"), message);
+}
+
+#[test]
+fn editing_the_record_that_describes_oneself() {
+    let yaml = "
+        users: {ana: {name: Ana, attributes: {limit: 500}}}
+        modules:
+          Person:
+            fields: {limit: number, phone: text}
+            rules: {grants: {read: [{}], update: [{when: [id, is, $user]}]}, fields: {limit: {mode: inherit}}}
+          Order: {fields: {amount: number}, rules: {grants: {read: [{when: [amount, <=, $user.limit]}]}}}
+        records: {Person: {ana: {limit: 500}}}";
+    let message = "Ana can edit Limit on their own Person record. If users are read from those records, that changes \
+                   $user.limit, on which access depends.";
+    finds("self-promotion", yaml, ("inherit", "hidden"), message);
+    finds("self-promotion", yaml, ("$user.limit", "500"), message);
+}
+
+#[test]
+fn values_that_do_not_fit() {
+    let yaml = "
+        users: {ana: {name: Ana, attributes: {limit: 500, level: 3, until: '2026-01-01', teams: [north]}}}
+        modules:
+          Order:
+            fields: {amount: number, due: date, team: text}
+            rules:
+              grants:
+                read: [{when: [amount, <=, $user.limit]}, {same_value: {user: teams, record: team}}]
+                delete: [{when: {all: [[$user.level, '>', 2], [$user.until, '>', $now]]}}]
+        records: {Order: {o1: {amount: 5, due: '2020-11-23', team: north}, o2: {amount: 5, other: [1]}}}";
+    for (fitting, misfit, message) in [
+        (
+            "amount: 5",
+            "amount: n/a",
+            r#"The Order record o1 has "n/a" in Amount, which takes one number, not text. 1 other record does not fit either."#,
+        ),
+        (
+            "'2020-11-23'",
+            "23/11/2020",
+            r#"The Order record o1 has "23/11/2020" in Due, which takes one ISO 8601 date, such as 2026-03-18, not other text."#,
+        ),
+        (
+            "team: north",
+            "team: [north]",
+            r#"The Order record o1 has ["north"] in Team, which takes one text, not a list."#,
+        ),
+        (
+            "limit: 500",
+            "limit: '500'",
+            r#"Ana's limit is "500", but a rule compares it with a number, so it never matches."#,
+        ),
+        (
+            "level: 3",
+            "level: high",
+            r#"Ana's level is "high", but a rule compares it with a number, so it never matches."#,
+        ),
+        (
+            "'2026-01-01'",
+            "01.01.2026",
+            r#"Ana's until is "01.01.2026", but a rule compares it with an ISO 8601 date, so it never matches."#,
+        ),
+        (
+            "teams: [north]",
+            "teams: [north, 7]",
+            "Ana's teams is 7, but a rule compares it with text, so it never matches.",
+        ),
+    ] {
+        finds("misfit-value", &yaml.replace(fitting, misfit), (misfit, fitting), message);
+    }
+}
