@@ -171,6 +171,8 @@ impl Workspace {
             }
             Err(Error::ChangedElsewhere) => {
                 self.draft = Draft::new(self.store.load()?);
+                // It may be another workspace altogether, with other versions.
+                self.loaded.clear();
                 return Err(Error::ChangedElsewhere);
             }
             Err(error) => return Err(error),

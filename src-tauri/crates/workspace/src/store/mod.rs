@@ -2,10 +2,10 @@
 
 mod items;
 mod journal;
+mod placing;
 mod versions;
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags, Transaction, TransactionBehavior};
 use rusqlite_migration::{M, Migrations};
@@ -29,10 +29,10 @@ pub(crate) struct Store {
 }
 
 impl Store {
-    /// Writes a new workspace beside `path` and then moves it there, so that no half-made one is ever seen.
+    /// Writes a new workspace beside `path` and then puts it there, so that no half-made one is ever seen.
     pub(crate) fn create(path: &Path, policy: &Policy, replace: bool) -> Result<Self> {
         let _stage = progress::stage("Making the workspace", None);
-        stage(path, replace, |staged| {
+        let revision = placing::place(path, replace, |staged| {
             let mut connection = Connection::open(staged)?;
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
             migrate(&mut connection, MIGRATIONS)?;
@@ -41,7 +41,7 @@ impl Store {
             versions::insert(&transaction, &Version::starting_point(), policy)?;
             Ok(transaction.commit()?)
         })?;
-        Ok(Self { revision: 0, ..Self::open(path)? })
+        Ok(Self { revision, ..Self::open(path)? })
     }
 
     pub(crate) fn open(path: &Path) -> Result<Self> {
@@ -74,7 +74,7 @@ impl Store {
         }
         let mut connection =
             Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-        connection.busy_timeout(Duration::from_secs(3))?;
+        connection.busy_timeout(placing::PATIENCE)?;
         let header = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
         match header("application_id") {
             Ok(APPLICATION_ID) => {}
@@ -132,21 +132,11 @@ fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
 
 fn copy(connection: &Connection, path: &Path, replace: bool) -> Result<()> {
     let _stage = progress::stage("Copying the workspace", None);
-    stage(path, replace, |staged| {
+    placing::place(path, replace, |staged| {
         let staged = staged.to_str().ok_or_else(|| Error::Refused("That folder's name is not valid text.".into()))?;
         Ok(connection.execute("VACUUM INTO ?1", [staged]).map(drop)?)
-    })
-}
-
-fn stage(path: &Path, replace: bool, fill: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    std::fs::create_dir_all(folder)?;
-    let staged = tempfile::Builder::new().prefix(".sightline-").tempfile_in(folder)?;
-    fill(staged.path())?;
-    staged.as_file().sync_all()?;
-    progress::finishing()?;
-    let persisted = if replace { staged.persist(path) } else { staged.persist_noclobber(path) };
-    Ok(persisted.map(drop).map_err(|failure| failure.error)?)
+    })?;
+    Ok(())
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@ mod cancelling;
 mod editing;
 mod faults;
 mod publishing;
+mod replacing;
 mod screens;
 
 use std::path::{Path, PathBuf};
