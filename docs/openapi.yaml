@@ -191,6 +191,7 @@ paths:
     get:
       operationId: metadata
       summary: Name the AuthZEN endpoints
+      description: If `--public-url` has a path, this is also served with that path after it.
       security: []
       responses:
         "200":
@@ -295,7 +296,7 @@ components:
       type: object
       required: [type, id]
       properties:
-        type: {type: string, description: "`anonymous` is a visitor, and any other type a user."}
+        type: {type: string, description: "`anonymous` is a visitor, and any other type a user, unless `--subject-type` names those that are."}
         id: {type: string}
         properties:
           type: object
@@ -335,7 +336,7 @@ components:
     Page:
       type: object
       properties:
-        limit: {type: integer, minimum: 0, default: 1000, description: A page holds at most 1000.}
+        limit: {type: integer, minimum: 0, default: 1000, description: A page holds at most 1000. With 0 it only counts the results.}
         token: {type: string}
     Decision:
       type: object

@@ -24,6 +24,8 @@ pub struct Config {
     pub decision_log: Option<PathBuf>,
     /// The address that the metadata document gives. The default follows each request's `Host`.
     pub public_url: Option<String>,
+    /// The subject types that stand for the policy's users. Without any, every type but `anonymous` does.
+    pub subject_types: Vec<String>,
 }
 
 /// Why the service did not start.
@@ -60,7 +62,14 @@ impl Config {
             allow_older: false,
             decision_log: None,
             public_url: None,
+            subject_types: Vec::new(),
         }
+    }
+
+    /// The path of the public URL, without a slash at its end.
+    pub(crate) fn public_path(&self) -> Option<String> {
+        let url: Uri = self.public_url.as_ref()?.parse().ok()?;
+        Some(url.path().trim_end_matches('/').into()).filter(|path: &String| !path.is_empty())
     }
 
     pub(crate) fn validate(&self) -> Result<(), StartError> {

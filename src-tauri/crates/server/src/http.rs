@@ -8,7 +8,7 @@ use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::{Request, State};
 use axum::http::header::{AUTHORIZATION, CONTENT_TYPE, HOST, WWW_AUTHENTICATE};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use serde_json::{Value, json};
@@ -19,6 +19,7 @@ use crate::limits;
 use crate::server::Shared;
 
 pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const METADATA: &str = "/.well-known/authzen-configuration";
 /// A longer batch is answered off the threads that serve connections.
 const QUICK_BYTES: usize = 8 << 10;
 
@@ -29,11 +30,27 @@ pub(crate) fn router(shared: Arc<Shared>) -> Router {
     Route::ALL
         .into_iter()
         .fold(Router::new(), add)
-        .route("/.well-known/authzen-configuration", get(metadata))
+        .route(METADATA, get(metadata))
         .route("/health", get(health))
         .route("/metrics", get(metrics))
-        .fallback(async || Failure(StatusCode::NOT_FOUND, "there is nothing at this path".into()))
+        .fallback(under_public_path)
         .with_state(shared)
+}
+
+/// A public URL with a path has its metadata after the well-known name, and its routes under that path, for a proxy
+/// that passes it on. The path is compared as text, since a router would read some characters as patterns.
+async fn under_public_path(State(shared): State<Arc<Shared>>, request: Request) -> Response {
+    if let Some(own) = shared.config.public_path() {
+        let (method, path) = (request.method(), request.uri().path());
+        if method == Method::GET && path.trim_end_matches('/').strip_prefix(METADATA) == Some(&own) {
+            return metadata(State(shared), request.headers().clone()).await;
+        }
+        let route = Route::ALL.into_iter().find(|route| path.strip_prefix(&own) == Some(route.path()));
+        if let Some(route) = route.filter(|_| method == Method::POST) {
+            return ask(route, shared, request).await;
+        }
+    }
+    Failure(StatusCode::NOT_FOUND, "there is nothing at this path".into()).into_response()
 }
 
 async fn ask(route: Route, shared: Arc<Shared>, request: Request) -> Response {

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
+use clap::builder::NonEmptyStringValueParser;
 use serde_json::json;
 use sightline_server::{Config, Server, StartError};
 
@@ -32,6 +33,9 @@ pub struct Args {
     /// The address to give in the AuthZEN metadata [default: that of each request]
     #[arg(long, value_name = "URL")]
     public_url: Option<String>,
+    /// Take only subjects of this type as users; repeat it for several [default: every type but anonymous]
+    #[arg(long, value_name = "TYPE", value_delimiter = ',', value_parser = NonEmptyStringValueParser::new())]
+    subject_type: Vec<String>,
     /// Let a bundle with a lower version replace the one in use
     #[arg(long)]
     allow_older: bool,
@@ -46,6 +50,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     config.token = token(args)?;
     config.tls = args.tls_cert.clone().zip(args.tls_key.clone());
     config.public_url.clone_from(&args.public_url);
+    config.subject_types.clone_from(&args.subject_type);
     config.allow_older = args.allow_older;
     config.decision_log.clone_from(&args.decision_log);
     let server = Server::start(config, |event| output::notice(&event.to_string())).map_err(|error| match error {

@@ -32,7 +32,7 @@ enum Reason {
 impl Exchange<'_> {
     pub(super) fn evaluation(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
         let asked = body.asked();
-        match self.record(asked, self.check(&Question::new(asked, self.route)?)) {
+        match self.record(asked, self.check(&self.question(asked)?)) {
             Answer { decision: true, context: None } => Ok(Bytes::from_static(br#"{"decision":true}"#)),
             Answer { decision: false, context: None } => Ok(Bytes::from_static(br#"{"decision":false}"#)),
             answer => to_bytes(&answer),
@@ -58,7 +58,7 @@ impl Exchange<'_> {
         };
         let mut evaluations = Vec::with_capacity(items.len());
         for asked in items.iter().map(|item| item.0.over(body.asked())) {
-            let question = Question::new(asked, self.route).map_err(|Failure(_, message)| message);
+            let question = self.question(asked).map_err(|Failure(_, message)| message);
             let answer = self.record(asked, question.and_then(|question| self.check(&question)));
             let stops = Some(answer.decision) == stop_at;
             evaluations.push(answer);
@@ -77,7 +77,7 @@ impl Exchange<'_> {
             fields: Vec<&'a str>,
         }
         let (asked, mut fields) = (body.asked(), Vec::new());
-        let decision = Question::new(asked, self.route)?.put(self.bundle.engine(), |request| {
+        let decision = self.question(asked)?.put(self.bundle.engine(), |request| {
             let decision = self.bundle.check(&request.field(None))?;
             if decision.allow {
                 fields = self.bundle.permitted_fields(&request)?;
@@ -89,7 +89,7 @@ impl Exchange<'_> {
 
     pub(super) fn filter(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
         let (asked, engine) = (body.asked(), self.bundle.engine());
-        let question = Question::new(asked, self.route)?;
+        let question = self.question(asked)?;
         let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
         let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
         let filter = question.put(engine, |request| Ok(self.bundle.filter(&request, target)?));

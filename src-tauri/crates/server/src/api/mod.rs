@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 use sightline_bundle::Bundle;
 
 use crate::server::Shared;
+use question::Question;
 use wire::{Asked, Body};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -89,6 +90,10 @@ impl Exchange<'_> {
             Route::Fields => self.fields(&body),
             Route::Filter => self.filter(&body),
         }
+    }
+
+    fn question<'q>(&'q self, asked: Asked<'q>) -> Result<Question<'q>, Failure> {
+        Question::new(asked, self.route, &self.shared.config.subject_types)
     }
 
     /// Adds a line to the decision log, if there is one. Properties and context stay out, since they hold people's data.

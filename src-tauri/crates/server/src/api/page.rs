@@ -26,6 +26,11 @@ impl Cursor {
         };
         let cursor =
             Self::parse(token).ok_or_else(|| Failure::bad_request("`page.token` is not one of this service's"))?;
+        // A page of nothing only counts the results, so the pages after it may have any size.
+        let cursor = match cursor.limit {
+            0 => Self { limit: limit.unwrap_or(limits::PAGE), ..cursor },
+            _ => cursor,
+        };
         if cursor.digest != digest || limit.is_some_and(|limit| limit != cursor.limit) {
             return Err(Failure::bad_request("`page.token` is for another search; change nothing else between pages"));
         }
@@ -36,9 +41,7 @@ impl Cursor {
     pub(super) fn page<'a, T>(&self, results: &'a [T]) -> (&'a [T], String) {
         let start = self.offset.min(results.len());
         let end = (start + self.limit).min(results.len());
-        // Pages of nothing would never reach the end.
-        let limit = if self.limit == 0 { limits::PAGE } else { self.limit };
-        let next = (end < results.len()).then(|| format!("{end}.{limit}.{}", self.digest));
+        let next = (end < results.len()).then(|| format!("{end}.{}.{}", self.limit, self.digest));
         (&results[start..end], next.unwrap_or_default())
     }
 

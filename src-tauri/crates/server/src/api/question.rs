@@ -15,6 +15,8 @@ pub(super) const ANONYMOUS: &str = "anonymous";
 pub(super) struct Question<'a> {
     asked: Asked<'a>,
     pub(super) subject_type: &'a str,
+    /// The types that the operator accepts for users; none for any.
+    user_types: &'a [String],
     user: Option<&'a str>,
     pub(super) action: &'a str,
     pub(super) module: &'a str,
@@ -30,10 +32,12 @@ pub(super) enum NoAnswer {
     Filter(#[from] sightline_bundle::FilterError),
     #[error("`{0}.{1}` must be {2}")]
     Shape(&'static str, &'static str, &'static str),
+    #[error("this service takes no subjects of the type `{0}`")]
+    SubjectType(String),
 }
 
 impl<'a> Question<'a> {
-    pub(super) fn new(asked: Asked<'a>, route: Route) -> Result<Self, Failure> {
+    pub(super) fn new(asked: Asked<'a>, route: Route, user_types: &'a [String]) -> Result<Self, Failure> {
         let need = |member: Option<&'a Option<Text<'a>>>, name: &str| match member {
             Some(Some(text)) => Ok(&*text.0),
             _ => Err(Failure::bad_request(format_args!("`{name}` is missing"))),
@@ -47,7 +51,7 @@ impl<'a> Question<'a> {
         let every_record = matches!(route, Route::Resources | Route::Filter);
         let record = unless(every_record, resource.map(|resource| &resource.id), "resource.id")?;
         let user = user.filter(|_| subject_type != ANONYMOUS);
-        Ok(Self { asked, subject_type, user, action: action.unwrap_or_default(), module, record })
+        Ok(Self { asked, subject_type, user_types, user, action: action.unwrap_or_default(), module, record })
     }
 
     /// Builds the request, with the bundle's user and record under whatever properties the caller sent.
@@ -56,6 +60,9 @@ impl<'a> Question<'a> {
         engine: &Engine,
         ask: impl FnOnce(Request<'_>) -> Result<T, NoAnswer>,
     ) -> Result<T, NoAnswer> {
+        if !(self.user_types.is_empty() || self.subject_type == ANONYMOUS || self.lists_users()) {
+            return Err(NoAnswer::SubjectType(self.subject_type.into()));
+        }
         let Asked { subject, action, resource, context } = self.asked;
         let from_context = |key| context.and_then(|context| context.get(key)).filter(|value| !value.is_null());
         let text = |key| {
@@ -92,6 +99,14 @@ impl<'a> Question<'a> {
             }
         }
         ask(request)
+    }
+
+    /// Whether a search for this type of subject goes through the policy's users.
+    pub(super) fn lists_users(&self) -> bool {
+        match self.user_types {
+            [] => self.subject_type == "user",
+            named => named.iter().any(|own| own == self.subject_type),
+        }
     }
 
     /// Whether the context says what an update changes.

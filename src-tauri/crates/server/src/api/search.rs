@@ -13,10 +13,10 @@ use super::{Exchange, Failure, Route, to_bytes};
 impl Exchange<'_> {
     pub(super) fn search(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
         let (asked, engine) = (body.asked(), self.bundle.engine());
-        let question = Question::new(asked, self.route)?;
+        let question = self.question(asked)?;
         let cursor = Cursor::new(self.route, asked, inside(&body.page))?;
         let found = question.put(engine, |request| match self.route {
-            Route::Subjects => subjects(engine, request, question.subject_type),
+            Route::Subjects => subjects(engine, request, &question),
             Route::Resources => resources(engine, request, &question),
             _ => actions(engine, request, question.module),
         });
@@ -41,10 +41,12 @@ impl Exchange<'_> {
     }
 }
 
-fn subjects<'e>(engine: &'e Engine, request: Request<'_>, kind: &str) -> Result<Vec<&'e str>, NoAnswer> {
-    match kind {
-        "user" => passing(engine.policy().users.keys().map(String::as_str), |id| engine.check(&request.user(id))),
+fn subjects<'e>(engine: &'e Engine, request: Request<'_>, question: &Question<'_>) -> Result<Vec<&'e str>, NoAnswer> {
+    match question.subject_type {
         ANONYMOUS => passing([ANONYMOUS].into_iter(), |_| engine.check(&request)),
+        _ if question.lists_users() => {
+            passing(engine.policy().users.keys().map(String::as_str), |id| engine.check(&request.user(id)))
+        }
         _ => Ok(Vec::new()),
     }
 }

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::client::{EVALUATION, JSON};
-use crate::{notes, question, repository, with_service};
+use crate::client::{Client, EVALUATION, JSON};
+use crate::{Published, notes, question, repository, with_service};
 
 const POST: &str = "POST /access/v1/evaluation";
 
@@ -96,7 +96,12 @@ fn pages_cover_the_results_once_and_on_any_replica() {
         let first = client.ask(path, &paged("ana", json!({"limit": 2})));
         assert_eq!(first["results"], json!([{"type": "Note", "id": "n1"}, {"type": "Note", "id": "n2"}]));
         token = first["page"]["next_token"].clone();
-        assert_eq!(client.ask(path, &paged("ana", json!({"limit": 0})))["results"], json!([]));
+        let counted = client.ask(path, &paged("ana", json!({"limit": 0})));
+        assert_eq!((&counted["results"], &counted["page"]["total"]), (&json!([]), &json!(3)));
+        for (limit, count) in [(json!(0), 0), (json!(2), 2), (Value::Null, 3)] {
+            let next = json!({"token": counted["page"]["next_token"], "limit": limit});
+            assert_eq!(client.ask(path, &paged("ana", next))["page"]["count"], count);
+        }
     });
     with_service(&notes(), |client| {
         let last =
@@ -135,5 +140,56 @@ fn the_metadata_and_the_openapi_file_name_routes_that_exist() {
             5
         );
         assert_eq!(routes.len(), 10);
+    });
+}
+
+#[test]
+fn a_public_url_with_a_path_has_its_metadata_and_routes_there() {
+    let published = Published::new(&notes());
+    let server = published.serve(|config| config.public_url = Some("https://pdp.example.com/eu/:one/".into()));
+    let mut client = Client::new(server.address());
+    for (path, status) in [("", 200), ("/eu/:one", 200), ("/eu/two", 404), ("/eu", 404)] {
+        assert_eq!(client.get(&format!("/.well-known/authzen-configuration{path}")).status, status, "{path}");
+    }
+    let metadata = client.get("/.well-known/authzen-configuration/eu/:one").json();
+    assert_eq!(metadata["policy_decision_point"], "https://pdp.example.com/eu/:one");
+    let named = metadata["access_evaluation_endpoint"].as_str().unwrap().strip_prefix("https://pdp.example.com");
+    for path in [named.unwrap(), EVALUATION] {
+        assert_eq!(client.ask(path, &question("ana", "read", "Note", "n1")), json!({"decision": true}));
+    }
+    server.stop();
+}
+
+#[test]
+fn any_subject_type_is_a_user_unless_the_types_are_named() {
+    let published = Published::new(&notes());
+    for (named, kind, is_user, listed) in [
+        (vec![], "service", true, 0),
+        (vec!["person", "staff"], "staff", true, 2),
+        (vec!["person", "staff"], "service", false, 0),
+        (vec!["person"], "user", false, 0),
+    ] {
+        let server = published.serve(|config| config.subject_types = named.into_iter().map(String::from).collect());
+        let (mut client, mut body) = (Client::new(server.address()), question("ana", "read", "Note", "n1"));
+        (body["subject"]["type"], body["to"]) = (kind.into(), "mongo".into());
+        let answer = client.ask(EVALUATION, &body);
+        assert_eq!((&answer["decision"], answer["context"]["error"].is_null()), (&is_user.into(), is_user), "{kind}");
+        assert_eq!(client.post("/sightline/v1/filter", &body).status == 200, is_user);
+        let mut found = |sought| client.ask(&format!("/access/v1/search/{sought}"), &body)["page"]["total"].clone();
+        assert_eq!((found("action") != 0, found("resource") != 0, found("subject")), (is_user, is_user, listed.into()));
+        let mut visitor = question("-", "chase", "Note", "n1");
+        visitor["subject"]["type"] = "anonymous".into();
+        assert_eq!(client.ask(EVALUATION, &visitor)["decision"], true);
+        server.stop();
+    }
+}
+
+#[test]
+fn a_change_that_does_not_fit_its_field_is_denied_with_the_reason() {
+    with_service(&notes(), |client| {
+        let mut body = question("ana", "update", "Note", "n1");
+        body["context"] = json!({"changes": {"team": ["red", "blue"]}});
+        let error = "the field `team` of Note takes one text, not a list";
+        assert_eq!(client.ask(EVALUATION, &body), json!({"decision": false, "context": {"error": error}}));
     });
 }
