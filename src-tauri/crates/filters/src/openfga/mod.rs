@@ -1,5 +1,6 @@
 //! The entity tree as an OpenFGA model, its tuples, and tests whose answers come from the engine.
 
+mod limits;
 mod model;
 mod names;
 mod store;
@@ -23,8 +24,10 @@ pub fn openfga(engine: &Engine) -> Result<Export, Error> {
     if types.is_empty() {
         return Err(refuse("this policy", "only the entity tree is exported, and no module has `tree`"));
     }
+    let model = model::write(engine, &types);
+    notes.extend(limits::exceeded(engine, &model));
     let files = vec![
-        ("model.fga", as_comments("#", &notes) + &model::write(engine, &types)),
+        ("model.fga", as_comments("#", &notes) + &model),
         ("tuples.json", tuples::write(engine, &types)?),
         ("store.fga.yaml", store::write(engine, &types)?),
     ];

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use sightline_engine::Engine;
 use sightline_filters::{Export, openfga};
 
@@ -64,6 +64,31 @@ fn odd_names_are_encoded_and_what_the_tree_does_not_decide_is_left_out() {
         assert!(export.notes.iter().any(|own| own == note), "{:?}", export.notes);
     }
     assert!(openfga(&engine(json!({}))).unwrap_err().to_string().contains("no module has `tree`"));
+}
+
+#[test]
+fn the_servers_limits_are_named_when_they_are_exceeded() {
+    let wide = |count: usize, name: &str| {
+        let modules: Value = (0..count).map(|number| (format!("{name}{number}"), json!({"tree": {}}))).collect();
+        json!({"modules": modules, "entities": {format!("{name}0:a"): {}}})
+    };
+    let deep = |count: usize| {
+        let below = |level: usize| (format!("F:{level}"), json!({"parents": [format!("F:{}", level - 1)]}));
+        let mut entities: Value = (1..=count).map(below).collect();
+        entities["F:0"] = json!({"grants": [{"to": "everyone", "level": "owner"}]});
+        json!({"modules": {"F": {"tree": {}}}, "entities": entities})
+    };
+    for (within, beyond, option) in [
+        (wide(94, "D"), wide(95, "D"), "--max-types-per-authorization-model 101"),
+        (wide(80, "Document_kind_"), wide(83, "Document_kind_"), "--max-authorization-model-size-in-bytes"),
+        (deep(21), deep(24), "--resolve-node-limit 28"),
+    ] {
+        let [within, beyond] = [within, beyond].map(|policy| openfga(&engine(policy)).unwrap());
+        assert!(!within.notes.concat().contains("limit"), "{:?}", within.notes);
+        model_test(&within).unwrap_or_else(|error| panic!("{error:.3000}"));
+        assert!(beyond.notes.concat().contains(option), "{:?}", beyond.notes);
+        assert!(model_test(&beyond).is_err(), "{option}");
+    }
 }
 
 /// OpenFGA takes some milliseconds for each assertion.
