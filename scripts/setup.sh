@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing to build the window. With --test, also what the tests need.
+# Installs what is missing to build the window. With --test, also what the tests need; with --command, only what the
+# command needs.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -7,6 +8,10 @@ command -v cargo >/dev/null || { echo "Sightline needs Rust. Install it with rus
 
 packages=(build-essential pkg-config libwebkit2gtk-4.1-dev librsvg2-dev libayatana-appindicator3-dev libxdo-dev)
 [[ ${1:-} == --test ]] && packages+=(webkit2gtk-driver xvfb xauth xdotool)
+if [[ ${1:-} == --command ]]; then
+  command -v cc >/dev/null && exit
+  packages=(build-essential)
+fi
 
 if command -v apt-get >/dev/null; then
   missing=()
@@ -20,10 +25,12 @@ if command -v apt-get >/dev/null; then
     "${as_root[@]}" apt-get update -qq
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
   fi
-elif [[ $(uname) == Linux ]] && ! pkg-config --exists webkit2gtk-4.1; then
+elif [[ $(uname) == Linux ]] && { [[ ${1:-} == --command ]] || ! pkg-config --exists webkit2gtk-4.1; }; then
   echo "Install your system's equivalents of these Debian packages, then run this again: ${packages[*]}" >&2
   exit 1
 fi
+
+[[ ${1:-} == --command ]] && exit
 
 # npm writes this file at the end of each install.
 [[ node_modules/.package-lock.json -nt package-lock.json ]] || npm ci

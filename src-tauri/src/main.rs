@@ -8,6 +8,7 @@ mod menu;
 mod progress;
 
 use std::path::PathBuf;
+use std::process::ExitCode;
 use std::sync::Mutex;
 
 use sightline_workspace::{Home, Session};
@@ -20,7 +21,16 @@ use crate::menu::Signal;
 #[derive(Default)]
 struct Offered(Mutex<Vec<PathBuf>>);
 
-fn main() -> anyhow::Result<()> {
+fn main() -> anyhow::Result<ExitCode> {
+    // Tauri would panic over this.
+    #[cfg(target_os = "linux")]
+    if gtk::init().is_err() {
+        eprintln!(
+            "Sightline cannot open its window: there is no display that answers at DISPLAY or WAYLAND_DISPLAY. \
+             The `sightline` command works without one."
+        );
+        return Ok(ExitCode::FAILURE);
+    }
     let api = commands::api();
     tauri::Builder::default()
         .plugin(tauri_plugin_dialog::init())
@@ -42,7 +52,7 @@ fn main() -> anyhow::Result<()> {
             Ok(())
         })
         .run(tauri::generate_context!())?;
-    Ok(())
+    Ok(ExitCode::SUCCESS)
 }
 
 impl Offered {

@@ -10,8 +10,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export const ROOT = resolve(import.meta.dirname, "../../..");
 const BUILT = join(resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target"), "debug");
-const APP = process.env.SIGHTLINE_APP ?? join(BUILT, "sightline-app");
-const COMMAND = process.env.SIGHTLINE_COMMAND ?? join(BUILT, "sightline");
+export const APP = process.env.SIGHTLINE_APP ?? join(BUILT, "sightline-app");
+export const COMMAND = process.env.SIGHTLINE_COMMAND ?? join(BUILT, "sightline");
 const PATIENCE = Number(process.env.SIGHTLINE_PATIENCE ?? 30) * 1000;
 
 /** Tries until `attempt` stops throwing, and throws its last error if it never does. */
