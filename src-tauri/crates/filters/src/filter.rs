@@ -1,12 +1,10 @@
-use std::str::FromStr;
-
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::Value;
 use sightline_engine::{Engine, Request};
 
 use crate::sql::{Binding, Dialect, Helper, Writer};
 use crate::storage::Storage;
-use crate::{Error, mongo};
+use crate::{Error, Target, mongo};
 
 /// The condition that selects exactly the rows for which the request is allowed. Its own record is ignored.
 pub fn filter(engine: &Engine, request: &Request<'_>, target: Target) -> Result<Filter, Error> {
@@ -29,16 +27,6 @@ pub fn readable(engine: &Engine, request: &Request<'_>, target: Target) -> Resul
 /// SQL that installs every helper that a filter for this database may call. It can be run again at any time.
 pub fn setup(target: Target) -> Option<String> {
     target.dialect()?.setup(Helper::ALL)
-}
-
-/// A database for which filters are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Target {
-    Postgres,
-    Sqlite,
-    Mongo,
 }
 
 /// As JSON it is `{"sql", "params", "setup"?}` or `{"query"}`.
@@ -66,28 +54,8 @@ pub struct SqlFilter {
 }
 
 impl Target {
-    pub const ALL: &[Self] = &[Self::Postgres, Self::Sqlite, Self::Mongo];
-
-    /// As it is written in commands and requests.
-    pub fn name(self) -> &'static str {
-        ["postgres", "sqlite", "mongo"][self as usize]
-    }
-
-    /// As its makers write it.
-    pub fn label(self) -> &'static str {
-        ["PostgreSQL", "SQLite", "MongoDB"][self as usize]
-    }
-
     fn dialect(self) -> Option<Dialect> {
         [Some(Dialect::Postgres), Some(Dialect::Sqlite), None][self as usize]
-    }
-}
-
-impl FromStr for Target {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.iter().copied().find(|target| target.name() == name).ok_or_else(|| Error::UnknownTarget(name.into()))
     }
 }
 

@@ -32,9 +32,11 @@ mod openfga;
 mod rls;
 mod sql;
 mod storage;
+mod target;
 
 pub use error::Error;
 pub use export::Export;
-pub use filter::{Filter, SqlFilter, Target, filter, readable, setup};
+pub use filter::{Filter, SqlFilter, filter, readable, setup};
 pub use openfga::openfga;
 pub use rls::postgres_rls;
+pub use target::Target;

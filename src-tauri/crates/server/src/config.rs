@@ -66,6 +66,10 @@ impl Config {
         }
     }
 
+    pub(crate) fn scheme(&self) -> &'static str {
+        if self.tls.is_some() { "https" } else { "http" }
+    }
+
     /// The path of the public URL, without a slash at its end.
     pub(crate) fn public_path(&self) -> Option<String> {
         let url: Uri = self.public_url.as_ref()?.parse().ok()?;

@@ -19,8 +19,8 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ServerConfig, crypto};
 
+use crate::event::Report;
 use crate::http::REQUEST_ID;
-use crate::server::Report;
 use crate::{Event, StartError, limits};
 
 pub(crate) async fn serve(

@@ -14,9 +14,10 @@ use axum::routing::{get, post};
 use serde_json::{Value, json};
 use subtle::ConstantTimeEq;
 
-use crate::api::{Exchange, Failure, Route};
+use crate::api::{Exchange, Failure};
 use crate::limits;
-use crate::server::Shared;
+use crate::route::Route;
+use crate::shared::Shared;
 
 pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const METADATA: &str = "/.well-known/authzen-configuration";

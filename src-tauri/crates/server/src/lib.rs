@@ -13,12 +13,16 @@
 mod api;
 mod config;
 mod connections;
+mod event;
 mod http;
 mod limits;
 mod log;
 mod metrics;
 mod reload;
+mod route;
 mod server;
+mod shared;
 
 pub use config::{Config, StartError};
-pub use server::{Event, Server};
+pub use event::Event;
+pub use server::Server;

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
+use crate::event::Report;
 use crate::metrics::Metrics;
-use crate::server::Report;
 use crate::{Event, StartError, limits};
 
 const MOST_WAITING: usize = 65_536;

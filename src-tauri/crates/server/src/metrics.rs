@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::http::StatusCode;
 
-use crate::api::Route;
+use crate::route::Route;
 
 /// The upper bounds of the histogram of durations, in microseconds.
 const BUCKETS: [u64; 10] = [25, 100, 250, 1_000, 2_500, 10_000, 25_000, 100_000, 1_000_000, 10_000_000];

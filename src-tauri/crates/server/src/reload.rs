@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 
 use sightline_bundle::{Bundle, BundleError};
 
-use crate::server::Shared;
+use crate::shared::Shared;
 use crate::{Config, Event, StartError};
 
 const INTERVAL: Duration = Duration::from_millis(200);

@@ -1,17 +1,18 @@
-use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
-use sightline_bundle::{Bundle, Manifest};
+use sightline_bundle::Manifest;
 use tokio::net::TcpListener;
 use tokio::runtime::Runtime;
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
+use crate::event::{Event, Report};
 use crate::log::Log;
 use crate::metrics::Metrics;
 use crate::reload::Watcher;
+use crate::shared::Shared;
 use crate::{Config, StartError, connections, http, limits};
 
 /// A running service, on threads of its own. Start and stop it outside any async runtime.
@@ -22,29 +23,6 @@ pub struct Server {
     stop: oneshot::Sender<()>,
     serving: JoinHandle<()>,
     runtime: Runtime,
-}
-
-/// Something that whoever runs the service should hear of.
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// A new bundle is in use.
-    Loaded(Manifest),
-    /// The bundle's file changed, but the last good one stays in use.
-    Refused { cause: String, kept: u64 },
-    /// The decision log cannot be written, or connections cannot be accepted.
-    Trouble(String),
-}
-
-pub(crate) type Report = Arc<dyn Fn(Event) + Send + Sync>;
-
-/// What every request reads. None of it is behind a lock.
-pub(crate) struct Shared {
-    pub(crate) config: Config,
-    pub(crate) bundle: ArcSwap<Bundle>,
-    pub(crate) metrics: Arc<Metrics>,
-    pub(crate) log: Option<Log>,
-    pub(crate) report: Report,
 }
 
 impl Server {
@@ -106,22 +84,6 @@ impl Server {
         let _ = self.runtime.block_on(self.serving);
         self.runtime.shutdown_timeout(limits::GRACE);
         self.shared.log.iter().for_each(Log::flush);
-    }
-}
-
-impl Config {
-    pub(crate) fn scheme(&self) -> &'static str {
-        if self.tls.is_some() { "https" } else { "http" }
-    }
-}
-
-impl fmt::Display for Event {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Loaded(manifest) => write!(f, "Now serving version {} of {}", manifest.version, manifest.name),
-            Self::Refused { cause, kept } => write!(f, "Keeping version {kept}: {cause}"),
-            Self::Trouble(what) => f.write_str(what),
-        }
     }
 }
 

@@ -9,8 +9,8 @@ use sightline_engine::Engine;
 use sightline_engine::model::Scheme;
 use sightline_files::{atomic, policy, walk};
 
+use crate::Result;
 use crate::error::gone;
-use crate::{Result, Signer};
 
 macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../../policies/", $name, ".yaml")))),*] };
@@ -43,6 +43,15 @@ pub struct Example {
 pub struct Recent {
     pub path: PathBuf,
     pub name: String,
+}
+
+/// The key with which this computer signs. It is kept outside every workspace.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Signer {
+    pub path: String,
+    /// Nothing until the key has been made, which the first publication does.
+    pub fingerprint: Option<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

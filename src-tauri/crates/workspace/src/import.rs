@@ -9,7 +9,7 @@ use sightline_engine::model::Map;
 use sightline_engine::{Engine, Policy};
 use sightline_importers::{Answers, Attempt, Counts, Note, NoteKind, Question, Report};
 
-use crate::session::lock;
+use crate::lock::lock;
 use crate::{Draft, Error, Result, Session};
 
 /// How to import the chosen files.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use sightline_engine::progress::Watch;
 
 use crate::Result;
-use crate::session::lock;
+use crate::lock::lock;
 
 #[derive(Default)]
 pub struct Jobs {

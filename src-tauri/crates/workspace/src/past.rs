@@ -2,7 +2,7 @@ use std::sync::{Arc, Mutex};
 
 use sightline_engine::{Engine, Policy, progress};
 
-use crate::session::lock;
+use crate::lock::lock;
 use crate::{Draft, Result, store};
 
 /// A version. A large one takes seconds to read, so that is left until the workspace has been let go.

@@ -28,15 +28,6 @@ pub struct Published {
     pub path: String,
 }
 
-/// The key with which this computer signs. It is kept outside every workspace.
-#[derive(Clone, Debug, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct Signer {
-    pub path: String,
-    /// Nothing until the key has been made, which the first publication does.
-    pub fingerprint: Option<String>,
-}
-
 impl Workspace {
     /// The number of failing tests, if this publication may go ahead.
     pub fn may_publish(&self, publication: &Publication) -> Result<u32> {

@@ -1,10 +1,11 @@
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use sightline_edits::Refused;
 use sightline_engine::{Engine, Policy};
 
 use crate::import::Pending;
+use crate::lock::lock;
 use crate::{Draft, Error, Home, Jobs, Recent, Result, Workspace};
 
 /// One window's state: the workspace that is open, if any.
@@ -93,9 +94,4 @@ impl Session {
         self.home.remember(workspace.as_ref().map(recent));
         *open = workspace;
     }
-}
-
-/// A panic elsewhere leaves nothing half-done here: the file has its transactions, and a draft is replaced whole.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,7 +2,7 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 use sightline_engine::Policy;
 
-use super::{MODULE_ORDER, SCHEMA_KEY};
+use super::constants::{MODULE_ORDER, SCHEMA_KEY};
 
 /// The JSON Schema of a policy file. No top-level key is required, so it fits each file of a folder too.
 pub fn schema() -> String {

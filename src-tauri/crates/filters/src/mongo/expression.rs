@@ -5,7 +5,8 @@ use sightline_engine::is_id_step;
 use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
 
-use super::{bounds, key, members, pattern, sign};
+use super::operands::{bounds, extended, key, members, sign};
+use super::pattern;
 use crate::error::Result;
 use crate::storage::{Kind, Storage, inner_steps};
 
@@ -66,7 +67,7 @@ fn with_constants(storage: Storage<'_>, test: &Test, constants: &[Constant]) -> 
     }
     if test.op.is_order() {
         let each = bounds(test, constants).map(|(sign, bound)| {
-            json!({"$and": [is(Kind::of(&bound), "$$left"), {sign: ["$$left", {"$literal": super::extended(&bound)}]}]})
+            json!({"$and": [is(Kind::of(&bound), "$$left"), {sign: ["$$left", {"$literal": extended(&bound)}]}]})
         });
         return Ok(any(each.collect()));
     }

@@ -11,6 +11,7 @@ use sightline_engine::Engine;
 use crate::export::as_comments;
 use crate::{Error, Export};
 use model::Type;
+use names::refuse;
 
 /// `model.fga`, `tuples.json` and `store.fga.yaml`, which `fga model test` and `fga store import` read.
 pub fn openfga(engine: &Engine) -> Result<Export, Error> {
@@ -32,8 +33,4 @@ pub fn openfga(engine: &Engine) -> Result<Export, Error> {
         ("store.fga.yaml", store::write(engine, &types)?),
     ];
     Ok(Export { files, notes })
-}
-
-fn refuse(subject: &str, reason: &str) -> Error {
-    Error::Inexpressible { target: "OpenFGA", subject: subject.into(), reason: reason.into() }
 }

@@ -2,7 +2,7 @@
 
 use sightline_engine::model::Principal;
 
-use super::refuse;
+use crate::Error;
 use crate::error::Result;
 
 pub(super) const VISITOR: &str = "visitor:anonymous";
@@ -72,4 +72,8 @@ pub(super) fn principal(principal: &Principal) -> Result<(String, bool)> {
         Principal::Entity(entity) => (object("entity", entity)?, true),
         audience => (format!("audience:{audience}"), true),
     })
+}
+
+pub(super) fn refuse(subject: &str, reason: &str) -> Error {
+    Error::Inexpressible { target: "OpenFGA", subject: subject.into(), reason: reason.into() }
 }

@@ -2,7 +2,7 @@
 
 use sightline_engine::model::TimeVariable;
 
-use super::{Typed, Writer};
+use super::writer::{Typed, Writer};
 use crate::storage::Kind;
 
 impl Writer<'_> {

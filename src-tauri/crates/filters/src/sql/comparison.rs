@@ -4,7 +4,7 @@ use sightline_engine::is_id_step;
 use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Root, Test};
 
-use super::{Dialect, Item, Source, Typed, Writer, quote_name};
+use super::writer::{Dialect, Item, Source, Typed, Writer, quote_name};
 use crate::error::Result;
 use crate::grid::Grid;
 use crate::storage::{Kind, inner_steps};

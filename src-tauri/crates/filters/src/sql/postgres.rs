@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use serde_json::Value;
 use sightline_engine::residual::{Constant, Number, Op, Operand, Test};
 
-use super::{Dialect, Helper, Item, Source, Typed, Writer};
+use super::writer::{Dialect, Helper, Item, Source, Typed, Writer};
 use crate::error::Result;
 use crate::folding::FOLDS_JSON;
 use crate::storage::Kind;

@@ -4,7 +4,7 @@ use serde_json::Value;
 use sightline_engine::is_id_step;
 use sightline_engine::residual::Constant;
 
-use super::{Dialect, Helper, Typed, Writer};
+use super::writer::{Dialect, Helper, Typed, Writer};
 use crate::error::Result;
 use crate::folding::FOLDS_JSON;
 use crate::storage::Kind;

@@ -9,9 +9,10 @@ use serde_json::json;
 use sightline_bundle::Decision;
 use sightline_bundle::Target;
 
+use super::exchange::Exchange;
+use super::failure::{Failure, to_bytes};
 use super::question::{NoAnswer, Question};
 use super::wire::{Asked, Body, Semantic, inside};
-use super::{Exchange, Failure, to_bytes};
 use crate::limits;
 
 #[derive(Serialize)]

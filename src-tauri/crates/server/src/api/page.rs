@@ -3,9 +3,10 @@
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
+use super::failure::Failure;
 use super::wire::{Asked, Page};
-use super::{Failure, Route};
 use crate::limits;
+use crate::route::Route;
 
 pub(super) struct Cursor {
     offset: usize,

@@ -6,8 +6,9 @@ use sightline_bundle::{Request, RequestError, User, Values};
 use sightline_engine::Engine;
 use sightline_engine::model::{Scheme, split_entity};
 
+use super::failure::Failure;
 use super::wire::{Asked, Entity, Text};
-use super::{Failure, Route};
+use crate::route::Route;
 
 pub(super) const ANONYMOUS: &str = "anonymous";
 

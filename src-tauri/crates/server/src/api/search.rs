@@ -5,10 +5,12 @@ use serde_json::{Value, json};
 use sightline_bundle::Request;
 use sightline_engine::Engine;
 
+use super::exchange::Exchange;
+use super::failure::{Failure, to_bytes};
 use super::page::Cursor;
 use super::question::{ANONYMOUS, NoAnswer, Question};
 use super::wire::{Body, inside};
-use super::{Exchange, Failure, Route, to_bytes};
+use crate::route::Route;
 
 impl Exchange<'_> {
     pub(super) fn search(&self, body: &Body<'_>) -> Result<Bytes, Failure> {

@@ -12,7 +12,7 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde::{Deserialize, Serialize};
 use sightline_bundle::Values;
 
-use super::Failure;
+use super::failure::Failure;
 use crate::limits;
 
 #[derive(Deserialize)]

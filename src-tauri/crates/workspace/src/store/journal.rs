@@ -7,7 +7,8 @@ use rusqlite::{Connection, OptionalExtension, params};
 use serde::Serialize;
 use sightline_engine::{Engine, Policy, progress};
 
-use super::{Store, compile, items};
+use super::file::{Store, compile};
+use super::items;
 use crate::Result;
 
 /// One edit in the history.

@@ -6,7 +6,7 @@ use serde::Serialize;
 use sightline_engine::model::Table;
 use sightline_engine::{Policy, progress};
 
-use super::{Store, stored_revision};
+use super::file::{Store, stored_revision};
 use crate::Result;
 use crate::error::gone;
 

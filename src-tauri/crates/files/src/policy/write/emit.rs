@@ -4,10 +4,15 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use super::Syntax;
 use super::outline::Node;
 use crate::atomic::{WriteError, refused};
 use crate::policy::DEEPEST;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Syntax {
+    Yaml,
+    Json,
+}
 
 const WIDTH: usize = 120;
 /// YAML allows a key 1,024 characters unless it is marked with `?`.

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use sightline_engine::Policy;
 
+pub use self::emit::Syntax;
 use self::outline::Node;
 use super::read::tokens::{Fault, Kind};
 use super::sources::Source;
@@ -18,12 +19,6 @@ use crate::{text, walk};
 
 /// Hidden, so that no reader takes it for a part of the policy.
 const SCHEMA_FILE: &str = ".policy.schema";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Syntax {
-    Yaml,
-    Json,
-}
 
 /// Writes one file if `path` ends in `.yaml`, `.yml` or `.json`, and otherwise a folder.
 ///
