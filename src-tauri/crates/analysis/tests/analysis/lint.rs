@@ -196,8 +196,15 @@ fn a_user_whom_a_rule_names_or_an_attribute_sets_apart_is_looked_at() {
             rules: {grants: {update: [RULE], read: [{when: [open, is, true]}]}}";
     for rule in ["{who: ['user:ben']}", "{when: [team, is, $user.team]}"] {
         let message = "Ben can edit Open, and so get to read Order records where they now may not.";
-        finds("self-promotion", &yaml.replace("RULE", rule), (rule, "{who: [nobody]}"), message);
+        for yaml in [yaml.into(), crowded(yaml)] {
+            finds("self-promotion", &yaml.replace("RULE", rule), (rule, "{who: [nobody]}"), message);
+        }
     }
+}
+
+/// The policy with so many more users that lint cannot look at each.
+fn crowded(yaml: &str) -> String {
+    yaml.replace("users: {", &format!("users: {{{}", (0..250).map(|n| format!("u{n}: {{}}, ")).collect::<String>()))
 }
 
 const TERMS: &str = "
@@ -254,7 +261,7 @@ fn sharing_an_entity_that_one_does_not_manage() {
     for cure in [("referenced: true", "referenced: false"), ("level: viewer", "level: owner"), ("editor", "viewer")] {
         finds("self-promotion", yaml, cure, message);
     }
-    finds("self-promotion", &yaml.replace("editor", "expander"), ("expander", "viewer"), message);
+    finds("self-promotion", &crowded(&yaml.replace("editor", "expander")), ("expander", "viewer"), message);
 }
 
 #[test]

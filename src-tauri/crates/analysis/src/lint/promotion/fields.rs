@@ -6,7 +6,7 @@ use sightline_engine::{Request, Residual};
 
 use super::people;
 use super::winning::can_be_won;
-use crate::lint::linter::{Linter, active};
+use crate::lint::linter::Linter;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
     let policy = linter.engine.policy();
@@ -14,12 +14,7 @@ pub(super) fn check(linter: &mut Linter<'_>) {
     let has_rules = |module: &Module| !(module.guards.is_empty() && module.schemes().eq([Scheme::Tree]));
     let ruled = || policy.modules.iter().filter(|(_, module)| has_rules(module));
     let in_tree = ruled().any(|(_, module)| module.tree.is_some());
-    let mut people = people::distinct(policy, in_tree);
-    // A small policy can afford to look at everyone, and so sees rules that name the value of an attribute.
-    const FEW: usize = 200;
-    if policy.users.len() <= FEW {
-        people = active(policy).collect();
-    }
+    let people = people::distinct(linter.engine, in_tree);
     for (name, module) in ruled() {
         writable_fields(linter, name, module, &people);
     }

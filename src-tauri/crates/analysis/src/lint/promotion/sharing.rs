@@ -21,7 +21,7 @@ pub(super) fn check(linter: &mut Linter<'_>) {
             refs.extend(keys.to.as_deref().filter(is_in_tree).map(|target| (name, module.combine, field, target)));
         }
     }
-    for user in people::distinct(policy, true) {
+    for user in people::distinct(linter.engine, true) {
         if refs.is_empty() {
             break;
         }
