@@ -36,7 +36,7 @@ pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) 
     };
     let mut run = Run::new(current.clone(), answers);
     let converted = convert(&unpacked.paths, &mut run);
-    let Run { policy, mut report, mut questions, .. } = run;
+    let Run { policy, mut report, mut questions, renamed, .. } = run;
     questions.iter_mut().for_each(|question| question.text = unpacked.shown(&question.text));
     let outcome = match converted {
         Err(Stop::Open) => Ok(None),
@@ -44,7 +44,7 @@ pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) 
         Ok(kind) => {
             merge::note_settings(current, &policy, &Origin::of(&unpacked.paths[0]), &mut report);
             report.rename_files(|file| unpacked.shown(file));
-            let counts = Counts::between(current, &policy);
+            let counts = Counts::between(current, &policy, &renamed);
             Engine::new(policy)
                 .map(|engine| Some(Preview { kind, engine, counts, report }))
                 .map_err(ImportError::Invalid)

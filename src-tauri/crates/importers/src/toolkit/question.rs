@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use sightline_edits::Item;
 use sightline_engine::{Policy, did_you_mean};
 
-use super::{ImportError, Report};
+use super::limits::MOST_COLUMNS;
+use super::report::{ImportError, Report};
 
 /// A [choice's value](Choice::value) by [question id](Question::id).
 pub type Answers = BTreeMap<String, String>;
@@ -46,8 +48,8 @@ pub(crate) struct Run<'a> {
     pub(crate) report: Report,
     pub(crate) questions: Vec<Question>,
     pub(crate) answers: &'a Answers,
-    /// The users that have been given new ids, each with the old one first.
-    pub(crate) renamed_users: Vec<(String, String)>,
+    /// The users and groups that have been given new ids.
+    pub(crate) renamed: Vec<(Item, String)>,
 }
 
 /// Why an attempt ended early.
@@ -91,7 +93,7 @@ impl Question {
 
 impl<'a> Run<'a> {
     pub(crate) fn new(policy: Policy, answers: &'a Answers) -> Self {
-        Self { policy, report: Report::default(), questions: Vec::new(), answers, renamed_users: Vec::new() }
+        Self { policy, report: Report::default(), questions: Vec::new(), answers, renamed: Vec::new() }
     }
 
     /// The answer or the default. Without either, the attempt ends here.
@@ -117,7 +119,7 @@ impl<'a> Run<'a> {
         }
         let settled = question.answer.clone().or_else(|| question.default.clone());
         // Several files may bring up the same question. It is listed once, and open if it is open for any of them.
-        match self.questions.iter_mut().rev().take(super::MOST_COLUMNS).find(|asked| asked.id == question.id) {
+        match self.questions.iter_mut().rev().take(MOST_COLUMNS).find(|asked| asked.id == question.id) {
             Some(asked) if question.is_open() => *asked = question,
             Some(_) => {}
             None => self.questions.push(question),

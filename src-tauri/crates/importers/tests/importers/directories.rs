@@ -1,3 +1,8 @@
+mod again;
+mod ldif;
+mod scim;
+mod support;
+
 use serde_json::json;
 use sightline_engine::Request;
 

@@ -1,24 +1,24 @@
-//! LDIF, as OpenLDAP and Active Directory export it.
+//! LDIF, as Active Directory, OpenLDAP, 389 and FreeIPA export it.
+
+mod accounts;
+mod entry;
+mod read;
+mod roles;
+mod search;
+mod sorts;
+mod values;
 
 use std::path::PathBuf;
 
-use base64::Engine as _;
-use base64::engine::general_purpose::STANDARD;
-use serde_json::Value;
-use sightline_engine::model::Map;
+use foldhash::HashSet;
 
-use crate::toolkit::people::dn::link;
-use crate::toolkit::people::{Group, Link, Listing, Person};
-use crate::toolkit::secrets::{SECRETS, is_secret};
-use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Report, Run, Stop, Subject};
-
-/// What is read for another purpose, or only describes the entry.
-const NO_ATTRIBUTES: [&str; 10] =
-    ["dn", "changetype", "objectclass", "memberof", "name", "id", "group", "groups", "roles", "useraccountcontrol"];
-
-/// An entry's values by attribute name in lower case, each with the name as written.
-#[derive(Default)]
-struct Entry(Map<(String, Vec<String>)>);
+use self::accounts::{Others, login};
+use self::entry::{Entry, is_under};
+use self::read::Reader;
+use self::roles::Roles;
+use self::sorts::{Sort, is_gone};
+use crate::toolkit::people::{Listing, dn, some_of, standing};
+use crate::toolkit::{self, Evidence, FileStart, Importer, Kind, Origin, Report, Run, Stop, Subject};
 
 pub(super) struct Ldif;
 
@@ -34,115 +34,80 @@ impl Importer for Ldif {
     }
 
     fn import(&self, paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
-        let mut directory = Listing::new("ldif", &Origin::of(&paths[0]));
-        (directory.omits_empty, directory.rarely_gives_roles) = (true, true);
-        for file in toolkit::files(paths, &["ldif", "ldf"])? {
-            let (at, text) = (Origin::of(&file), run.read(&file)?);
-            let (mut entry, mut lines) = (Entry::default(), text.split('\n').chain([""]).enumerate().peekable());
-            while let Some((number, line)) = lines.next() {
-                if line.trim().is_empty() {
-                    std::mem::take(&mut entry).add_to(&mut directory, &at, &mut run.report)?;
-                    continue;
-                }
-                let mut line = line.to_string();
-                while let Some((_, more)) = lines.next_if(|(_, next)| next.starts_with(' ') && !next.trim().is_empty())
-                {
-                    line.push_str(&more[1..]);
-                }
-                entry
-                    .read(&line, &at, &mut run.report)
-                    .map_err(|error| at.error(format!("line {}: {error}", number + 1)))?;
-            }
+        let files = toolkit::files(paths, &["ldif", "ldf"])?;
+        let at = Origin::of(files.first().unwrap_or(&paths[0]));
+        let (mut listing, mut reader) = (Listing::new("ldif", &at), Reader::default());
+        (listing.omits_empty, listing.rarely_gives_roles) = (true, true);
+        for file in &files {
+            reader.read(&run.read(file)?, &Origin::of(file), &mut listing, run)?;
         }
-        Ok(directory.apply(run)?)
+        let entries = reader.finish(&mut listing);
+        list(&entries, &at, &mut listing, run);
+        drop(entries);
+        listing.spell_attributes_alike(&mut run.policy);
+        listing.screen_attributes(run)?;
+        for person in &mut listing.people {
+            person.attributes.retain(|name, _| !name.eq_ignore_ascii_case("useraccountcontrol"));
+        }
+        note_doubtful_accounts(&listing, &at, &mut run.report);
+        Ok(listing.apply(run)?)
     }
 }
 
-impl Entry {
-    fn read(&mut self, line: &str, file: &Origin, report: &mut Report) -> Result<(), &'static str> {
-        if line.starts_with('#') || line == "-" {
-            return Ok(());
+fn list(entries: &[Entry], at: &Origin, listing: &mut Listing, Run { policy, report, .. }: &mut Run<'_>) {
+    let has_originals = entries.iter().any(|entry| is_under(&entry.dn.key, "cn=accounts"));
+    let (mut people, mut groups, mut definitions, mut left_out) =
+        (Vec::new(), Vec::new(), Vec::new(), HashSet::default());
+    for entry in entries {
+        if entry.is(&["referral"]) {
+            listing.mark_partial(&entry.at, "this branch is kept on another server");
         }
-        let (name, value) = line.split_once(':').ok_or("this is not `attribute: value`")?;
-        let name = name.split(';').next().unwrap_or(name).trim();
-        let key = name.to_ascii_lowercase();
-        if key == "dn" && self.0.contains_key("dn") {
-            return Err("an empty line must come before each entry");
+        match sorts::sort(entry, has_originals) {
+            Sort::Person => people.push(entry),
+            Sort::Group => groups.push(entry),
+            Sort::Role => definitions.push(entry),
+            Sort::LeftOut(reason) => {
+                left_out.insert(&entry.dn.key);
+                // Past the first few, each would only lengthen the report.
+                let place = if left_out.len() <= 20 { entry.at.clone() } else { Origin::file(&entry.at.file) };
+                report.not_carried("other-entry", &place, reason);
+            }
         }
-        let is_credential = ["password", "pwd", "krb", "userpkcs"].iter().any(|part| key.contains(part));
-        if (is_secret(&key) || is_credential) && key != "pwdaccountlockedtime" {
-            report.not_carried("secret", &file.join(name), SECRETS);
-            return Ok(());
-        }
-        let value = if let Some(encoded) = value.strip_prefix(':') {
-            let bytes = STANDARD.decode(encoded.trim()).map_err(|_| "this is not valid base64")?;
-            String::from_utf8(bytes).ok().filter(|text| !text.contains('\0'))
-        } else {
-            Some(value.trim().to_string()).filter(|_| !value.starts_with('<'))
-        };
-        match value {
-            Some(value) if value.is_empty() => {}
-            Some(value) => self.0.entry(key).or_insert_with(|| (name.into(), Vec::new())).1.push(value),
-            None => report.not_carried("not-text", &file.join(name), "Binary values and links to files are left out."),
-        }
-        Ok(())
     }
+    let mut logins: HashSet<_> = people.iter().filter(|entry| !is_gone(entry)).map(|entry| login(entry)).collect();
+    people.retain(|entry| !is_gone(entry) || logins.insert(login(entry)));
+    listing.name = people.first().or(groups.first()).map(|entry| entry.domain().into());
 
-    fn all(&self, key: &str) -> &[String] {
-        self.0.get(key).map_or(&[], |(_, values)| values)
+    let roles = Roles::new(&definitions, &people);
+    listing.roles = roles.listed(&definitions, report);
+    listing.people = people.iter().map(|entry| accounts::person(entry, &roles, report)).collect();
+    let blocked = listing.people.iter().filter(|person| person.active == Some(false));
+    let blocked: Vec<_> = blocked.map(|person| person.id.clone()).collect();
+    if !blocked.is_empty() {
+        let why = "Inactive, since the account is deleted or staged, or its role or its password is locked";
+        report.declared("blocked", at, format!("{why}: {}.", some_of(&blocked)));
     }
+    let earlier = policy
+        .users
+        .iter()
+        .filter_map(|(id, user)| Some((dn::link(user.attributes.get("distinguishedName")?.as_str()?).key, id.clone())));
+    let others = Others { left_out, earlier: earlier.collect(), lists_members: listing.omits_empty };
+    listing.groups = groups.iter().map(|entry| accounts::group(entry, &others, report)).collect();
+}
 
-    fn first(&self, keys: &[&str]) -> Option<&String> {
-        keys.iter().find_map(|key| self.all(key).first())
+fn note_doubtful_accounts(listing: &Listing, at: &Origin, report: &mut Report) {
+    if !listing.people.is_empty() && listing.people.iter().all(|person| person.active.is_none()) {
+        let message = "No entry says whether its account is locked, so new people are active. A server may only tell \
+                       when it is asked for operational attributes too (`'*' +`).";
+        report.declared("active", at, message);
     }
-
-    fn add_to(self, directory: &mut Listing, file: &Origin, report: &mut Report) -> Result<(), ImportError> {
-        let Some(dn) = self.first(&["dn"]) else { return Ok(()) };
-        let (at, Link { key, name: own_name }) = (file.join(dn), link(dn));
-        if let Some(change) = self.first(&["changetype"]).filter(|change| !change.eq_ignore_ascii_case("add")) {
-            return Err(at.error(format!("this is a change ({change}); export the entries themselves")));
-        }
-        let is = |classes: &[&str]| {
-            self.all("objectclass").iter().any(|own| classes.iter().any(|class| own.eq_ignore_ascii_case(class)))
-        };
-        let links = |key| self.all(key).iter().map(|dn| link(dn));
-        let login = self.first(&["uid", "samaccountname", "userprincipalname"]);
-        let has_members = self.first(&["member", "uniquemember", "memberuid"]).is_some();
-        let name = || self.first(&["cn"]).cloned().or(own_name).unwrap_or_else(|| dn.clone());
-        if has_members || is(&["groupOfNames", "groupOfUniqueNames", "groupOfMembers", "posixGroup", "group"]) {
-            let by_id = self.all("memberuid").iter().map(|id| Link::named(id));
-            // `uid=ana,..` may be a user of the policy, but `cn=ana,..` may be anything.
-            let by_dn = links("member").chain(links("uniquemember"));
-            let by_dn =
-                by_dn.map(|link| Link { name: link.name.filter(|_| link.key.starts_with("uid=")), key: link.key });
-            let members = Some(by_dn.chain(by_id).collect());
-            let parents = self.first(&["memberof"]).map(|_| links("memberof").collect());
-            directory.groups.push(Group { members, parents, ..Group::new(name(), key, at) });
-        } else if !is(&["computer"])
-            && (login.is_some() || is(&["person", "organizationalPerson", "inetOrgPerson", "user"]))
-        {
-            let control = self.first(&["useraccountcontrol"]).map(|bits| bits.parse::<i64>());
-            let control = control.transpose().map_err(|_| at.error("userAccountControl is not a number"))?;
-            let is_locked = control.is_some_and(|bits| bits & 2 != 0)
-                || self.first(&["pwdaccountlockedtime"]).is_some()
-                || self.first(&["nsaccountlock"]).is_some_and(|lock| lock.eq_ignore_ascii_case("true"));
-            let attributes = self.0.iter().filter(|(key, _)| !NO_ATTRIBUTES.contains(&key.as_str()));
-            let attributes = attributes.map(|(_, (name, values))| match values.as_slice() {
-                [only] => (name.clone(), Value::from(only.as_str())),
-                _ => (name.clone(), Value::from(values.clone())),
-            });
-            directory.people.push(Person {
-                key,
-                name: self.first(&["displayname", "cn"]).cloned().map(Some),
-                active: (is_locked || self.first(&["useraccountcontrol", "nsaccountlock"]).is_some())
-                    .then_some(!is_locked),
-                groups: self.first(&["memberof"]).map(|_| links("memberof").collect()),
-                attributes: attributes.collect(),
-                ..Person::new(login.cloned().unwrap_or_else(name), at)
-            });
-        } else {
-            report.not_carried("other-entry", file, "Entries that are neither people nor groups are left out.");
-        }
-        Ok(())
+    let is_set_apart =
+        |key: &str| key.split(',').filter_map(|part| part.strip_prefix("ou=")).any(standing::suggests_gone);
+    let set_apart = listing.people.iter().filter(|person| person.active != Some(false) && is_set_apart(&person.key));
+    let set_apart: Vec<_> = set_apart.map(|person| person.id.clone()).collect();
+    if !set_apart.is_empty() {
+        let message =
+            format!("In a branch for people who have gone, but not disabled there or here: {}.", some_of(&set_apart));
+        report.allows_more("set-apart", at, message);
     }
 }

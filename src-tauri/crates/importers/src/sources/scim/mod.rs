@@ -1,20 +1,20 @@
 //! SCIM users and groups: list responses, arrays, or a resource a line.
 
+mod pages;
+mod resource;
+mod user;
+
 use std::path::PathBuf;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use serde_json::Value;
-use sightline_engine::model::Values;
 
+use self::pages::Pages;
+use self::resource::{get, is_group, is_user, items, text};
+use self::user::SERVICE_ID;
 use crate::toolkit::json::each_value;
-use crate::toolkit::people::{Group, Link, Listing, Person};
-use crate::toolkit::secrets::{SECRETS, drop_secrets_in, is_secret};
-use crate::toolkit::{
-    self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Question, Report, Run, Stop, Subject,
-};
-
-/// The attribute by which a later file of groups finds its members.
-const KEY: &str = "scim_id";
+use crate::toolkit::people::{Group, Link, Listing};
+use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Question, Run, Stop, Subject};
 
 pub(super) struct Scim;
 
@@ -32,107 +32,67 @@ impl Importer for Scim {
         let choices = [("userName", "The user name"), ("id", "The service's id"), ("externalId", "The external id")];
         let question = Question::new("id_column", "What identifies a user?", choices);
         let id_key = run.ask(question.by_default(Some("userName")))?;
-        let earlier = run.policy.users.iter().filter_map(|(id, user)| Some((user.attributes.get(KEY)?.as_str()?, id)));
-        let earlier: HashMap<String, String> = earlier.map(|(key, id)| (key.into(), id.clone())).collect();
-        let mut directory = Listing::new("scim", &Origin::of(&paths[0]));
-        (directory.omits_empty, directory.stable_id_attribute) = (true, Some(KEY));
-        for file in toolkit::files(paths, &["json", "jsonl", "ndjson"])? {
-            let (at, mut resources) = (Origin::of(&file), Vec::new());
-            let take = &mut |value: Value| match (get(&value, "Resources"), get(&value, "totalResults")) {
-                (None, None) => resources.push(value),
-                (listed, _) => resources.extend(listed.and_then(Value::as_array).into_iter().flatten().cloned()),
-            };
-            each_value(&run.read(&file)?, take).map_err(|error| at.error(error))?;
-            for (position, resource) in resources.iter().enumerate() {
-                let at = at.join(format!("resource {}", position + 1));
-                let is_group = get(resource, "schemas").is_some_and(|schemas| schemas.to_string().contains(":Group\""));
-                if text(resource, "userName").is_some() {
-                    directory.people.push(person(resource, &id_key, at, &mut run.report)?);
-                } else if let Some(name) =
-                    text(resource, "displayName").filter(|_| is_group || get(resource, "members").is_some())
-                {
-                    let member = |member: &Value| {
-                        let key = text(member, "value")?;
-                        Some(Link { name: earlier.get(&key).cloned(), key })
-                    };
-                    let members = items(resource, "members").map(|members| members.iter().filter_map(member).collect());
-                    let key = text(resource, "id").unwrap_or_else(|| name.clone());
-                    directory.groups.push(Group { members, ..Group::new(name, key, at) });
-                } else {
-                    return Err(at
-                        .error("this is neither a user with a `userName` nor a group with a `displayName`")
-                        .into());
-                }
+        let files = toolkit::files(paths, &["json", "jsonl", "ndjson"])?;
+        let mut pages = Pages::default();
+        for file in &files {
+            let (at, mut count) = (Origin::of(file), 0);
+            each_value(&run.read(file)?, &mut |value| pages.add(value, &at, &mut count))
+                .map_err(|error| at.error(error))?;
+        }
+        let mut listing = Listing::new("scim", &Origin::of(files.first().unwrap_or(&paths[0])));
+        (listing.omits_empty, listing.stable_id_attribute) = (true, Some(SERVICE_ID));
+        listing.name = pages.resources.iter().find_map(|(_, resource)| service(resource));
+        pages.mark_gaps(&mut listing);
+        let mut groups = Vec::new();
+        for (at, resource) in pages.resources {
+            if is_user(&resource) {
+                listing.people.push(user::person(&resource, &id_key, at)?);
+            } else if is_group(&resource) {
+                groups.push((at, resource));
+            } else {
+                let message = "A resource that says neither that it is a user nor that it is a group is left out.";
+                run.report.not_carried("other-entry", &at, message);
             }
         }
-        Ok(directory.apply(run)?)
+        add_groups(&groups, &mut listing, run)?;
+        listing.spell_attributes_alike(&mut run.policy);
+        listing.screen_attributes(run)?;
+        Ok(listing.apply(run)?)
     }
 }
 
-fn person(resource: &Value, id_key: &str, at: Origin, report: &mut Report) -> Result<Person, ImportError> {
-    let id = text(resource, id_key).ok_or_else(|| at.error(format!("the user has no `{id_key}`")))?;
-    let active = match text(resource, "active").map(|active| active.to_lowercase()).as_deref() {
-        None => None,
-        Some(flag @ ("true" | "false")) => Some(flag == "true"),
-        Some(other) => return Err(at.error(format!("`active` is `{other}`, not true or false"))),
+fn add_groups(groups: &[(Origin, Value)], listing: &mut Listing, run: &Run<'_>) -> Result<(), ImportError> {
+    let earlier =
+        run.policy.users.iter().filter_map(|(id, user)| Some((user.attributes.get(SERVICE_ID)?.as_str()?, id)));
+    let earlier: HashMap<&str, &String> = earlier.collect();
+    let listed: HashSet<&String> = listing.people.iter().map(|person| &person.key).collect();
+    let member = |member: &Value| {
+        let id = text(member, "value").or(member.as_str().map(String::from))?;
+        let as_user = Link { key: user::key(&id), name: earlier.get(id.as_str()).map(|id| (*id).clone()) };
+        let stated = text(member, "type").or_else(|| text(member, "$ref")).unwrap_or_default().to_lowercase();
+        let is_group = stated == "group" || stated.contains("groups/");
+        let is_user =
+            stated == "user" || stated.contains("users/") || listed.contains(&as_user.key) || as_user.name.is_some();
+        Some(if is_user && !is_group { as_user } else { Link::keyed(id) })
     };
-    let parts = get(resource, "name").unwrap_or(&Value::Null);
-    let joined = ["givenName", "familyName"].iter().filter_map(|key| text(parts, key)).collect::<Vec<_>>().join(" ");
-    let name = text(resource, "displayName").or_else(|| text(parts, "formatted"));
-    let role = |role: &Value| {
-        role.as_str().map(String::from).or_else(|| text(role, "value").or_else(|| text(role, "display")))
-    };
-    let group = |group: &Value| {
-        let key = text(group, "value").or_else(|| text(group, "display"))?;
-        Some(Link { name: text(group, "display").or_else(|| Some(key.clone())), key })
-    };
-    let mut attributes = Values::new();
-    let file = Origin::file(&at.file);
-    add_attributes(resource, &mut attributes, &file, report);
-    for (name, value) in &mut attributes {
-        drop_secrets_in(value, &mut |key| report.not_carried("secret", &file.join(name).join(key), SECRETS));
+    // Some services leave the members out of every group in a list, which does not make them all empty.
+    let lists_members = groups.iter().any(|(_, group)| get(group, "members").is_some());
+    for (at, resource) in groups {
+        let name = text(resource, "displayName").ok_or_else(|| at.error("the group has no `displayName`"))?;
+        let id = text(resource, "id");
+        listing.groups.push(Group {
+            members: lists_members
+                .then(|| items(resource, "members").into_iter().flatten().filter_map(member).collect()),
+            // Two services may both count their groups from 1.
+            stable_id: id.as_ref().filter(|id| id.len() >= 16).map(|id| format!("{SERVICE_ID}:{id}")),
+            ..Group::new(&name, id.as_ref().unwrap_or(&name), at.clone())
+        });
     }
-    attributes.extend(text(resource, "id").map(|key| (KEY.into(), key.into())));
-    Ok(Person {
-        key: text(resource, "id").unwrap_or_else(|| id.clone()),
-        name: name.or(Some(joined).filter(|name| !name.is_empty())).map(Some),
-        active,
-        roles: items(resource, "roles").map(|roles| roles.iter().filter_map(role).collect()),
-        groups: items(resource, "groups").map(|groups| groups.iter().filter_map(group).collect()),
-        attributes,
-        ..Person::new(id, at).with_stable_id(KEY, &text(resource, "id").unwrap_or_default())
-    })
+    Ok(())
 }
 
-/// An extension's attributes stand beside the others, and `{"value": ..}` is its value.
-fn add_attributes(object: &Value, attributes: &mut Values, file: &Origin, report: &mut Report) {
-    const USED: [&str; 9] = ["schemas", "meta", "id", "name", "displayname", "active", "roles", "group", "groups"];
-    let plain = |value: &Value| get(value, "value").unwrap_or(value).clone();
-    for (key, value) in object.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()) {
-        match value {
-            _ if USED.contains(&key.to_lowercase().as_str()) => {}
-            _ if is_secret(key) => report.not_carried("secret", &file.join(key), SECRETS),
-            Value::Object(_) if key.starts_with("urn:") => add_attributes(value, attributes, file, report),
-            Value::Array(items) => drop(attributes.insert(key.clone(), items.iter().map(plain).collect())),
-            _ => drop(attributes.insert(key.clone(), plain(value))),
-        }
-    }
-}
-
-/// SCIM's names ignore case.
-fn get<'a>(object: &'a Value, key: &str) -> Option<&'a Value> {
-    object
-        .as_object()?
-        .iter()
-        .find(|(own, value)| own.eq_ignore_ascii_case(key) && !value.is_null())
-        .map(|found| found.1)
-}
-
-fn text(object: &Value, key: &str) -> Option<String> {
-    let value = get(object, key)?;
-    Some(value.as_str().map_or_else(|| value.to_string(), |text| text.trim().into())).filter(|text| !text.is_empty())
-}
-
-fn items<'a>(object: &'a Value, key: &str) -> Option<&'a Vec<Value>> {
-    get(object, key)?.as_array()
+/// The host that a resource says it is from.
+fn service(resource: &Value) -> Option<String> {
+    let location = text(get(resource, "meta")?, "location")?;
+    Some(location.split_once("://")?.1.split('/').next()?.rsplit('@').next()?.into())
 }

@@ -3,7 +3,8 @@
 use indexmap::IndexSet;
 use sightline_engine::Policy;
 
-use super::groups::{Groups, follow_groups};
+use super::group_ids::{GroupIds, follow_groups};
+use super::groups::Groups;
 use super::identity;
 use super::listing::Listing;
 use super::membership::Names;
@@ -32,7 +33,7 @@ impl Listing {
         let is_whole = self.partial_because.is_empty() && !identity::settle_missing(&self, &export, &mut source, run)?;
 
         follow_groups(&self, (&mut source, &mut others), run);
-        let mut groups = Groups::identify(&self, &mut source, run)?;
+        let mut groups = Groups::new(GroupIds::identify(&self, is_whole, &mut source, run)?);
         groups.read_members(&self, (&export, is_whole), &mut source, run);
         let further_parents = &groups.nest(&self, is_whole, &mut source, (&mut run.policy, &mut run.report));
 
@@ -59,10 +60,10 @@ impl Listing {
         source: &mut Source,
         policy: &mut Policy,
     ) -> Result<(), ImportError> {
-        for group in self.groups.iter().filter(|group| group.roles.is_some() || self.omits_empty) {
-            let now =
-                roles.find_all(group.roles.as_deref().unwrap_or_default()).map_err(|error| group.at.error(error))?;
-            let Some(id) = groups.with_key(&group.key) else { continue };
+        for group in &self.groups {
+            let Some(now) = &group.roles else { continue };
+            let now = roles.find_all(now).map_err(|error| group.at.error(error))?;
+            let Some(id) = groups.ids.with_key(&group.key) else { continue };
             if let (Some(own), Some(given)) = (policy.groups.get_mut(id), source.groups.get_mut(id)) {
                 replace_given(&mut own.roles, &mut given.roles, &now);
             }

@@ -6,7 +6,7 @@ use sightline_edits::{Item, follow_renames};
 
 use super::listing::{Listing, Person};
 use super::memory::{Memory, Source};
-use super::notes::{people, samples, some_of};
+use super::notes::{arrows, people, samples, some_of};
 use crate::toolkit::{ImportError, Question, Run};
 
 /// Makes one person of the entries that have one id.
@@ -82,6 +82,17 @@ pub(super) fn follow_accounts(
         let earlier = by_stable_id.or_else(|| source.user_ids.get(&person.id));
         moves.extend(earlier.filter(|id| **id != person.id).map(|id| (id.clone(), person.id.clone())));
     }
+    if !moves.is_empty() {
+        let choices = [("same", "Yes: follow the new logins"), ("new", "No: the ids match by chance")];
+        let text = format!("By the source's own ids, the login of {} has changed. Is that so?", people(moves.len()));
+        let question =
+            Question::new("renamed", text, choices).by_default(Some("same")).showing(samples(&arrows(&moves)));
+        if run.offer(question)?.as_deref() == Some("new") {
+            for (id, _) in moves.drain(..) {
+                source.users.entry(id).and_modify(|account| account.stable_id = None);
+            }
+        }
+    }
     let arrivals: HashSet<&String> = moves.values().collect();
     let is_taken = |person: &&Person| run.policy.users.contains_key(&person.id) && !moves.contains_key(&person.id);
     let (mut displaced, mut reused) = (Vec::new(), Vec::new());
@@ -94,7 +105,8 @@ pub(super) fn follow_accounts(
     }
     if !reused.is_empty() {
         let choices = [("new", "New people, who start afresh"), ("same", "The same people, who keep their access")];
-        let text = format!("The login of {} belongs to another account than before. Who has it?", people(reused.len()));
+        let text =
+            format!("The source has another account under the login of {} here. Who has it?", people(reused.len()));
         let question = Question::new("reused_logins", text, choices).by_default(Some("new")).showing(samples(&reused));
         if run.offer(question)?.as_deref() == Some("new") {
             displaced.extend(reused);
@@ -107,7 +119,7 @@ pub(super) fn follow_accounts(
     };
     let set_aside: IndexMap<String, String> = displaced.iter().map(|id| (id.clone(), former(id))).collect();
 
-    let steps = in_safe_order(set_aside.iter().chain(&moves), |name| Item::User { name });
+    let steps = in_safe_order(set_aside.iter().chain(&moves));
     follow_renames(&mut run.policy, &steps);
     for (item, to) in &steps {
         source.rename(item, to);
@@ -123,14 +135,12 @@ pub(super) fn follow_accounts(
         run.policy.users.entry(id.clone()).and_modify(|user| user.active = false);
         source.users.entry(id.clone()).and_modify(|account| account.given.inactive = true);
     }
-    let arrows = |pairs: &IndexMap<String, String>| {
-        some_of(&pairs.iter().map(|(from, to)| format!("{from} → {to}")).collect::<Vec<_>>())
-    };
+
     if !moves.is_empty() {
         let message = format!(
             "Renamed accounts are followed, also in rules and sample records: {}. Change the ids in your server's \
              records too.",
-            arrows(&moves)
+            some_of(&arrows(&moves))
         );
         run.report.declared("renamed", &listing.at, message);
     }
@@ -138,19 +148,17 @@ pub(super) fn follow_accounts(
         let message = format!(
             "Another account has taken the login, so its earlier holder is deactivated under a new id: {}. Records on \
              your server that still name the login would count as the new account's.",
-            arrows(&set_aside)
+            some_of(&arrows(&set_aside))
         );
         run.report.allows_more("login-reused", &listing.at, message);
     }
-    run.renamed_users.extend(set_aside.into_iter().chain(moves));
+    run.renamed.extend(set_aside.into_iter().chain(moves).map(|(name, to)| (Item::User { name }, to)));
     Ok(())
 }
 
 /// The renames as steps of which none lands on a name that is still in use, as it would when two swap names.
-pub(super) fn in_safe_order<'a>(
-    renames: impl Iterator<Item = (&'a String, &'a String)> + Clone,
-    item: impl Fn(String) -> Item,
-) -> Vec<(Item, String)> {
+fn in_safe_order<'a>(renames: impl Iterator<Item = (&'a String, &'a String)> + Clone) -> Vec<(Item, String)> {
+    let item = |name| Item::User { name };
     let mut in_use: HashSet<&String> = renames.clone().map(|(from, _)| from).collect();
     let (mut steps, mut last) = (Vec::new(), Vec::new());
     for (from, to) in renames {

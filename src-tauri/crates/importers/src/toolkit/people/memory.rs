@@ -76,6 +76,9 @@ pub(super) struct Given {
     /// They had roles or groups before anything was remembered, and nobody has said whether those were given by hand.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) in_doubt: bool,
+    /// The attributes of which the same holds.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(super) attributes_in_doubt: Vec<String>,
 }
 
 /// The groups that a source put a person or a group in.
@@ -100,6 +103,9 @@ pub(super) struct GivenGroup {
     pub(super) stable_id: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub(super) keys: Vec<String>,
+    /// The keys by which it is somebody's primary group.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(super) other_keys: Vec<String>,
     #[serde(flatten)]
     pub(super) parents: Memberships,
     #[serde(skip_serializing_if = "is_default")]

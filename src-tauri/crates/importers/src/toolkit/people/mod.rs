@@ -5,14 +5,19 @@
 
 pub(crate) mod active_directory;
 mod apply;
+mod attributes;
 pub(crate) mod dn;
+mod doubts;
+mod group_ids;
 mod groups;
 mod identity;
 mod listing;
 mod membership;
 mod memory;
 mod notes;
+pub(crate) mod standing;
 mod users;
 
 pub(crate) use listing::{Group, Link, Listing, Person, Role};
 pub(crate) use membership::Names;
+pub(crate) use notes::some_of;

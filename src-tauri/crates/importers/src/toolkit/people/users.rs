@@ -3,13 +3,15 @@
 use foldhash::HashMap;
 use indexmap::IndexSet;
 use jiff::Timestamp;
+use serde_json::Value;
 use sightline_engine::model::{self, Map, User};
 
+use super::doubts;
 use super::groups::{Groups, Said, add_new};
 use super::listing::{Listing, Person};
 use super::membership::Names;
 use super::memory::{Given, Memory, Source};
-use super::notes::{people, samples, some_of};
+use super::notes::{holding, people, samples, some_of};
 use crate::toolkit::{ImportError, Question, Run};
 
 /// What the people of one import are measured against.
@@ -31,6 +33,9 @@ struct Noted {
     left_inactive: Vec<String>,
     no_primary_group: Vec<String>,
     keeping: Vec<String>,
+    still_members: Vec<String>,
+    /// An import deactivated them, and this one lists them without saying whether they are active.
+    returned: Vec<String>,
 }
 
 impl Update<'_> {
@@ -49,15 +54,28 @@ impl Update<'_> {
             account.stable_id = person.stable_id.take().or(account.stable_id.take());
             let given = &mut account.given;
             set_active(&person, user, given, now, &mut noted);
-            given.in_doubt |= !is_new && given.export.is_none() && self.listing.omits_empty;
+            if !is_new && given.export.is_none() && self.listing.omits_empty {
+                given.in_doubt = true;
+                // What somebody has who never came from such a source is not the source's to replace.
+                let is_mark =
+                    |(key, value): (&String, &Value)| *value == *person.id && user.attributes.get(key) == Some(value);
+                if !person.attributes.iter().any(is_mark)
+                    && !self.listing.stable_id_attribute.is_some_and(|key| user.attributes.contains_key(key))
+                {
+                    given.roles.get_or_insert_default();
+                    given.memberships.groups.get_or_insert_default();
+                } else {
+                    given.attributes_in_doubt = user.attributes.keys().cloned().collect();
+                }
+            }
             given.export = Some(self.export.into());
 
             let held = person.roles.take().map(|held| roles.find_all(&held)).transpose();
             self.set_roles(&person.id, user, given, self.said(&person, held.map_err(|error| person.at.error(error))?));
-            let joined = person.groups.as_ref().map(|links| self.groups.ids(links));
+            let joined = person.groups.as_ref().map(|links| self.groups.ids.all(links));
             said.insert(person.id.clone(), self.said(&person, joined));
             if let Some(link) = &person.primary_group {
-                noted.no_primary_group.extend(self.groups.id(link).is_none().then(|| person.id.clone()));
+                noted.no_primary_group.extend(self.groups.ids.id(link).is_none().then(|| person.id.clone()));
                 given.primary_group = Some(link.key.clone());
             } else if self.may_omit(&person) {
                 given.primary_group = None;
@@ -67,9 +85,19 @@ impl Update<'_> {
         let (policy, mut nothing) = (&mut run.policy, Given::default());
         for (id, user) in &mut policy.users {
             let said = said.remove(id).unwrap_or(Said::Nothing);
-            let is_exact = matches!(said, Said::Exactly(_));
+            let (is_exact, is_unsaid) = (matches!(said, Said::Exactly(_)), matches!(said, Said::Nothing));
             let given = source.users.get_mut(id).map_or(&mut nothing, |account| &mut account.given);
             self.set_groups(id, user, given, said, &policy.groups);
+            let is_dropped =
+                |group: &&String| self.groups.emptied.contains(*group) || self.groups.gone.contains(*group);
+            if is_unsaid && user.active {
+                let doubtful = user
+                    .groups
+                    .iter()
+                    .filter(is_dropped)
+                    .filter(|group| given.has_group(group) || given.export.is_none());
+                noted.still_members.extend(holding(id, doubtful));
+            }
             if !given.in_doubt {
                 let roles = user.roles.iter().filter(|role| given.roles.is_some() && !given.has_role(role));
                 let groups = user.groups.iter().filter(|group| is_exact && !given.has_group(group));
@@ -80,7 +108,8 @@ impl Update<'_> {
                 source.users.entry(id.clone()).or_default().given = std::mem::take(&mut nothing);
             }
         }
-        self.settle_doubts(source, run)?;
+        doubts::settle(self.listing, self.others, source, run)?;
+        noted.settle_returned(source, run)?;
         noted.report(self.listing, run);
         Ok(())
     }
@@ -133,7 +162,7 @@ impl Update<'_> {
         user.name = person.name.unwrap_or(user.name.take());
         user.sites = person.sites.unwrap_or(user.sites.take());
         if let Some(main) = person.main_group {
-            user.group = main.and_then(|link| self.groups.id(&link).cloned());
+            user.group = main.and_then(|link| self.groups.ids.id(&link).cloned());
         }
     }
 
@@ -149,7 +178,7 @@ impl Update<'_> {
         let unexplained: Vec<String> = unexplained.cloned().collect();
         let is_table_row = !self.listing.omits_empty;
         let lost = self.groups.update(&mut given.memberships, said, listed_by, &unexplained);
-        let primary = given.primary_group.as_ref().and_then(|key| self.groups.with_key(key));
+        let primary = given.primary_group.as_ref().and_then(|key| self.groups.ids.with_key(key));
         user.group.take_if(|main| !is_table_row && lost.contains(main) && Some(&*main) != primary);
 
         let before = user.groups.clone();
@@ -174,50 +203,6 @@ impl Update<'_> {
             user.groups = before;
         }
     }
-
-    /// Asks about the roles and groups that people had before anything was remembered, and that the source leaves out.
-    fn settle_doubts(&self, source: &mut Source, run: &mut Run<'_>) -> Result<(), ImportError> {
-        let mut doubts = Vec::new();
-        for (id, account) in source.users.iter_mut().filter(|(_, account)| account.given.in_doubt) {
-            let Some(user) = run.policy.users.get(id) else { continue };
-            let all = || self.others.given_to(id).chain([&account.given]);
-            let roles = user.roles.iter().filter(|role| !all().any(|given| given.has_role(role)));
-            let roles: Vec<_> = roles.filter(|_| !self.listing.rarely_gives_roles).cloned().collect();
-            let groups = user.groups.iter().filter(|group| !all().any(|given| given.has_group(group)));
-            let groups: Vec<_> = groups.cloned().collect();
-            account.given.in_doubt = !roles.is_empty() || !groups.is_empty();
-            doubts.extend(account.given.in_doubt.then(|| (id.clone(), roles, groups)));
-        }
-        if doubts.is_empty() {
-            return Ok(());
-        }
-        let named = doubts.iter().filter_map(|(id, roles, groups)| holding(id, roles.iter().chain(groups)));
-        let named: Vec<_> = named.collect();
-        let text = format!("The files leave out roles or groups that {} had here. What happens?", people(named.len()));
-        let choices = [
-            ("warn", "Keep them, with a warning"),
-            ("keep", "Keep them: they were given here"),
-            ("remove", "Take them away"),
-        ];
-        let question = Question::new("unexplained", text, choices).by_default(Some("warn")).showing(samples(&named));
-        let answer = run.offer(question)?.unwrap_or_default();
-        if answer == "warn" {
-            let message = format!(
-                "These are kept, though the source may have given them and taken them away: {}.",
-                some_of(&named)
-            );
-            run.report.allows_more("not-remembered", &self.listing.at, message);
-            return Ok(());
-        }
-        for (id, roles, groups) in doubts {
-            if let Some(user) = run.policy.users.get_mut(&id).filter(|_| answer == "remove") {
-                user.roles.retain(|role| !roles.contains(role));
-                user.groups.retain(|group| !groups.contains(group));
-            }
-            source.users.entry(id).and_modify(|account| account.given.in_doubt = false);
-        }
-        Ok(())
-    }
 }
 
 /// Makes `now` what the source gives, in place of `given`. The rest of `held` stays.
@@ -236,7 +221,7 @@ fn set_active(person: &Person, user: &mut User, given: &mut Given, now: Timestam
         Some(true) if is_deactivated_by_hand => noted.left_inactive.push(person.id.clone()),
         Some(true) if person.is_partial => {}
         Some(active) => (user.active, given.inactive) = (active, !active && !is_deactivated_by_hand),
-        None if !user.active && given.inactive => noted.left_inactive.push(person.id.clone()),
+        None if !user.active && given.inactive => noted.returned.push(person.id.clone()),
         None => {}
     }
     if let Some(end) = person.expires.filter(|_| user.active) {
@@ -244,13 +229,28 @@ fn set_active(person: &Person, user: &mut User, given: &mut Given, now: Timestam
     }
 }
 
-/// As in "ana (Clerk, north)". Nothing without any names.
-fn holding<'a>(id: &str, names: impl Iterator<Item = &'a String>) -> Option<String> {
-    let names: Vec<_> = names.map(String::as_str).collect();
-    (!names.is_empty()).then(|| format!("{id} ({})", names.join(", ")))
-}
-
 impl Noted {
+    fn settle_returned(&mut self, source: &mut Source, run: &mut Run<'_>) -> Result<(), ImportError> {
+        if self.returned.is_empty() {
+            return Ok(());
+        }
+        let choices = [("keep", "Keep them inactive"), ("activate", "Activate them")];
+        let text = format!(
+            "The files list {} whom an import deactivated, and say nothing against them. What happens?",
+            people(self.returned.len())
+        );
+        let question =
+            Question::new("returned", text, choices).by_default(Some("keep")).showing(samples(&self.returned));
+        if run.offer(question)?.as_deref() == Some("activate") {
+            for id in self.returned.drain(..) {
+                source.users.entry(id.clone()).and_modify(|account| account.given.inactive = false);
+                run.policy.users.entry(id).and_modify(|user| user.active = true);
+            }
+        }
+        self.left_inactive.append(&mut self.returned);
+        Ok(())
+    }
+
     fn report(self, listing: &Listing, Run { report, .. }: &mut Run<'_>) {
         let note = |start: &str, names: &[String]| (!names.is_empty()).then(|| format!("{start}: {}.", some_of(names)));
         let at = &listing.at;
@@ -265,6 +265,11 @@ impl Noted {
             note("These accounts will expire, but stay active here until an import after that day", &self.expiring)
         {
             report.allows_more("expires", at, message);
+        }
+        if let Some(message) =
+            note("Still in groups that the files leave out, or for which they list no members", &self.still_members)
+        {
+            report.allows_more("still-members", at, message);
         }
         if let Some(message) =
             note("Their primary group is not in the files, so they are not put in it", &self.no_primary_group)

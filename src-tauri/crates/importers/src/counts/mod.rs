@@ -1,10 +1,15 @@
 //! How much an import adds and changes.
 
+mod changes;
+
 use std::fmt;
 
 use serde::Serialize;
+use sightline_edits::Item;
 use sightline_engine::Policy;
 use sightline_engine::model::{Map, Table};
+
+use self::changes::{OldIds, PersonChange, Renames};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -19,9 +24,11 @@ pub struct Counts {
     pub users: Count,
     pub entities: Count,
     pub records: Count,
+    /// What happens to the users, groups and roles that were here before, the gravest first.
+    pub people: Vec<PersonChange>,
 }
 
-/// An import removes nothing.
+/// An import deletes nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 #[serde(rename = "ImportCount")]
@@ -31,8 +38,8 @@ pub struct Count {
 }
 
 impl Counts {
-    pub(super) fn between(old: &Policy, new: &Policy) -> Self {
-        let mut records = Count::default();
+    pub(super) fn between(old: &Policy, new: &Policy, renamed: &[(Item, String)]) -> Self {
+        let (mut records, renames) = (Count::default(), Renames::new(renamed));
         for (module, table) in &new.records {
             records.add_rows(old.records.get(module).unwrap_or(&Table::default()), table);
         }
@@ -41,21 +48,26 @@ impl Counts {
             default_profiles: Count::between(&old.default_profiles, &new.default_profiles),
             acls: Count::between(&old.acls, &new.acls),
             roles: Count::between(&old.roles, &new.roles),
-            groups: Count::between(&old.groups, &new.groups),
-            users: Count::between(&old.users, &new.users),
+            groups: Count::following(&old.groups, &new.groups, &renames.groups),
+            users: Count::following(&old.users, &new.users, &renames.users),
             entities: Count::between(&old.entities, &new.entities),
             records,
+            people: changes::between(old, new, &renames),
         }
     }
 }
 
 impl Count {
     fn between<T: PartialEq>(old: &Map<T>, new: &Map<T>) -> Self {
+        Self::following(old, new, &OldIds::default())
+    }
+
+    fn following<T: PartialEq>(old: &Map<T>, new: &Map<T>, ids: &OldIds<'_>) -> Self {
         let mut count = Self::default();
         for (name, now) in new {
-            match old.get(name) {
+            match ids.of(name).and_then(|id| old.get_key_value(id)) {
                 None => count.added += 1,
-                Some(before) => count.changed += u32::from(before != now),
+                Some((id, before)) => count.changed += u32::from(id != name || before != now),
             }
         }
         count
