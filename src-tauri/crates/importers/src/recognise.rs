@@ -31,13 +31,19 @@ pub(crate) fn choose_importer(paths: &[PathBuf], run: &mut Run<'_>) -> Result<&'
 
 fn recognise(paths: &[PathBuf]) -> Result<Vec<&'static dyn Importer>, ImportError> {
     let mut found: Vec<(&dyn Importer, Evidence)> = Vec::new();
+    let mut claims = Vec::new();
     for path in toolkit::files(paths, &EXTENSIONS)? {
         let file = FileStart::read(&path).map_err(|error| Origin::of(&path).error(error))?;
-        for (importer, evidence) in likeliest(&file) {
-            match found.iter_mut().find(|(other, _)| other.kind() == importer.kind()) {
-                Some((_, best)) => *best = evidence.max(*best),
-                None => found.push((importer, evidence)),
-            }
+        claims.extend(likeliest(&file).into_iter().map(|(importer, evidence)| (importer, evidence, file.is_yaml())));
+    }
+    // Among the hundreds of YAML files of a Drupal site, some have a policy's keys by chance.
+    if claims.iter().any(|&(_, evidence, is_yaml)| is_yaml && evidence == Evidence::FileName) {
+        claims.retain(|&(_, evidence, is_yaml)| !is_yaml || evidence == Evidence::FileName);
+    }
+    for (importer, evidence, _) in claims {
+        match found.iter_mut().find(|(other, _)| other.kind() == importer.kind()) {
+            Some((_, best)) => *best = evidence.max(*best),
+            None => found.push((importer, evidence)),
         }
     }
     // A system's folder also holds plain JSON, such as Konecty's records.

@@ -52,11 +52,11 @@ pub fn load_files<N: AsRef<str>, B: AsRef<[u8]>>(files: impl IntoIterator<Item =
     load_texts("the files", files.into_iter().map(decode))
 }
 
-/// Any YAML document, within the same limits as a policy.
+/// Any YAML document, tags and all, within the same limits as a policy.
 pub fn read_value(text: String) -> Result<serde_json::Value, String> {
     let source = Source { name: String::new(), text, first_test: 0 };
     let read = source.tokens(MOST_ALIASED).and_then(|tokens| {
-        let mut reader = Reader::new(tokens);
+        let mut reader = Reader::new(tokens.with_tags());
         serde_json::Value::deserialize(&mut reader).and_then(|value| reader.tokens.next().map(|_| value))
     });
     read.map_err(|fault| format!("line {}: {}", fault.at.map_or(1, |at| at.line), fault.message))

@@ -65,6 +65,8 @@ struct YamlTokens<'a> {
     replaying: Range<usize>,
     depth: usize,
     budget: usize,
+    /// Whether tags are read rather than refused.
+    has_tags: bool,
 }
 
 impl<'a> Tokens<'a> {
@@ -81,9 +83,18 @@ impl<'a> Tokens<'a> {
                 replaying: 0..0,
                 depth: 0,
                 budget: alias_budget,
+                has_tags: false,
             }))
         };
         Ok(Self { lexer, peeked: None, depth: 0 })
+    }
+
+    /// Reads tags, as other programs write them: `!!float 0` is a number, and a word with an unknown tag is text.
+    pub(crate) fn with_tags(mut self) -> Self {
+        if let Lexer::Yaml(yaml) = &mut self.lexer {
+            yaml.has_tags = true;
+        }
+        self
     }
 
     /// The next token. Past the last one comes [`Kind::End`].
@@ -160,8 +171,10 @@ impl<'a> YamlTokens<'a> {
                 info => Fault::new("syntax", error.marker().into(), format!("this is not valid YAML: {info}")),
             })?;
             let at = Position::from(&span.start);
-            let is_text = event.tag().is_some_and(|tag| tag.is_yaml_core_schema_tag("str"));
-            if let Some(tag) = event.tag().filter(|_| !is_text) {
+            let is_tagged = |name: &str| event.tag().is_some_and(|tag| tag.is_yaml_core_schema_tag(name));
+            let is_bare = ["float", "int", "bool", "null"].into_iter().any(is_tagged);
+            let is_text = event.tag().is_some() && !is_bare;
+            if let Some(tag) = event.tag().filter(|_| !self.has_tags && !is_tagged("str")) {
                 let message = format!("`{}` is a YAML tag, which has no meaning here; quote it", tag.original());
                 return Err(Fault::new("syntax", at, message));
             }
@@ -170,6 +183,7 @@ impl<'a> YamlTokens<'a> {
                     let kind = match style {
                         ScalarStyle::Plain { implicit, .. } if implicit || value.is_empty() => Kind::Blank,
                         ScalarStyle::Plain { .. } if !is_text => Kind::Bare,
+                        _ if is_bare => Kind::Bare,
                         _ => Kind::Text,
                     };
                     return Ok((Token { kind, text: value, at }, anchor_id));

@@ -1,11 +1,12 @@
-//! Fields, and their permission modes.
+//! The fields that a site has added, and their permission modes.
 
+use indexmap::IndexSet;
 use serde_json::Value;
 use sightline_engine::model::{Field, FieldMode, FieldRules, FieldType, Map, Module, Principal};
 
+use super::config::{Bundle, Object};
 use super::permissions::{Permissions, Roles};
-use super::{Bundle, Object};
-use crate::toolkit::{Report, names};
+use crate::toolkit::{Origin, Report, names};
 
 pub(super) fn add(
     bundle: &Bundle,
@@ -26,8 +27,14 @@ pub(super) fn add(
         let mode = storage.map(|storage| &storage.keys["third_party_settings"]["field_permissions"]["permission_type"]);
         let mut permissions = Permissions::new();
         match mode.map(|mode| mode.as_str().unwrap_or(if mode.is_null() { "public" } else { "" })) {
+            _ if keys["field_type"] == "comment" => {
+                roles.permit(&mut permissions, "read", &["access comments", "post comments"]);
+                roles.permit(&mut permissions, "create", &["administer comments"]);
+                roles.permit(&mut permissions, "update", &["administer comments"]);
+            }
+            // Only Layout Builder itself reaches a page's own layout.
+            _ if keys["field_type"] == "layout_section" => {}
             Some("public") => continue,
-            _ if keys["field_type"] == "comment" => continue,
             // A term has no owner, and then a private field admits everybody.
             Some("private") if module.creator.is_none() => continue,
             Some("private") => {
@@ -51,13 +58,37 @@ pub(super) fn add(
                 report.not_carried("field-storage", at, message);
             }
         }
-        permissions.extend(roles.exempt().map(|who| (who, ["create", "read", "update"].map(String::from).into())));
+        let exempt =
+            roles.exempt().filter(|_| keys["field_type"] != "comment" && keys["field_type"] != "layout_section");
+        permissions.extend(exempt.map(|who| (who, ["create", "read", "update"].map(String::from).into())));
         let is_hidden = permissions.len() == 1 && permissions.contains_key(&Principal::Everyone);
         let rules = match is_hidden {
             true => FieldRules { mode: Some(FieldMode::Hidden), ..FieldRules::default() },
             false => FieldRules { mode: Some(FieldMode::Custom), permissions, ..FieldRules::default() },
         };
         module.rules.get_or_insert_default().fields.insert(name.into(), rules);
+    }
+}
+
+/// Drupal lets only those who may use a text's format edit that text.
+pub(super) fn note_text_formats(config: &Map<Object>, roles: &mut Roles, whole: &Origin, report: &mut Report) {
+    let is_formatted = |field: &&Object| {
+        matches!(field.keys["field_type"].as_str(), Some("text" | "text_long" | "text_with_summary"))
+            && matches!(field.keys["entity_type"].as_str(), Some("node" | "taxonomy_term" | "user"))
+    };
+    let fields = config.values().filter(is_formatted).filter_map(|field| field.keys["field_name"].as_str());
+    let fields: IndexSet<_> = fields.collect();
+    let mut formats: IndexSet<_> =
+        roles.listed().filter_map(|name| name.strip_prefix("use text format ")).map(String::from).collect();
+    formats.retain(|id| !roles.holders(&[&format!("use text format {id}")]).contains(&Principal::Authenticated));
+    if !fields.is_empty() && !formats.is_empty() {
+        let message = format!(
+            "In Drupal, text in the format {} is edited only by roles that may use that format. Here anyone who may \
+             update the field may edit it: {}.",
+            Vec::from_iter(formats).join(" or "),
+            Vec::from_iter(fields).join(", ")
+        );
+        report.allows_more("text-format", whole, message);
     }
 }
 

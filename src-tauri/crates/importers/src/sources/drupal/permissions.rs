@@ -6,7 +6,7 @@ use serde_json::Value;
 use sightline_engine::Policy;
 use sightline_engine::model::{BasicAction, Condition, Guard, Map, Module, Operator, Principal, Rule, Rules};
 
-use super::{Bundle, Object};
+use super::config::{Bundle, Object};
 use crate::toolkit::{ImportError, Origin, Report, names};
 
 pub(super) type Permissions = IndexMap<Principal, Vec<String>>;
@@ -61,6 +61,24 @@ impl Roles {
         }
     }
 
+    /// What the import takes the roles to mean, where a policy could also say otherwise.
+    pub(super) fn note_choices(&self, whole: &Origin, report: &mut Report) {
+        for role in self.roles.iter().filter(|role| role.is_admin) {
+            let message = "A role with `is_admin` passes every rule of every module, field rules too.";
+            report.declared("administrator", &role.at, message);
+        }
+        for who in [Principal::Anonymous, Principal::Authenticated] {
+            if self.roles.iter().all(|role| role.who != who) {
+                report.declared("role", whole, format!("The role {who} was not given, so it has no permissions."));
+            }
+        }
+    }
+
+    /// Every permission that some role lists.
+    pub(super) fn listed(&self) -> impl Iterator<Item = &str> {
+        self.roles.iter().flat_map(|role| &role.permissions).map(String::as_str)
+    }
+
     /// Who has any of these permissions. Roles that have them all are the scheme's administrators, and are left out.
     pub(super) fn holders(&mut self, permissions: &[&str]) -> Vec<Principal> {
         self.used.extend(permissions.iter().map(|name| name.to_string()));
@@ -74,7 +92,7 @@ impl Roles {
     pub(super) fn permit(&mut self, permitted: &mut Permissions, action: &str, permissions: &[&str]) {
         for who in self.holders(permissions) {
             let actions = permitted.entry(who).or_default();
-            if !actions.iter().any(|held| Some(held.as_str()) == action.strip_suffix(":own")) {
+            if !actions.iter().any(|held| held == action || Some(held.as_str()) == action.strip_suffix(":own")) {
                 actions.push(action.into());
             }
         }
