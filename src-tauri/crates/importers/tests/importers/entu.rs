@@ -1,4 +1,5 @@
 use serde_json::{Value, json};
+use sightline_importers::Preview;
 
 use crate::support::{Job, assert_answers, codes, public, with};
 
@@ -81,4 +82,27 @@ fn sharing_blocks_and_stale_lists_follow_entu() {
         ],
     );
     assert!(["inherited-rights", "secret"].iter().all(|code| codes(&preview).contains(code)));
+}
+
+#[test]
+fn settings_are_declared_and_wider_access_is_noted_only_where_it_arises() {
+    let import = |top: Value, kid: Value| {
+        let entity = |id: &str, mut keys: Value| {
+            (keys["_id"], keys["_type"]) = (id.into(), json!([{"string": "doc"}]));
+            keys
+        };
+        let mut kid = entity("kid", kid);
+        (kid["_parent"], kid["_inheritrights"]) = (json!([{"reference": "top"}]), json!([{"boolean": true}]));
+        Job::file("all.json", json!({"entities": [entity("top", top), kid]}).to_string()).done()
+    };
+    let says = |preview: &Preview, part: &str| preview.report.notes().any(|note| note.message.contains(part));
+    let (ana, heir) = (json!([{"reference": "ana"}]), json!([{"reference": "ana", "inherited": true}]));
+    let plain = import(json!({"_owner": ana, "_inheritrights": [{"boolean": true}]}), json!({"_owner": heir}));
+    assert_eq!(codes(&plain), ["module", "setting", "setting", "setting", "setting", "defaults", "create"]);
+    assert!(says(&plain, "`delete_needs: owner`") && says(&plain, "`inherit_visibility: false`"));
+
+    let wider = import(json!({"_owner": ana}), json!({"_owner": [{"reference": "ben"}]}));
+    assert!(["new-entity", "leave-parent"].iter().all(|code| codes(&wider).contains(code)));
+    assert!(says(&wider, "lists ana as nothing on doc:kid, but the grants and parents give owner"));
+    assert!(says(&import(json!({"_owner": ana}), json!({})), "Entu may have blocked"));
 }

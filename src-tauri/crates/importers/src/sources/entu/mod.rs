@@ -3,30 +3,21 @@
 //! A module's and a field's `source.entu.sharing` is the `_sharing` of its definition. An entity has
 //! `source.entu.inferred` if its grants were worked out from its children.
 
+mod found;
 mod rights;
 mod types;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::Value;
-use sightline_engine::model::{Label, Map, TreeLevel, TreeSettings, Values, Visibility};
+use sightline_engine::model::{TreeLevel, TreeSettings, Values, Visibility};
 
+use self::found::{CREATOR, Entities, Found, module_name};
 use crate::toolkit::json::each_value;
 use crate::toolkit::names;
 use crate::toolkit::secrets::{SECRETS, is_secret};
 use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Run, Stop, Subject, merge};
-
-/// The module of an entity whose type the files do not tell.
-const UNTYPED: &str = "unknown";
-const CREATOR: &str = "_created";
-
-/// One entity of a response.
-struct Found {
-    at: Origin,
-    keys: Values,
-}
-
-type Entities = Map<Found>;
 
 pub(super) struct Entu;
 
@@ -57,11 +48,42 @@ impl Importer for Entu {
             add(id, entity, &found, run);
         }
         types::share(&mut run.policy);
-        rights::recover(&found, run)?;
-        let message = "In Entu anyone signed in may create an entity without a parent, and a new entity takes its parents' \
-                   sharing. Here it needs a parent, and starts private.";
-        run.report.differs("create", &Origin::of(&paths[0]), message);
+        let whole = Origin::of(&paths[0]);
+        rights::recover(&found, &whole, run)?;
+        note_choices(&found, &whole, run);
         Ok(())
+    }
+}
+
+/// What the import chose, and how a new entity differs from one made in Entu.
+fn note_choices(found: &Entities, whole: &Origin, run: &mut Run<'_>) {
+    for (setting, reason) in [
+        ("delete_needs: owner", "only owners delete in Entu"),
+        ("inherit_visibility: false", "an entity's own sharing decides in Entu, even under a private parent"),
+        ("forced_propagation: true", "in Entu an inheriting entity takes all its parents' rights"),
+        ("share_referenced: false", "a reference gives no rights in Entu"),
+    ] {
+        run.report.declared("setting", whole, format!("The tree has the setting `{setting}`, since {reason}."));
+    }
+    let message = "Each person and grantee is an active user. An entity without `_sharing` is private, and one \
+                   without `_inheritrights` inherits nothing.";
+    run.report.declared("defaults", whole, message);
+    let message = "In Entu anyone signed in may create an entity without a parent, and a new entity takes its parents' \
+                   sharing. Here it needs a parent, and starts private.";
+    run.report.differs("create", whole, message);
+    let keeps_rights = |(id, entity): (&String, &Found)| {
+        let module = entity.module(found);
+        let own = run.policy.entities.get(&format!("{module}:{id}"))?;
+        (!own.inherit && !own.grants.is_empty()).then_some(module)
+    };
+    let modules: BTreeSet<_> = found.iter().filter_map(keeps_rights).collect();
+    if !modules.is_empty() {
+        let message = format!(
+            "In Entu a new entity inherits rights only if a parent has `_inheritrights`, which some entities of {} \
+             lack. Here a record that is new, or not among the policy's entities, always inherits.",
+            Vec::from_iter(modules).join(", ")
+        );
+        run.report.allows_more("new-entity", whole, message);
     }
 }
 
@@ -166,35 +188,4 @@ fn is_credential(key: &str) -> bool {
 fn plain(value: &Value) -> Option<Value> {
     let keys = ["reference", "number", "boolean", "datetime", "date", "string", "filename"];
     keys.iter().find_map(|key| value.get(key)).cloned()
-}
-
-fn module_name(kind: Option<&str>) -> String {
-    kind.filter(|kind| !kind.is_empty()).unwrap_or(UNTYPED).replace(':', "_")
-}
-
-impl Found {
-    fn properties(&self) -> impl Iterator<Item = &String> {
-        self.keys.keys().filter(|key| !key.starts_with('_') && *key != "id")
-    }
-
-    fn all(&self, key: &str) -> &[Value] {
-        self.keys.get(key).and_then(Value::as_array).map_or(&[], Vec::as_slice)
-    }
-
-    fn text(&self, key: &str) -> Option<&str> {
-        self.all(key).first()?["string"].as_str()
-    }
-
-    fn label(&self, key: &str) -> Option<Label> {
-        let texts =
-            self.all(key).iter().filter_map(|text| Some((text["language"].as_str()?, text["string"].as_str()?)));
-        let texts: Map<String> = texts.map(|(language, text)| (language.into(), text.into())).collect();
-        if texts.len() > 1 { Some(Label::ByLanguage(texts)) } else { names::label(self.text(key), "") }
-    }
-
-    fn module(&self, found: &Entities) -> String {
-        let link = self.all("_type").first();
-        let defined = link.and_then(|link| found.get(link["reference"].as_str()?)?.text("name"));
-        module_name(defined.or_else(|| self.text("_type")))
-    }
 }

@@ -1,22 +1,34 @@
 //! Recovers direct grants from Entu's cumulative lists, and checks the result against them.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 use sightline_engine::model::{Grant, Map, Principal, TreeLevel};
 use sightline_engine::{Engine, Request};
 
-use super::{Entities, Found};
+use super::found::{Entities, Found};
 use crate::toolkit::{ImportError, Origin, Run};
 
 /// The highest level of each user.
 type Levels = Map<TreeLevel>;
 
-pub(super) fn recover(found: &Entities, run: &mut Run<'_>) -> Result<(), ImportError> {
+pub(super) fn recover(found: &Entities, whole: &Origin, run: &mut Run<'_>) -> Result<(), ImportError> {
     let name_of = |id: &str, entity: &Found| format!("{}:{id}", entity.module(found));
     let is_known = |parent: &str| parent.split_once(':').and_then(|(_, id)| found.get(id)).is_some_and(has_rights);
     let stated: Vec<_> = found.iter().filter(|(_, entity)| has_rights(entity)).collect();
-    for entity in found.values().filter(|entity| !has_rights(entity)) {
-        let message = "The file does not show the rights of some entities, so those have no grants of their own.";
-        run.report.not_carried("unknown-rights", &Origin::file(&entity.at.file), message);
+    for (id, entity) in found.iter().filter(|(_, entity)| !has_rights(entity)) {
+        let (own, file) = (run.policy.entities.get(&name_of(id, entity)), Origin::file(&entity.at.file));
+        if own.is_some_and(|own| !own.grants.is_empty() || own.inherit && !own.parents.is_empty()) {
+            let message = format!(
+                "The Entu files do not show the rights of some entities of {}. Those keep what they inherit or had \
+                 before, though Entu may have blocked or revoked it.",
+                entity.module(found)
+            );
+            run.report.allows_more("unknown-rights", &file, message);
+        } else {
+            let message = "The file does not show the rights of some entities, so those have no grants of their own.";
+            run.report.not_carried("unknown-rights", &file, message);
+        }
     }
 
     // What all the children of an unseen parent inherit from it alone, that parent must have.
@@ -49,6 +61,8 @@ pub(super) fn recover(found: &Entities, run: &mut Run<'_>) -> Result<(), ImportE
         if own.grants.is_empty() || own.source == Some(inferred()) {
             own.grants = grants(levels);
             own.source = Some(inferred());
+            let message = "A parent that was not given has the rights that all its children inherit from it.";
+            run.report.declared("inferred-grant", &whole.join(parent), message);
         }
     }
 
@@ -69,18 +83,47 @@ pub(super) fn recover(found: &Entities, run: &mut Run<'_>) -> Result<(), ImportE
     }
 
     let held = if added { self::held(&names, run)? } else { held };
-    for ((_, entity), held) in stated.iter().zip(held) {
+    note_leaving(&names, &held, whole, run)?;
+    for (((_, entity), held), place) in stated.iter().zip(held).zip(&names) {
         let listed = levels(entity, "_", |_| true);
         for user in listed.keys().chain(held.keys()).filter(|user| listed.get(*user) != held.get(*user)) {
             let level = |levels: &Levels| levels.get(user).map_or("nothing", |level| level.name());
             let name = run.policy.users.get(user).and_then(|user| user.name.as_ref()).unwrap_or(user);
             let message = format!(
-                "The file lists {name} as {}, but the grants and parents give {}. It may be stale.",
+                "Entu lists {name} as {} on {place}, but the grants and parents give {}. The file may be stale.",
                 level(&listed),
                 level(&held)
             );
-            run.report.differs("inherited-rights", &entity.at, message);
+            match held.get(user) > listed.get(user) {
+                true => run.report.allows_more("inherited-rights", &entity.at, message),
+                false => run.report.differs("inherited-rights", &entity.at, message),
+            }
         }
+    }
+    Ok(())
+}
+
+/// Taking an entity from under a parent needs expander on that parent in Entu, and nothing on it here.
+fn note_leaving(names: &[String], levels: &[Levels], whole: &Origin, run: &mut Run<'_>) -> Result<(), ImportError> {
+    let parents_of = |name: &String| run.policy.entities.get(name).into_iter().flat_map(|own| &own.parents);
+    let parents: BTreeSet<_> = names.iter().flat_map(parents_of).cloned().collect();
+    let parents = Vec::from_iter(parents);
+    let above: Map<Levels> = parents.iter().cloned().zip(held(&parents, run)?).collect();
+    let is_freer = |(name, levels): &(&String, &Levels)| {
+        levels.iter().filter(|(_, level)| **level == TreeLevel::Owner).any(|(owner, _)| {
+            let mut parents = parents_of(name).filter_map(|parent| above.get(parent));
+            parents.any(|levels| levels.get(owner) < Some(&TreeLevel::Expander))
+        })
+    };
+    let freer = names.iter().zip(levels).filter(is_freer);
+    let modules: BTreeSet<_> = freer.filter_map(|(name, _)| Some(name.split_once(':')?.0)).collect();
+    if !modules.is_empty() {
+        let message = format!(
+            "In Entu, moving an entity from under a parent needs expander on that parent. Here some owners of \
+             entities of {} may move them without it.",
+            Vec::from_iter(modules).join(", ")
+        );
+        run.report.allows_more("leave-parent", whole, message);
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use sightline_engine::Policy;
 use sightline_engine::model::{Field, FieldType, Module};
 
-use super::{CREATOR, Entities, module_name};
+use super::found::{CREATOR, Entities, module_name};
 use crate::toolkit::{Origin, Run, names};
 
 pub(super) fn declare(found: &Entities, run: &mut Run<'_>) {
