@@ -1,4 +1,6 @@
 use serde_json::{Value, json};
+use sightline_engine::Request;
+use sightline_importers::Preview;
 
 use crate::support::{Job, assert_answers, codes, may, public, with};
 
@@ -85,7 +87,7 @@ fn levels_are_asked_and_lists_roles_and_groups_decide() {
 }
 
 #[test]
-fn a_formula_of_roles_or_the_creator_is_carried_over_and_any_other_closes() {
+fn a_formula_of_roles_or_the_creator_is_carried_over_and_an_unknown_one_closes() {
     for (formula, passing) in [
         ("return '[HR]' not in context.getCurrentUserRoles()", "hana"),
         (
@@ -100,7 +102,12 @@ fn a_formula_of_roles_or_the_creator_is_carried_over_and_any_other_closes() {
         ("db = context.getParentDatabase()\nreturn db.hasUserRole(db.getCurrentUserId(), '[HR]')", "bo ana"),
         ("if context.getCurrentUserId() != context.Plomino_Authors[0]: return 'Not yours'", "ana"),
         ("return False", "hana bo ana"),
-        ("return context.getItem('state') != 'open'", "closed"),
+        (
+            "me = plominoDocument.getCurrentMember().getId()\nif plominoDocument.Creator() == me:\n    return None\n\
+             roles = plominoDocument.getCurrentUserRoles()\nif '[Boss]' in roles:\n    return None\nreturn 'No, ' + me",
+            "bo ana",
+        ),
+        ("return context.getCurrentUserId() not in ('hana', 'zoe')", "hana"),
         ("x = context.purge()\nreturn False", "closed"),
         ("if '[HR]' in context.getCurrentUserRoles():\n  if context.secret:\n    return False\nreturn True", "closed"),
         (&"(".repeat(10_000), "closed"),
@@ -176,4 +183,161 @@ fn an_entry_below_the_level_of_everyone_limits_editing() {
             "bo update frm all",
         ],
     );
+}
+
+/// A form with a field of each kind, these regions, and a layout written as words.
+fn form(params: Value, layout: &str, regions: &[(&str, &str)]) -> Preview {
+    let span = |word: &str| {
+        let class = if word.contains(':') { "Hidewhen" } else { "Field" };
+        format!("<span class=\"plomino{class}Class\">{word}</span>")
+    };
+    let field = |params: Value| json!({"type": "PlominoField", "params": params});
+    let mut form = json!({"type": "PlominoForm", "params": params, "elements": {
+        "pay": field(json!({})), "state": field(json!({})), "sum": field(json!({"field_type": "NUMBER"})),
+        "done": field(json!({"field_type": "BOOLEAN"})), "due": field(json!({"field_type": "DATETIME"})),
+        "tags": field(json!({"field_type": "SELECTION", "widget": "CHECKBOX"})),
+    }});
+    form["params"]["form_layout"] = layout.split(' ').map(span).collect::<String>().into();
+    for (name, formula) in regions {
+        form["elements"][name] = json!({"type": "PlominoHidewhen", "params": {"formula": formula}});
+    }
+    let acl =
+        json!({"AuthenticatedAccessRight": "PlominoEditor", "UserRoles": {"[HR]": {"hana": 1}, "[X]": {"ana": 1}}});
+    let design = json!({"id": "db", "design": {"dbsettings": {"acl": acl}, "frm": form}});
+    Job::file("design.json", design.to_string()).answer("level.*", "none").done()
+}
+
+fn hide_when(formula: &str) -> Preview {
+    form(json!({}), "start:h pay end:h", &[("h", formula)])
+}
+
+fn on(event: &str, formula: &str) -> Preview {
+    form(json!({event: formula}), "pay", &[])
+}
+
+fn has_pay(preview: &Preview, user: &str, action: &str, record: &Value) -> bool {
+    let request = Request::new(action, "frm").user(user).values(record.as_object().unwrap()).field("pay");
+    preview.engine.check(&request).unwrap().allow
+}
+
+#[test]
+fn items_are_tested_as_python_tests_them() {
+    let records = [
+        ('-', json!({})),
+        ('a', json!({"state": "open", "sum": 0, "done": false, "tags": ["x"], "due": "2026-01-01"})),
+        ('b', json!({"state": "", "sum": 500, "done": true, "tags": ["x", "y"]})),
+        ('c', json!({"state": "ana", "sum": 1, "tags": ["ana"], "stage": "open"})),
+    ];
+    for (formula, passing) in [
+        ("context.getItem('state', '') == 'open'", "-bc"),
+        ("context.getItem('state', 'open') == 'open'", "bc"),
+        ("context.getItem('state') == ''", "ac"),
+        ("context.getItem('state', None) is None", "abc"),
+        ("context.getItem('state') not in ['open', '']", "-ab"),
+        ("context.getItem('state')", "-b"),
+        ("context.hasItem('state')", "-"),
+        ("context.getItem('sum')", "-a"),
+        ("context.getItem('sum') == True", "-ab"),
+        ("context.getItem('sum') == '1'", "-abc"),
+        ("100 < context.getItem('sum', 101)", "ac"),
+        ("context.getItem('done') == 0", "-bc"),
+        ("not context.getItem('due')", "a"),
+        ("context.getItem('tags')", "-"),
+        ("context.getItem('tags') == 'x'", "-abc"),
+        ("context.getItem('tags') == ['x']", "-bc"),
+        ("context.getItem('tags', []) == []", "abc"),
+        ("'y' in context.getItem('tags')", "-ac"),
+        ("context.getCurrentUserId() not in context.getItem('tags', [])", "c"),
+        ("context.getCurrentUserId() != context.getItem('state')", "c"),
+        ("context.getItem('stage') != 'open'", "c"),
+        ("context.getItem('Form') != 'frm'", "-abc"),
+        ("s = context.getItem('state') or 'open'\nreturn 'No' if s == 'open' else ''", "c"),
+        ("n = context.getItem('sum', 0)\nif n > 100:\n\tr = 1\nelif n:\n\treturn\nelse:\n\tr = 'no'\nreturn r", "c"),
+        ("try:\n  return context.sum < 400\nexcept:\n  return True", "b"),
+        (
+            "if context.REQUEST.get('a'):\n  context.REQUEST.set('b', 1)\nreturn (context.getItem('done') or\n  0)",
+            "-ac",
+        ),
+        ("from Products.CMFPlomino.PlominoUtils import Now, asList\nreturn context.hasItem('done')", "-c"),
+        ("a, b = 1, 2\nreturn", "closed"),
+        ("d = context.hasItem\nreturn", "closed"),
+        (
+            "if context.hasItem('done'):\n  return context.hasItem('sum') or context.hasItem('due')\n\
+             return context.hasItem('due') or context.hasItem('sum')",
+            "-",
+        ),
+        ("'op' in context.getItem('state')", "closed"),
+        ("context.getItem('state') in ('open')", "closed"),
+        ("context.getItem('state') == 'é'", "closed"),
+        ("context.getItem('tags') == ['x', 'y']", "closed"),
+        ("context.getItem('tags') == []", "closed"),
+        ("context.getItem('sum') < 400", "closed"),
+        ("context.getItem('a.b') == 'x'", "closed"),
+        ("context.REQUEST.get('a')", "closed"),
+        ("if context.getItem('done'):\n  raise Unauthorized\nreturn", "closed"),
+        ("if context.getItem('done'):\n    x = 1\n  return", "closed"),
+        ("#Plomino import guard\nreturn", "closed"),
+    ] {
+        for preview in [hide_when(formula), on("onOpenDocument", formula)] {
+            let shown = records.iter().filter(|(_, record)| has_pay(&preview, "ana", "read", record));
+            assert_eq!(shown.map(|(name, _)| name).collect::<String>(), passing.replace("closed", ""), "{formula}");
+            assert_eq!(codes(&preview).contains(&"formula"), passing == "closed", "{formula}");
+        }
+    }
+    // An item that only a formula names must not be a way round that formula.
+    let preview = on("onOpenDocument", "context.getItem('stage') == 'secret'");
+    let engine = with(preview.engine.policy(), json!({"records": {"frm": {"r": {}}}}));
+    assert_answers(&engine, &["ana update frm r pay", "ana read frm r stage"], &["ana update frm r stage"]);
+    assert!(codes(&preview).contains(&"computed-item"));
+}
+
+#[test]
+fn an_error_hides_a_region_but_lets_a_document_open() {
+    let (formula, missing) = ("context.state != 'open'", json!({}));
+    assert!(!has_pay(&hide_when(formula), "ana", "read", &missing));
+    let preview = on("onOpenDocument", formula);
+    assert!(has_pay(&preview, "ana", "read", &missing) && codes(&preview).contains(&"formula-error"));
+    assert!(!has_pay(&preview, "ana", "read", &json!({"state": "shut"})));
+}
+
+#[test]
+fn modes_and_redirects_decide_by_action() {
+    let allowed = |preview: &Preview, user| {
+        let actions = ["read", "create", "update", "delete"].into_iter();
+        actions.filter(|action| has_pay(preview, user, action, &json!({}))).collect::<Vec<_>>().join(" ")
+    };
+    const ALL: &str = "read create update delete";
+    assert_eq!(allowed(&hide_when("context.isEditMode()"), "ana"), "read");
+    assert_eq!(allowed(&hide_when("not context.isNewDocument()"), "ana"), "create");
+    let both = [("e", "not context.isEditMode()"), ("r", "context.isEditMode()")];
+    assert_eq!(allowed(&form(json!({}), "start:e pay end:e start:r pay end:r", &both), "ana"), ALL);
+
+    let to_edit = "context.removeItem('plominoredirecturl')\nurl = '%s/EditDocument' % context.absolute_url()\n\
+                   if not context.isEditMode():\n    context.REQUEST.RESPONSE.redirect(url)";
+    let preview = on("onOpenDocument", to_edit);
+    assert!(preview.engine.policy().modules["frm"].guards.is_empty() && !codes(&preview).contains(&"redirect"));
+    let outsider = "if '[HR]' not in context.getCurrentUserRoles():\n    ";
+    for (event, then, left) in [
+        ("onOpenDocument", "context.REQUEST.RESPONSE.redirect('/')", "create delete"),
+        ("onOpenDocument", "return context.isEditMode()", "read create delete"),
+        ("onDeleteDocument", "context.REQUEST.RESPONSE.redirect('/')", ALL),
+        ("onCreateDocument", "return False", "read update delete"),
+    ] {
+        let preview = on(event, &format!("{outsider}{then}"));
+        assert_eq!([allowed(&preview, "ana"), allowed(&preview, "hana")], [left, ALL], "{event}: {then}");
+    }
+}
+
+#[test]
+fn a_script_that_is_not_run_is_said_to_restrict_only_if_it_can() {
+    for (event, script, restricts) in [
+        ("onSaveDocument", "context.setItem('state', 'open')", false),
+        ("onSaveDocument", "context.setItem('Plomino_Readers', ['[HR]'])", true),
+        ("onSaveDocument", "context.setRights()", true),
+        ("beforeSaveDocument", "if context.REQUEST.get('a'):\n  return 'No'", true),
+    ] {
+        let preview = on(event, script);
+        let note = preview.report.notes().find(|note| note.code == "script").unwrap();
+        assert_eq!(note.message.contains("Plomino form frm is not run. It may"), restricts, "{script}");
+    }
 }

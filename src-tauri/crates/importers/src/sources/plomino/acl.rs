@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use serde_json::{Value, json};
 use sightline_engine::model::{Acl, AclLevel, Condition, Guard, Map, Operator, Principal, Term, Values};
 
-use super::{AUTHORS, CREATOR, Database, READERS, entries};
+use super::database::{AUTHORS, CREATOR, Database, READERS, entries, role_in};
 use crate::toolkit::conditions;
 use crate::toolkit::{Origin, Question, Run, Stop, merge, names};
 
@@ -67,7 +67,7 @@ pub(super) fn ask(
 }
 
 pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLevel)>, run: &mut Run<'_>) -> People {
-    let Run { policy, report, .. } = run;
+    let Run { policy, report, answers, .. } = run;
     let written = database.settings.as_ref().and_then(|(at, settings)| Some((at.join("acl"), settings.get("acl")?)));
     if written.is_none() && !policy.acls.contains_key(id) {
         report.declared("acl", &database.at, format!("The files hold no ACL for {id}, so it starts with no access."));
@@ -76,7 +76,9 @@ pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLe
     if let Some((at, written)) = &written {
         let mut level = |key: &str| {
             let found = LEVELS.iter().find(|(_, name, _)| written[key] == *name);
-            if found.is_none() && !written[key].is_null() {
+            if written[key].is_null() {
+                report.declared("level", &at.join(key), "The ACL does not state this level, so it gives no access.");
+            } else if found.is_none() {
                 report.not_carried(
                     "level",
                     &at.join(key),
@@ -94,6 +96,22 @@ pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLe
                            Here a visitor never deletes, and each has their own level.";
             report.differs("anonymous-level", at, message);
         }
+        if anonymous >= AclLevel::Author && anonymous > authenticated && !at.file.ends_with(".json") {
+            let message = format!(
+                "Plomino 1.x may hold visitors who edit in {id} to the lower level of those signed in. Here they have \
+                 their own, {}.",
+                anonymous.name()
+            );
+            report.allows_more("visitor-level", at, message);
+        }
+        if authenticated >= AclLevel::Author {
+            let message = format!(
+                "Everyone signed in is {} in the Plomino database {id}, but someone with a lower entry of their own \
+                 edits less. An export holds no such entries, so only those given at import are limited here.",
+                authenticated.name()
+            );
+            report.allows_more("unknown-entries", at, message);
+        }
     }
     let generic = acl.entries.get(&Principal::Authenticated).copied().unwrap_or_default();
     for (name, (who, level)) in &levels {
@@ -109,6 +127,14 @@ pub(super) fn apply(id: &str, database: &Database, levels: Map<(Principal, AclLe
             let message = "In Plomino an entry of one's own limits editing even below the level of everyone signed in. \
                            A guard on each form does that here, and lets an author edit only what they created.";
             report.differs("own-entry", &at, message);
+        }
+        if !answers.contains_key(&format!("member.{name}")) && !answers.contains_key("member.*") {
+            let kind = if matches!(who, Principal::Group(_)) { "groups" } else { "users" };
+            report.declared(
+                "member",
+                &at,
+                format!("An export does not tell users from groups. These are taken as {kind}."),
+            );
         }
         match who {
             Principal::Group(id) => drop(policy.groups.entry(id.clone()).or_default()),
@@ -194,10 +220,6 @@ impl People {
     pub(super) fn finish(self, run: &mut Run<'_>) {
         merge::source(&mut run.policy, json!({"plomino": {self.database: {"roles": self.roles}}}));
     }
-}
-
-pub(super) fn role_in(entry: &str) -> Option<&str> {
-    entry.strip_prefix('[')?.strip_suffix(']')
 }
 
 fn roles(database: &Database) -> impl Iterator<Item = (&str, Vec<&str>)> {

@@ -1,17 +1,17 @@
 //! Documents, as records of their forms' modules.
 
-use serde_json::Value;
 use sightline_engine::model::{Field, FieldType};
 
 use super::acl::People;
-use super::{AUTHORS, CREATOR, Database, Document, READERS, entries, form, module_name};
+use super::database::{AUTHORS, CREATOR, Database, Document, READERS, entries, module_name};
+use super::form;
 use crate::toolkit::secrets::{SECRETS, is_secret};
 use crate::toolkit::{Origin, Run};
 
 pub(super) fn add(database_id: &str, database: &Database, people: &mut People, run: &mut Run<'_>) {
     let mut names = foldhash::HashMap::default();
-    for Document { at, id, items } in &database.documents {
-        let form = items.get("Form").and_then(Value::as_str).filter(|form| !form.is_empty()).unwrap_or("Document");
+    for document @ Document { at, id, items } in &database.documents {
+        let form = document.form();
         let name = names.entry(form).or_insert_with(|| module_name(&run.policy, database_id, form)).clone();
         let file = Origin::file(&at.file);
         let mut values = items.clone();
@@ -24,6 +24,9 @@ pub(super) fn add(database_id: &str, database: &Database, people: &mut People, r
         if !run.policy.modules.contains_key(&name) {
             let message = format!("The form {form} was not given, so its module is declared, without its formulas.");
             run.report.declared("module", &file, message);
+            let message =
+                format!("The Plomino form {form} was not given. Its formulas may refuse what is allowed here.");
+            run.report.allows_more("missing-form", &file, message);
             let mut module = form::base(database_id, form, &run.policy);
             for (key, value) in &values {
                 let kind = if value.is_number() { FieldType::Number } else { FieldType::Text };
@@ -42,6 +45,7 @@ pub(super) fn add(database_id: &str, database: &Database, people: &mut People, r
                 listed.first().and_then(|first| first.strip_prefix("user:")).filter(|_| list == AUTHORS)
             {
                 values.insert(CREATOR.into(), first.into());
+                run.report.declared("creator", &file, "A document's creator is taken to be the first of its authors.");
             }
             values.insert(list.into(), listed.into());
         }

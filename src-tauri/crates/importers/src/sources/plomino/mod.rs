@@ -4,46 +4,23 @@
 //! `source.plomino` names its `database` and `form`.
 
 mod acl;
+mod database;
 mod documents;
 mod form;
 mod formula;
+mod items;
+mod layout;
+mod rules;
 mod xml;
 
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Values};
+use sightline_engine::model::Map;
 
+use self::database::{Database, Document, Export, kept, module_name};
 use crate::toolkit::json::each_value;
 use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Run, Stop, Subject, merge};
-
-const READERS: &str = "Plomino_Readers";
-const AUTHORS: &str = "Plomino_Authors";
-/// Plomino keeps no creator. The first of the authors is whoever saved the document first.
-const CREATOR: &str = "Plomino_Creator";
-
-/// One database. Its design is in the shape of a 2.x export, whichever version it came from.
-struct Database {
-    at: Origin,
-    settings: Option<(Origin, Value)>,
-    elements: Map<(Origin, Value)>,
-    documents: Vec<Document>,
-}
-
-struct Document {
-    at: Origin,
-    id: String,
-    items: Values,
-}
-
-/// What one file holds.
-#[derive(Default)]
-struct Export {
-    database: Option<String>,
-    design: Values,
-    documents: Vec<(String, Values)>,
-}
 
 pub(super) struct Plomino;
 
@@ -97,18 +74,6 @@ impl Importer for Plomino {
     }
 }
 
-fn kept(module: &sightline_engine::model::Module) -> &Value {
-    module.source.as_ref().map_or(&Value::Null, |source| &source["plomino"])
-}
-
-/// The module that this form has had, else the form's own name if that is free.
-fn module_name(policy: &Policy, database: &str, form: &str) -> String {
-    let earlier =
-        policy.modules.iter().find(|(_, module)| kept(module)["database"] == database && kept(module)["form"] == form);
-    let name = if policy.modules.contains_key(form) { format!("{database}/{form}") } else { form.into() };
-    earlier.map_or_else(|| name.replace(':', "_"), |(name, _)| name.clone())
-}
-
 fn read(text: &str, file: &Path) -> Result<Option<Export>, String> {
     if text.trim_start().starts_with('<') || sightline_files::walk::has_extension(file, &["xml"]) {
         return xml::read(text);
@@ -159,14 +124,4 @@ fn gather(exports: Vec<(Origin, Export)>, run: &mut Run<'_>) -> Result<Map<Datab
         database.documents.extend(documents);
     }
     Ok(databases)
-}
-
-/// A setting of an element, under its name in 1.x or in 2.x.
-fn setting<'a>(element: &'a Value, names: &[&str]) -> &'a str {
-    names.iter().find_map(|name| element["params"][name].as_str()).unwrap_or_default().trim()
-}
-
-/// A single value counts as a list of one.
-fn entries(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array().map_or(std::slice::from_ref(list), Vec::as_slice).iter().filter_map(Value::as_str)
 }

@@ -4,7 +4,7 @@ use roxmltree::{Document, Error, Node};
 use serde_json::{Value, json};
 use sightline_engine::model::Values;
 
-use super::Export;
+use super::database::Export;
 use sightline_files::policy::DEEPEST;
 
 pub(super) fn read(text: &str) -> Result<Option<Export>, String> {
