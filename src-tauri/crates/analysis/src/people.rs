@@ -1,6 +1,8 @@
 use indexmap::IndexSet;
 use sightline_engine::Policy;
 
+use crate::viewpoint::Setting;
+
 /// Every user's id, then nothing for a visitor.
 pub fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
     policy.users.keys().map(|id| Some(id.as_str())).chain([None])
@@ -17,7 +19,7 @@ pub(crate) fn representatives(policy: &Policy) -> Vec<&str> {
     distinct.map(|(id, _)| id.as_str()).collect()
 }
 
-impl crate::Setting {
+impl Setting {
     /// `main`, then every site that a matrix or a user names.
     pub fn sites(policy: &Policy) -> Vec<String> {
         let matrices = policy.modules.values().filter_map(|module| module.matrix.as_ref());

@@ -4,8 +4,8 @@ use serde::Serialize;
 use sightline_engine::model::BasicAction;
 use sightline_engine::{Engine, Request, RequestError};
 
-use crate::Setting;
 use crate::people::everyone;
+use crate::viewpoint::Setting;
 
 /// The users for whom the request is allowed, then nothing if it is for a visitor. Its own user is ignored.
 pub fn who_can<'a>(engine: &'a Engine, request: &Request<'_>) -> Result<Vec<Option<&'a str>>, RequestError> {

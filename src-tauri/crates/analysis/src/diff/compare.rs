@@ -13,7 +13,8 @@ use sightline_engine::{Engine, Request, RequestError, Residual, Words};
 use super::outcome::{Case, Outcome, Outcomes, Rule, Sides};
 use super::touched::Touched;
 use super::{Change, Cohort, Diff, Direction, RuleChange, Scope, Subject, sentences};
-use crate::{Error, Setting};
+use crate::error::Error;
+use crate::viewpoint::Setting;
 
 pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, Error> {
     let engines = [old, new];

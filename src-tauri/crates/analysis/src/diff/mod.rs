@@ -1,5 +1,6 @@
 //! What changes for whom between two policies.
 
+mod batch;
 mod compare;
 mod outcome;
 mod records;
@@ -13,7 +14,8 @@ use sightline_engine::Engine;
 pub use records::Records;
 pub use renames::Rename;
 
-use crate::{Error, Setting};
+use crate::error::Error;
+use crate::viewpoint::Setting;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Diff {

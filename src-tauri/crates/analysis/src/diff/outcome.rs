@@ -6,9 +6,10 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use sightline_engine::model::Table;
 use sightline_engine::progress::{self, Cancelled};
-use sightline_engine::residual::{Added, Classes, Partition, Root, Sieve, Test};
+use sightline_engine::residual::{Root, Test};
 use sightline_engine::{Engine, Residual};
 
+use super::batch::{ClassSet, FilterBatch, FilterId, RowClasses};
 use super::records::Samples;
 
 /// One person's rule on one side.
@@ -45,7 +46,7 @@ pub(super) enum Outcome {
 pub(super) struct Outcomes {
     /// For each case, what is gained and what is lost.
     pub(super) by_case: Vec<[Outcome; 2]>,
-    pub(super) sets: IndexSet<Classes, foldhash::fast::RandomState>,
+    pub(super) sets: IndexSet<ClassSet, foldhash::fast::RandomState>,
     pub(super) samples: Arc<Samples>,
 }
 
@@ -67,7 +68,7 @@ impl Outcomes {
         let sieve = |side: usize| {
             let table = [old, new][side];
             let rows = (!same_rows).then(|| new.ids().chain(gone.iter().copied()).map(|id| table.row_of(id)).collect());
-            Sieve::new(table, engines[side].time_zone(), rows)
+            FilterBatch::new(table, engines[side].time_zone(), rows)
         };
         let mut sieves = if same_records { vec![sieve(1)] } else { vec![sieve(0), sieve(1)] };
         let sieve_of = |side: usize| if same_records { 0 } else { side };
@@ -75,18 +76,18 @@ impl Outcomes {
         let mut add_case =
             |case: &'c Case| (!case.creating).then(|| (add(&case.own), case.within.as_ref().map(&mut add)));
         let added: Vec<_> = cases.iter().map(|case| add_case(case)).collect();
-        let mut partition = Partition::new(new.len() + gone.len());
+        let mut partition = RowClasses::new(new.len() + gone.len());
         sieves.iter_mut().for_each(|sieve| sieve.split(&mut partition));
 
         let (mut by_case, mut sets) = (Vec::with_capacity(cases.len()), IndexSet::default());
         sets.reserve(cases.len());
         for (case, added) in cases.iter().zip(added) {
             progress::check()?;
-            let mut select = |sides: [Added; 2], side: usize| sieves[sieve_of(side)].select(&partition, sides[side]);
+            let mut select = |sides: [FilterId; 2], side: usize| sieves[sieve_of(side)].select(&partition, sides[side]);
             by_case.push([0, 1].map(|direction| {
                 let (has, lacks) = DIRECTIONS[direction];
                 let flipped = match added {
-                    None => case.flips_every_draft(has, lacks).then(Classes::default),
+                    None => case.flips_every_draft(has, lacks).then(ClassSet::default),
                     Some((own, within)) => {
                         let mut rows = select(own, has);
                         if !rows.is_empty() {

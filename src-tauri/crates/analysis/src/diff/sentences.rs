@@ -2,7 +2,7 @@ use sightline_engine::model::BasicAction;
 use sightline_engine::{Policy, Words};
 
 use super::{Cohort, Direction, Records, Subject};
-use crate::{counted, with_commas};
+use crate::counts::{counted, with_commas};
 
 /// Names come from the new policy, or from the old one for what is gone.
 pub(super) struct Names<'a> {

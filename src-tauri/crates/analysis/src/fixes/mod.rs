@@ -9,8 +9,10 @@ use sightline_edits::Edit;
 use sightline_engine::model::Question;
 use sightline_engine::{Engine, progress};
 
+use crate::counts::counted;
 use crate::diff::{self, Scope};
-use crate::{Error, Setting, counted};
+use crate::error::Error;
+use crate::viewpoint::Setting;
 use candidate::{Asked, Candidate};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

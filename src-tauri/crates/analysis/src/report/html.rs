@@ -1,4 +1,4 @@
-use super::{Report, Sheet};
+use super::tables::{Report, Sheet};
 use crate::tests::xml_text as text;
 
 const STYLE: &str = "\

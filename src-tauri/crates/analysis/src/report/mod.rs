@@ -1,28 +1,20 @@
 //! The access report for an audit: the same tables as a workbook or as one HTML file.
 
 mod html;
+mod tables;
 mod xlsx;
 
 use sightline_engine::model::BasicAction;
 use sightline_engine::{Engine, Residual, Words, progress};
 
+pub use tables::Report;
+use tables::Sheet;
+
+use crate::error::Error;
 use crate::people::everyone;
-use crate::viewpoint::name_of;
+use crate::viewpoint::{Setting, name_of};
 use crate::who_can::{Reach, reach_of};
-use crate::{Error, Setting, lint, tests};
-
-pub struct Report {
-    title: String,
-    subtitle: String,
-    sheets: Vec<Sheet>,
-}
-
-struct Sheet {
-    name: &'static str,
-    about: &'static str,
-    columns: &'static [&'static str],
-    rows: Vec<Vec<String>>,
-}
+use crate::{lint, tests};
 
 impl Report {
     pub fn new(engine: &Engine, setting: &Setting) -> Result<Self, Error> {

@@ -1,7 +1,7 @@
 use rust_xlsxwriter::{Format, Workbook};
 
-use super::Report;
-use crate::Error;
+use super::tables::Report;
+use crate::error::Error;
 
 /// A worksheet holds 1,048,576 rows, and a cell 32,767 characters.
 const MOST_ROWS: usize = 1_000_000;

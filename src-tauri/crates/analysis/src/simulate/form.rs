@@ -8,8 +8,9 @@ use sightline_engine::model::{Json, Map};
 use sightline_engine::model::{Label, Values};
 use sightline_engine::{Engine, RequestError, Words};
 
-use super::Shown;
-use crate::{Error, Viewpoint};
+use super::shown::Shown;
+use crate::error::Error;
+use crate::viewpoint::Viewpoint;
 
 #[derive(Clone, Debug, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]

@@ -8,8 +8,9 @@ use sightline_edits::Holdings;
 use sightline_engine::model::{Field, FieldType, Table};
 use sightline_engine::{Engine, RequestError, Residual, RowSet, Words, fold_text};
 
-use super::Shown;
-use crate::{Error, Viewpoint};
+use super::shown::Shown;
+use crate::error::Error;
+use crate::viewpoint::Viewpoint;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]

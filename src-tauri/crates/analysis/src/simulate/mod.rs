@@ -9,5 +9,4 @@ mod try_it;
 pub use form::{ActionAnswer, FieldState, Form, FormField, FormTarget, form};
 pub use listing::{Column, Listing, ListingQuery, ListingRow, Sort, listing};
 pub use options::{Choice, Choices, choices, parent_choices};
-use shown::Shown;
 pub use try_it::{Attempt, Refusal, attempt};

@@ -5,8 +5,9 @@ use sightline_edits::{Held, Holdings};
 use sightline_engine::model::split_entity;
 use sightline_engine::{Engine, Words, fold_text};
 
-use super::Shown;
-use crate::{Error, Viewpoint};
+use super::shown::Shown;
+use crate::error::Error;
+use crate::viewpoint::Viewpoint;
 
 const MOST: usize = 50;
 

@@ -3,7 +3,7 @@ use sightline_edits::{Held, Holdings, lists};
 use sightline_engine::model::FieldType;
 use sightline_engine::{Engine, Words};
 
-use crate::Viewpoint;
+use crate::viewpoint::Viewpoint;
 
 /// Turns stored values into what people read: names for ids, and dates in the policy's zone.
 pub(super) struct Shown<'a> {

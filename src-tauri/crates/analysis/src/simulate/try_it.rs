@@ -8,7 +8,8 @@ use sightline_engine::model::{Json, Map};
 use sightline_engine::model::{Module, Principal, TreeLevel, Values};
 use sightline_engine::{Engine, Explanation, Request};
 
-use crate::{Error, Person, Viewpoint};
+use crate::error::Error;
+use crate::viewpoint::{Person, Viewpoint};
 
 #[derive(Clone, Debug, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]

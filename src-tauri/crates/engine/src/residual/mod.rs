@@ -1,14 +1,11 @@
 //! What is left of a predicate once the person, site and time are fixed: a test of the record alone.
 
-mod axis;
-mod classes;
 mod constant;
+mod distinct;
 mod open;
-mod partition;
 mod rows;
 mod satisfy;
 mod select;
-mod sieve;
 
 use std::ops::Not;
 use std::sync::Arc;
@@ -16,12 +13,10 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 pub use crate::value::Number;
-pub use classes::Classes;
 pub use constant::{Constant, Constants};
+pub use distinct::DistinctValues;
 pub use open::Root;
-pub use partition::Partition;
 pub use rows::RowSet;
-pub use sieve::{Added, Sieve};
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
 ///
@@ -185,7 +180,7 @@ impl Test {
     }
 
     /// The field that it reads, if it reads just one and that is not the id.
-    fn only_field(&self) -> Option<&str> {
+    pub fn only_field(&self) -> Option<&str> {
         let field = self.paths().next()?.field();
         (field != "id" && self.paths().all(|path| path.field() == field)).then_some(field)
     }

@@ -10,7 +10,6 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 use sightline_engine::model::{Question, Table};
-use sightline_engine::residual::{Partition, Sieve};
 use sightline_engine::{Engine, Residual};
 
 use crate::naive::Naive;
@@ -113,15 +112,6 @@ impl Trial<'_> {
         let is_exact = written["changes"].get("made_by").is_none();
         for (table, is_stored) in [(stored, true), (&unseen, false)] {
             let selected = filter.select(table, engine.time_zone());
-            let mut partition = Partition::new(table.len());
-            let mut sieve = Sieve::new(table, engine.time_zone(), None);
-            let added = sieve.add(&filter);
-            sieve.split(&mut partition);
-            let classes = sieve.select(&partition, added);
-            let agrees =
-                partition.classes().enumerate().all(|(row, own)| classes.contains(own) == selected.contains(row))
-                    && partition.rows_in(&classes) == selected.count();
-            self.require(agrees, "the sieve", &written);
             for (row, (id, values)) in table.iter().enumerate() {
                 let mut record = Value::Object(values);
                 record["id"] = json!(id);

@@ -2,8 +2,6 @@
 
 use serde_json::{Value, json};
 use sightline_engine::model::{Table, TableBuilder, Values};
-use sightline_engine::residual::{Partition, Sieve};
-use sightline_engine::{Engine, Request};
 
 use crate::random::Random;
 
@@ -71,41 +69,4 @@ fn a_table_tells_what_random_edits_changed() {
         told += 1;
     }
     assert!(told > 300, "{told}");
-}
-
-/// Large enough for both ways of splitting a partition, and for selections that are kept.
-#[test]
-fn one_sieve_selects_what_each_of_many_filters_does() {
-    let mut random = Random::new(3);
-    for (users, records) in [(5, 3_000), (120, 3_000)] {
-        let person = |at: usize| (format!("u{at}"), json!({"attributes": {"team": at % 4, "limit": at % 9 * 100}}));
-        let row = |at: usize| {
-            let values = json!({"owner": format!("u{}", random.below(users)), "team": random.below(5), "amount": random.below(900)});
-            (format!("r{at}"), values)
-        };
-        let when = json!({"any": [
-            ["owner", "is", "$user"],
-            {"all": [["team", "is_not", "$user.team"], ["amount", "<", "$user.limit"]]},
-        ]});
-        let policy = json!({
-            "users": (0..users).map(person).collect::<Value>(),
-            "modules": {"M": {
-                "fields": {"owner": "text", "team": "number", "amount": "number"},
-                "rules": {"grants": {"read": [{"when": when}]}},
-            }},
-            "records": {"M": (0..records).map(row).collect::<Value>()},
-        });
-        let engine = Engine::new(serde_json::from_value(policy).unwrap()).unwrap();
-        let filter = |id: &String| engine.filter(&Request::new("read", "M").user(id.as_str())).unwrap();
-        let filters: Vec<_> = engine.policy().users.keys().map(filter).collect();
-        let (table, mut partition) = (engine.records("M").unwrap(), Partition::new(records));
-        let mut sieve = Sieve::new(table, engine.time_zone(), None);
-        let added: Vec<_> = filters.iter().map(|filter| sieve.add(filter)).collect();
-        sieve.split(&mut partition);
-        for (filter, added) in filters.iter().zip(added) {
-            let (classes, rows) = (sieve.select(&partition, added), filter.select(table, engine.time_zone()));
-            assert!(partition.classes().enumerate().all(|(row, own)| classes.contains(own) == rows.contains(row)));
-            assert_eq!(partition.rows_in(&classes), rows.count());
-        }
-    }
 }

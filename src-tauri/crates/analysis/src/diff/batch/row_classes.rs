@@ -3,10 +3,10 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::Classes;
+use super::class_set::ClassSet;
 
 /// Rows in classes. The classes are numbered by their group in the last split, then in the one before, and so on.
-pub struct Partition {
+pub struct RowClasses {
     /// Each row's class as it was found, which `numbers` turns into its number. That spares a pass over the rows.
     found: Vec<u32>,
     numbers: Vec<u32>,
@@ -35,7 +35,7 @@ struct Slots {
 const EACH: u32 = u32::MAX;
 const VACANT: u32 = u32::MAX;
 
-impl Partition {
+impl RowClasses {
     pub fn new(rows: usize) -> Self {
         let firsts = Vec::from_iter((rows > 0).then_some(0));
         Self { found: vec![0; rows], numbers: vec![0], firsts, starts: OnceLock::new() }
@@ -47,7 +47,7 @@ impl Partition {
     }
 
     /// How many rows some classes hold.
-    pub fn rows_in(&self, classes: &Classes) -> usize {
+    pub fn rows_in(&self, classes: &ClassSet) -> usize {
         let starts = self.starts.get_or_init(|| {
             let (mut sizes, mut starts) = (vec![0; self.numbers.len()], vec![0; self.numbers.len() + 1]);
             self.found.iter().for_each(|&found| sizes[found as usize] += 1);
@@ -58,8 +58,8 @@ impl Partition {
         classes.runs().map(|run| (starts[run.end as usize] - starts[run.start as usize]) as usize).sum()
     }
 
-    pub(super) fn all(&self) -> Classes {
-        Classes::from_runs(std::iter::once(0..self.firsts.len() as u32))
+    pub(super) fn all(&self) -> ClassSet {
+        ClassSet::from_runs(std::iter::once(0..self.firsts.len() as u32))
     }
 
     /// Parts the rows of a class whose groups differ. The groups are numbered below `groups`.
@@ -149,7 +149,7 @@ impl Partition {
 mod tests {
     use std::collections::BTreeMap;
 
-    use super::{Classes, Partition};
+    use super::{ClassSet, RowClasses};
 
     /// The first split leaves one large class and many small ones, and the rows span several blocks.
     #[test]
@@ -157,7 +157,7 @@ mod tests {
         const ROWS: usize = 5_000;
         let owner = |row: usize| (row * 7 % 300).saturating_sub(100) as u32;
         let team = |row: usize| if row % 11 == 3 { row as u32 % 9 } else { (row * 7 % 300 % 9) as u32 };
-        let mut partition = Partition::new(ROWS);
+        let mut partition = RowClasses::new(ROWS);
         partition.split(200, owner);
         partition.split(9, team);
 
@@ -168,7 +168,7 @@ mod tests {
         for (rows, number) in expected.values().zip(0..) {
             assert!(rows.iter().all(|&row| classes[row] == number));
             assert_eq!(partition.firsts[number as usize], rows[0]);
-            assert_eq!(partition.rows_in(&Classes::from_runs(std::iter::once(number..number + 1))), rows.len());
+            assert_eq!(partition.rows_in(&ClassSet::from_runs(std::iter::once(number..number + 1))), rows.len());
         }
     }
 }

@@ -2,17 +2,17 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-/// Some classes of a [`Partition`](super::Partition), as runs of their numbers.
+/// Some classes of a table's rows, as runs of their numbers.
 ///
-/// The partition numbers its classes so that most tests select a few long runs. A set then costs a few words, however
+/// Classes are numbered so that most tests select a few long runs. A set then costs a few words, however
 /// many classes there are.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Classes(
+pub struct ClassSet(
     /// Strictly rising: where each run starts, and where it ends.
     SmallVec<[u32; 8]>,
 );
 
-impl Classes {
+impl ClassSet {
     /// Of runs in any order, which may overlap.
     pub fn from_runs(runs: impl IntoIterator<Item = Range<u32>>) -> Self {
         let mut runs: SmallVec<[Range<u32>; 8]> = runs.into_iter().filter(|run| !run.is_empty()).collect();
