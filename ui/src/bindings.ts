@@ -1021,6 +1021,17 @@ export type RoleRow = {
 	holders: number,
 };
 
+/**  A way of asking that has rules of its own. */
+export type Route = 
+/**  Reading `via` this `ref` field. */
+{ kind: "lookup"; module: string; field: string } | 
+/**  Creating or moving under this entity, and under `others` that are like it. Nothing is under no entity. */
+{ kind: "parent"; parent: string | null; others: number } | 
+/**  Setting the field to a value such as this one, on a record that may be created under `parent`. */
+{ kind: "value"; value: Json; parent: string | null } | 
+/**  Choosing among the users whom the owner picker offers. */
+{ kind: "owner_picker" };
+
 /**  The person's row filter for each database, or why there is none. */
 export type RowFilter = {
 	database: string,
@@ -1044,6 +1055,8 @@ export type RuleChange = {
 	users: (string | null)[],
 	before: string,
 	after: string,
+	/**  Nothing when the action is asked for directly. */
+	route: Route | null,
 } & Subject;
 
 /**  A row of the field permission grid. */
@@ -1169,6 +1182,7 @@ export type Summary = {
 	rules: RuleChange[],
 	/**  The changes and rules that are not listed, because there are so many. */
 	unlisted: number,
+	/**  Each with what it means to a server. */
 	renames: string[],
 };
 

@@ -58,12 +58,16 @@ function Impact({ summary }: { summary: Summary }): ReactNode {
           </li>
         ))}
       </ul>
+      {summary.renames.map((sentence) => (
+        <p key={sentence}>{sentence}.</p>
+      ))}
       {more > 0 && <p className="muted">And {counted(more, "more change")}.</p>}
     </>
   );
 }
 
-export function Tally({ summary: { gaining, losing } }: { summary: Summary }): ReactNode {
+export function Tally({ summary: { gaining, losing, renames } }: { summary: Summary }): ReactNode {
+  if (gaining + losing === 0 && renames.length > 0) return <p>Only names change, but a server will notice them.</p>;
   if (gaining + losing === 0) return <p>Nobody gains or loses anything.</p>;
   return (
     <p className="line">

@@ -18,8 +18,8 @@ export function Changes({ between }: { between: Between }): ReactNode {
   if (error) return <Problem error={error} retry={refetch} />;
   if (!data || isPlaceholderData || isComparing) return <Working>Comparing everyone's access…</Working>;
   const rules = [
-    ...Map.groupBy(data.rules, ({ type, action, field, site, change }) =>
-      JSON.stringify([type, action, field, site, change]),
+    ...Map.groupBy(data.rules, ({ type, action, field, site, change, route }) =>
+      JSON.stringify([type, action, field, site, change, route?.kind === "lookup" ? route : route?.kind]),
     ),
   ];
   return (
@@ -30,7 +30,7 @@ export function Changes({ between }: { between: Between }): ReactNode {
           <People between={between} line={line} index={index} />
         </Disclosure>
       ))}
-      {rules.length > 0 && <h3>Rules that changed where no sample record shows it</h3>}
+      {rules.length > 0 && <h3>Beyond the sample records</h3>}
       {rules.map(([key, alike]) => (
         <Rules key={key} alike={alike} />
       ))}

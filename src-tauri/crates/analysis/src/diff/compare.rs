@@ -1,20 +1,24 @@
 //! Compares residuals rather than every pair of person and record, and only for the people and rules that differ.
 
-use std::cell::OnceCell;
-use std::sync::Arc;
-
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::model::BasicAction;
 use sightline_engine::progress::{self, Cancelled};
-use sightline_engine::residual::Root;
-use sightline_engine::{Engine, Request, RequestError, Residual, Words};
+use sightline_engine::{Engine, Request};
 
-use super::outcome::{Case, Outcome, Outcomes, Rule, Sides};
+use super::asker::Asker;
+use super::case::Case;
+use super::entries::{Change, Cohort, Diff, Direction, RuleChange, Scope, Subject};
+use super::outcome::{Outcome, Outcomes};
+use super::person::{Found, Search};
+use super::sentences::Names;
+use super::targets::EntityNames;
+use super::topics::{Action, Topics};
 use super::touched::Touched;
-use super::{Change, Cohort, Diff, Direction, RuleChange, Scope, Subject, sentences};
 use crate::error::Error;
 use crate::viewpoint::Setting;
+
+/// Stands for any site that neither policy names, and is shown as `*`.
+const UNNAMED_SITE: &str = "\0";
 
 pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> Result<Diff, Error> {
     let engines = [old, new];
@@ -22,25 +26,25 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
         [new, old].iter().flat_map(|engine| engine.policy().modules.keys()).map(String::as_str).collect();
     let first_site = setting.site.as_deref().unwrap_or("main");
     let sites = engines.map(|engine| Setting::sites(engine.policy()));
-    // `*` stands for any site that neither policy names.
     let sites: IndexSet<&str> =
-        [first_site].into_iter().chain(sites.iter().flatten().map(String::as_str)).chain(["*"]).collect();
+        [first_site].into_iter().chain(sites.iter().flatten().map(String::as_str)).chain([UNNAMED_SITE]).collect();
     // A time that cannot be read is an error, not a denial on both sides.
     new.roles_held(&setting.request("read", ""))?;
 
     let (touched, mut diff) = (Touched::new(engines), Diff::default());
+    let entities = EntityNames::default();
     let anyone_touched = touched.people.iter().any(|(_, is_touched)| *is_touched);
     let _stage = progress::stage("Comparing modules", Some(names.len()));
     for name in names.into_iter().filter(|name| scope.module.is_none_or(|only| only == *name)) {
         progress::step()?;
-        let (same_rules, same_records) = (touched.spares_rules(name), touched.spares_records(name));
-        if same_rules && same_records && !anyone_touched {
+        if !anyone_touched && touched.spares_module(name) {
             continue;
         }
-        let comparer = Comparer::new(engines, name, scope, same_rules, same_records);
-        let spares_others = same_records && comparer.topics.iter().all(|topic| topic.is_same);
-        let has_sites = engines.iter().filter_map(|own| own.policy().modules.get(name)).any(|own| own.matrix.is_some());
-        for site in sites.iter().take(if has_sites { usize::MAX } else { 1 }) {
+        let (topics, same_records) =
+            (Topics::new(engines, &touched, name, scope, entities.clone()), touched.spares_records(name));
+        let comparer = Comparer { engines, module: name, topics: &topics, same_records };
+        let spares_others = same_records && topics.are_same();
+        for site in sites.iter().take(if topics.has_sites { usize::MAX } else { 1 }) {
             // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
             let requests = engines.map(|engine| {
                 let request = setting.request("", name).site(*site);
@@ -48,7 +52,7 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
             });
             let people = touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others);
             let found = comparer.everyone(&requests, &Vec::from_iter(people.copied()))?;
-            comparer.report(site, found, &mut diff)?;
+            comparer.report(if *site == UNNAMED_SITE { "*" } else { site }, &found, &mut diff)?;
         }
     }
     Ok(diff)
@@ -58,54 +62,26 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
 struct Comparer<'a> {
     engines: [&'a Engine; 2],
     module: &'a str,
-    /// Each action, followed by its fields.
-    topics: Vec<Topic<'a>>,
+    topics: &'a Topics<'a>,
     same_records: bool,
 }
 
-struct Topic<'a> {
-    action: &'a str,
-    field: Option<&'a str>,
-    /// Its rule is as it was, for everyone who is not touched.
-    is_same: bool,
-}
-
-/// A person, the position of a topic, and what is to be compared for them.
-type Entry<'a> = (Option<&'a str>, usize, Case);
-
 impl<'a> Comparer<'a> {
-    fn new(engines: [&'a Engine; 2], module: &'a str, scope: Scope<'_>, same_rules: bool, same_records: bool) -> Self {
-        let newest_first = || engines.into_iter().rev();
-        let actions = newest_first().flat_map(|engine| engine.actions(module).unwrap_or_default()).map(String::as_str);
-        let actions: IndexSet<&str> = actions.filter(|own| scope.action.is_none_or(|only| only == *own)).collect();
-        let fields =
-            newest_first().filter_map(|own| own.policy().modules.get(module)).flat_map(|own| own.fields.keys());
-        let fields: IndexSet<&String> =
-            fields.filter(|own| scope.fields.is_none_or(|only| only.contains(own))).collect();
-        let mut topics = Vec::new();
-        for action in actions {
-            let fields = fields.iter().filter(|_| BasicAction::from_name(action).is_some());
-            for field in [None].into_iter().chain(fields.map(|&field| Some(field.as_str()))) {
-                let is_same =
-                    same_rules || engines[0].has_same_rule(engines[1], &Request::new(action, module).field(field));
-                topics.push(Topic { action, field, is_same });
-            }
-        }
-        Self { engines, module, topics, same_records }
-    }
-
     /// A crowd is shared with a second thread. More would push each other's rights out of the tree's short memory.
     fn everyone(
         &self,
         requests: &[Request<'_>; 2],
         people: &[(Option<&'a str>, bool)],
-    ) -> Result<Vec<Entry<'a>>, Cancelled> {
+    ) -> Result<Vec<Found<'a>>, Cancelled> {
         const CROWD: usize = 500;
+        let (engines, same_records) = (self.engines, self.same_records);
+        let zones_differ = engines[0].time_zone() != engines[1].time_zone();
         let each = |people: &[(Option<&'a str>, bool)]| {
             let mut found = Vec::with_capacity(people.len());
             for &(person, is_touched) in people {
                 progress::check()?;
-                self.person(requests, person, is_touched, &mut found);
+                let asker = Asker { engines, requests: requests.map(|own| own.user(person)), is_touched, zones_differ };
+                Search { person, asker, same_records, found: &mut found }.run(self.topics);
             }
             Ok(found)
         };
@@ -124,79 +100,27 @@ impl<'a> Comparer<'a> {
         })
     }
 
-    fn person(
-        &self,
-        requests: &[Request<'_>; 2],
-        person: Option<&'a str>,
-        is_touched: bool,
-        found: &mut Vec<Entry<'a>>,
-    ) {
-        let sides = |topic: &Topic<'_>| -> Sides {
-            let rule = |side: usize| {
-                self.rule(self.engines[side], &requests[side].user(person).action(topic.action).field(topic.field))
-            };
-            let new = rule(1);
-            [if topic.is_same && !is_touched { new.clone() } else { rule(0) }, new]
-        };
-        let (mut record_topic, mut on_record) = (0, OnceCell::new());
-        for (position, topic) in self.topics.iter().enumerate() {
-            if topic.field.is_none() {
-                (record_topic, on_record) = (position, OnceCell::new());
-            }
-            // Equal rules can differ in outcome only through the samples, and a draft is none of them.
-            let needs_change = self.same_records || topic.action == "create";
-            let is_closed = |on_record: &Sides| on_record.iter().any(|rule| rule.open == Residual::FALSE);
-            if (needs_change && topic.is_same && !is_touched) || on_record.get().is_some_and(is_closed) {
-                continue;
-            }
-            let on_record = || on_record.get_or_init(|| sides(&self.topics[record_topic]));
-            let own = if topic.field.is_some() { sides(topic) } else { on_record().clone() };
-            if needs_change && own[0] == own[1] {
-                continue;
-            }
-            // A field's rule includes its record's, so that narrows nothing unless it can differ between the sides.
-            let is_implied = needs_change && self.topics[record_topic].is_same && !is_touched;
-            let within = topic.field.filter(|_| !is_implied).map(|_| on_record());
-            if !within.is_some_and(|within| is_closed(within) || *within == own) {
-                found.push((person, position, Case::new(topic.action == "create", own, within.cloned())));
-            }
-        }
-    }
-
-    /// A question that one side cannot be asked is denied there.
-    fn rule(&self, engine: &Engine, request: &Request<'_>) -> Arc<Rule> {
-        let or_samples = |filter| match filter {
-            Err(RequestError::NoExactFilter) => {
-                let selected = engine.select(request).ok().zip(engine.records(self.module).ok());
-                selected.map_or(Residual::FALSE, |(rows, table)| {
-                    Residual::id_among(rows.iter().filter_map(|row| table.id_at(row)))
-                })
-            }
-            other => Result::unwrap_or(other, Residual::FALSE),
-        };
-        let open = or_samples(engine.open_filter(request));
-        let is_open = open.has_test(|test| test.paths().any(|path| path.root() != Root::Record));
-        Arc::new(Rule { fixed: is_open.then(|| or_samples(engine.filter(request))), open })
-    }
-
-    fn report(&self, site: &str, found: Vec<Entry<'_>>, diff: &mut Diff) -> Result<(), Cancelled> {
+    fn report(&self, site: &str, found: &[Found<'_>], diff: &mut Diff) -> Result<(), Cancelled> {
         if found.is_empty() {
             return Ok(());
         }
         let mut cases = IndexSet::<&Case, RandomState>::with_capacity_and_hasher(found.len(), RandomState::default());
-        let entries: Vec<_> =
-            found.iter().map(|(person, topic, case)| (*person, *topic, cases.insert_full(case).0)).collect();
+        let numbers: Vec<_> = found.iter().map(|found| cases.insert_full(&found.case).0).collect();
         let cases = Vec::from_iter(cases);
         let [old, new] = self.engines.map(|engine| engine.records(self.module).ok());
         let same_rows = old.zip(new).is_some_and(|(old, new)| new.has_rows_of(old));
         let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows)?;
         let mut changes = IndexMap::<_, IndexMap<usize, Vec<_>, RandomState>, RandomState>::default();
         let mut rules = IndexMap::<_, Vec<_>, RandomState>::default();
-        for (person, topic, case) in entries {
-            for (direction, outcome) in [Direction::Gained, Direction::Lost].into_iter().zip(outcomes.by_case[case]) {
+        for (Found { person, topic, route, case }, number) in found.iter().zip(numbers) {
+            for (direction, outcome) in [Direction::Gained, Direction::Lost].into_iter().zip(outcomes.by_case[number]) {
                 let people = match outcome {
-                    Outcome::Samples(set) => changes.entry((topic, direction)).or_default().entry(set).or_default(),
-                    Outcome::Unsampled => rules.entry((topic, direction, cases[case].shown())).or_default(),
+                    Outcome::Samples(set) => {
+                        changes.entry((topic.number, direction)).or_default().entry(set).or_default()
+                    }
+                    Outcome::Unsampled => {
+                        rules.entry((topic.number, direction, route.as_deref(), &case.own)).or_default()
+                    }
                     Outcome::Nothing => continue,
                 };
                 people.push(person.map(String::from));
@@ -204,11 +128,11 @@ impl<'a> Comparer<'a> {
         }
 
         let [old, new] = self.engines.map(Engine::policy);
-        let names = sentences::Names { old, new };
+        let (names, topics) = (Names { old, new }, Vec::from_iter(self.topics.actions.iter().flat_map(Action::topics)));
         let subject = |topic: usize| Subject {
             module: self.module.into(),
-            action: self.topics[topic].action.into(),
-            field: self.topics[topic].field.map(String::from),
+            action: topics[topic].action.into(),
+            field: topics[topic].field.map(String::from),
             site: site.into(),
         };
         let cohort =
@@ -217,13 +141,10 @@ impl<'a> Comparer<'a> {
             let (subject, cohorts): (_, Vec<_>) = (subject(topic), cohorts.into_iter().map(cohort).collect());
             Change { sentence: names.change(&subject, direction, &cohorts), subject, direction, cohorts }
         }));
-        diff.rules.extend(rules.into_iter().map(|((topic, direction, [before, after]), users)| RuleChange {
-            sentence: names.rule(&subject(topic), direction, &users),
-            before: Words::new(old).residual(self.module, before),
-            after: Words::new(new).residual(self.module, after),
-            subject: subject(topic),
-            direction,
-            users,
+        diff.rules.extend(rules.into_iter().map(|((topic, direction, route, [old, new]), users)| {
+            let (subject, [before, after]) = (subject(topic), names.conditions(self.module, [old, new]));
+            let sentence = names.rule(&subject, route, direction, &users);
+            RuleChange { sentence, subject, direction, users, before, after, route: route.cloned() }
         }));
         Ok(())
     }

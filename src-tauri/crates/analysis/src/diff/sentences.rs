@@ -1,7 +1,10 @@
-use sightline_engine::model::BasicAction;
+use serde_json::Value;
+use sightline_engine::model::{BasicAction, Table, split_entity};
 use sightline_engine::{Policy, Words};
 
-use super::{Cohort, Direction, Records, Subject};
+use super::case::Rule;
+use super::entries::{Cohort, Direction, Route, Subject};
+use super::records::Records;
 use crate::counts::{counted, with_commas};
 
 /// Names come from the new policy, or from the old one for what is gone.
@@ -26,10 +29,76 @@ impl Names<'_> {
         format!("{} {can} {}{}", self.people(users), self.doing(subject, &object), site(subject))
     }
 
-    pub(super) fn rule(&self, subject: &Subject, direction: Direction, users: &[Option<String>]) -> String {
-        let amount = if direction == Direction::Gained { "more" } else { "fewer" };
-        let object = format!("{amount} {} records", self.words(subject).module(&subject.module));
-        format!("{} could {}{}", self.people(users.iter()), self.doing(subject, &object), site(subject))
+    /// "Ana could create more Contract records under Archive".
+    pub(super) fn rule(
+        &self,
+        subject: &Subject,
+        route: Option<&Route>,
+        direction: Direction,
+        users: &[Option<String>],
+    ) -> String {
+        let (words, is_gain) = (self.words(subject), direction == Direction::Gained);
+        let (amount, module) = (if is_gain { "more" } else { "fewer" }, words.module(&subject.module));
+        let object = format!("{amount} {module} records");
+        let verb = if subject.action == "create" { "create" } else { "move" };
+        let doing = match route {
+            None => self.doing(subject, &object),
+            Some(Route::Lookup { module, field }) => {
+                let has_it = self.new.modules.get(module).is_some_and(|own| own.fields.contains_key(field));
+                let words = Words::new(if has_it { self.new } else { self.old });
+                let (field, module) = (words.field(Some(module), field), words.module(module));
+                format!("{}, through the {field} lookup of {module}", self.doing(subject, &object))
+            }
+            Some(Route::Parent { parent: None, .. }) => format!("move {object} out of their parents"),
+            Some(Route::Parent { parent: Some(parent), others }) => {
+                let doing =
+                    if subject.field.is_some() { self.doing(subject, &object) } else { format!("{verb} {object}") };
+                let others =
+                    (*others > 0).then(|| format!(" and {}", counted(*others, "other entity", "other entities")));
+                format!("{doing} under {}{}", self.entity(parent), others.unwrap_or_default())
+            }
+            Some(Route::Value { value, parent }) => {
+                let field = words.field(Some(&subject.module), subject.field.as_deref().unwrap_or_default());
+                let when = if subject.action == "create" { "when creating" } else { "on" };
+                let under = parent.as_ref().map(|parent| format!(" under {}", self.entity(parent))).unwrap_or_default();
+                let setting = match value {
+                    Value::Null => format!("empty {field}"),
+                    Value::Array(_) => format!("set {field} to a list such as “{}”", words.plain(value)),
+                    Value::Object(_) => format!("set {field} to an object"),
+                    _ => format!("set {field} to a value such as “{}”", words.plain(value)),
+                };
+                format!("{setting} {when} {object}{under}")
+            }
+            Some(Route::OwnerPicker) => {
+                format!(
+                    "choose among {amount} users to {}",
+                    words.doing_to(&subject.action, &format!("{module} records"))
+                )
+            }
+        };
+        format!("{} could {doing}{}", self.people(users.iter()), site(subject))
+    }
+
+    /// A rule before and after, in words.
+    pub(super) fn conditions(&self, module: &str, rules: [&Rule; 2]) -> [String; 2] {
+        let in_other_zone = rules[0].in_old_zone;
+        [(self.old, rules[0]), (self.new, rules[1])].map(|(policy, rule)| {
+            if !rule.is_exact {
+                return "rights pass through too many grantors to spell out, so this may be no change".into();
+            }
+            let condition = Words::new(policy).residual(module, &rule.open).replace("$candidate", "the new owner");
+            match in_other_zone {
+                true => format!("{condition}, with dates read in {}", policy.time_zone.as_deref().unwrap_or("UTC")),
+                false => condition,
+            }
+        })
+    }
+
+    fn entity(&self, entity: &str) -> String {
+        let has_record =
+            |(module, id)| self.new.records.get(module).is_some_and(|table: &Table| table.row_of(id).is_some());
+        let is_new = self.new.entities.contains_key(entity) || split_entity(entity).is_some_and(has_record);
+        format!("“{}”", Words::new(if is_new { self.new } else { self.old }).entity(entity))
     }
 
     fn doing(&self, subject: &Subject, object: &str) -> String {
@@ -39,6 +108,8 @@ impl Names<'_> {
                 format!("fill in {} when creating {object}", words.field(Some(&subject.module), field))
             }
             (Some(field), _) => format!("{} {} on {object}", subject.action, words.field(Some(&subject.module), field)),
+            (None, _) if subject.action == "*" => format!("take actions that no rule names on {object}"),
+            (None, _) if subject.action.ends_with('*') => format!("take other {} actions on {object}", subject.action),
             (None, _) => words.doing_to(&subject.action, object),
         }
     }

@@ -1,7 +1,11 @@
 //! Which people and modules an edit can have touched. Everything else is spared the comparison.
+//!
+//! Things are compared whole, so a key that is added to one counts without more ado. Where keys are told apart, the
+//! pattern names them all, so that a new key does not compile until it has its place.
 
-use foldhash::HashSet;
-use sightline_engine::model::Module;
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+use sightline_engine::model::{Group, Module, Role};
 use sightline_engine::{Engine, Policy, Request};
 
 use super::renames::only_in;
@@ -15,13 +19,35 @@ pub(super) struct Touched<'a> {
     same_profiles: bool,
     same_acls: bool,
     same_terms: bool,
-    same_tree: bool,
+    /// Whether everyone who is not touched has the same rights on the same entities.
+    pub(super) same_tree: bool,
+    /// The `ref` fields that name a profile on either side, with their modules, by the module that they point at.
+    lookups: HashMap<&'a str, IndexSet<(&'a str, &'a str)>>,
 }
 
 impl<'a> Touched<'a> {
     pub(super) fn new(engines: [&'a Engine; 2]) -> Self {
         let [old, new] = engines.map(Engine::policy);
-        let same_directory = (&old.roles, &old.groups) == (&new.roles, &new.groups);
+        let Policy {
+            time_zone: _, // The engine's reading of it is compared.
+            settings,
+            roles,
+            groups,
+            users,
+            modules,
+            default_profiles,
+            acls,
+            entities,
+            records: _, // By module.
+            // These decide nothing.
+            format: _,
+            name: _,
+            label: _,
+            note: _,
+            tests: _,
+            source: _,
+        } = new;
+        let same_directory = (&old.roles, &old.groups) == (roles, groups);
         let same_membership = |id| {
             let request = Request::new("read", "").user(id);
             let [before, after] = engines.map(|engine| {
@@ -29,7 +55,7 @@ impl<'a> Touched<'a> {
             });
             before == after
         };
-        let present = new.users.iter().enumerate().map(|(position, (id, user))| {
+        let present = users.iter().enumerate().map(|(position, (id, user))| {
             let in_place = old.users.get_index(position).filter(|(own, _)| *own == id).map(|(_, user)| user);
             let is_same = in_place.or_else(|| old.users.get(id)) == Some(user);
             (Some(id.as_str()), !(is_same && (same_directory || same_membership(id.as_str()))))
@@ -45,34 +71,79 @@ impl<'a> Touched<'a> {
             among(old).eq(among(new)) && among(new).all(|(name, _)| old.records.get(name) == new.records.get(name))
         };
         // A role that only one side has counts only for its holders, and they are touched.
-        let same_maps =
-            new.roles.iter().all(|(name, role)| old.roles.get(name).is_none_or(|own| own.access == role.access));
+        let same_maps = roles.iter().all(|(name, Role { access, includes: _, label: _, note: _ })| {
+            old.roles.get(name).is_none_or(|own| own.access == *access)
+        });
+        // A group gives nothing but membership, which is compared above.
+        let Group { parent: _, roles: _, label: _, note: _ } = Group::default();
+        let mut lookups = HashMap::<_, IndexSet<_>>::default();
+        for (holder, module) in modules.iter().chain(&old.modules) {
+            for (name, field) in module.fields.iter().filter(|(_, field)| field.profile.is_some()) {
+                if let Some(target) = field.to.as_deref() {
+                    lookups.entry(target).or_default().insert((holder.as_str(), name.as_str()));
+                }
+            }
+        }
         Self {
             old,
             new,
-            same_basis: (&old.settings, &old.time_zone) == (&new.settings, &new.time_zone),
-            same_profiles: same_maps && old.default_profiles == new.default_profiles,
+            same_basis: old.settings == *settings && engines[0].time_zone() == engines[1].time_zone(),
+            same_profiles: same_maps && old.default_profiles == *default_profiles,
             // In a reader list, a bare id means a group if there is one.
-            same_acls: old.acls == new.acls && old.groups.keys().eq(new.groups.keys()),
+            same_acls: old.acls == *acls && old.groups.keys().eq(groups.keys()),
             same_terms: same_among(|module| module.parent.is_some()),
             // Without forced propagation, one user's rights can hang on another's.
-            same_tree: old.entities == new.entities
+            same_tree: old.entities == *entities
+                && old.settings.tree == settings.tree
                 && same_among(|module| module.tree.is_some())
-                && (new.settings.tree.forced_propagation || people.iter().all(|(_, is_touched)| !is_touched)),
+                && (settings.tree.forced_propagation || people.iter().all(|(_, is_touched)| !is_touched)),
             people,
+            lookups,
         }
     }
 
     /// Whether the module's filters are the same as before for everyone who is not touched.
     pub(super) fn spares_rules(&self, name: &str) -> bool {
         self.new.modules.get(name).is_some_and(|module| {
+            // A scheme also reads keys that stand outside its module. The others are read only from the module itself.
+            let Module {
+                profiles,
+                acl,
+                rules,
+                tree,
+                matrix: _,
+                fields: _,
+                creator: _,
+                parent: _,
+                actions: _,
+                layout: _,
+                guards: _,
+                combine: _,
+                storage: _,
+                label: _,
+                note: _,
+                source: _,
+            } = module;
             self.same_basis
                 && self.old.modules.get(name) == Some(module)
-                && (module.profiles.is_none() || self.same_profiles)
-                && (module.acl.is_none() || self.same_acls)
-                && (module.rules.is_none() || self.same_terms)
-                && (module.tree.is_none() || self.same_tree)
+                && (profiles.is_none() || self.same_profiles)
+                && (acl.is_none() || self.same_acls)
+                && (rules.is_none() || self.same_terms)
+                && (tree.is_none() || self.same_tree)
         })
+    }
+
+    /// The lookups that lead to a module, each as its own module and field.
+    pub(super) fn lookups_into(&self, name: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
+        self.lookups.get(name).into_iter().flatten().copied()
+    }
+
+    /// Whether nothing at all about the module can differ for anyone who is not touched.
+    pub(super) fn spares_module(&self, name: &str) -> bool {
+        self.spares_rules(name)
+            && self.spares_records(name)
+            && self.lookups_into(name).all(|(holder, _)| self.spares_rules(holder))
+            && (self.same_tree || !self.new.settings.tree.share_referenced)
     }
 
     /// Whether a filter selects the same records of the module as before.

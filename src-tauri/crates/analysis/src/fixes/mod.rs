@@ -37,8 +37,7 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, Error> {
     let question = Question { now: setting.now.clone(), ..question.clone() };
     let (mut ranked, _stage) = (Vec::new(), progress::stage("Trying edits", None));
     for (steps, edited) in search(engine, &question)? {
-        let fields = Vec::from_iter(question.field.clone());
-        let diff = diff::diff(engine, &edited, &setting, Scope { fields: Some(&fields), ..Scope::default() })?;
+        let diff = diff::diff(engine, &edited, &setting, Scope::default())?;
         let others = diff.people().iter().filter(|person| **person != question.user.as_deref()).count();
         let size: usize = diff
             .changes
@@ -46,9 +45,12 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, Error> {
             .flat_map(|change| &change.cohorts)
             .map(|own| own.users.len() * own.records.len().max(1))
             .sum();
-        let mut effects: Vec<String> =
-            diff.changes.iter().take(EFFECTS).map(|change| change.sentence.clone()).collect();
-        let further = diff.changes.len() - effects.len();
+        let by_samples = diff.changes.iter().map(|change| (change.direction, &change.sentence));
+        let mut all: Vec<_> =
+            by_samples.chain(diff.rules.iter().map(|rule| (rule.direction, &rule.sentence))).collect();
+        all.sort_by_key(|(direction, _)| *direction);
+        let mut effects: Vec<String> = all.iter().take(EFFECTS).map(|(_, sentence)| sentence.to_string()).collect();
+        let further = all.len() - effects.len();
         effects.extend((further > 0).then(|| format!("And {}", counted(further, "more change", "more changes"))));
         let labels: Vec<String> = steps.iter().map(|step| step.label.clone()).collect();
         let fix = Fix {

@@ -151,7 +151,7 @@ fn drop_something(value: &mut Value, random: &mut fastrand::Rng) -> Option<()> {
 /// Returns how many checks flip.
 fn require_exact_diff(name: &str, old: &Engine, new: &Engine) -> usize {
     let diff = between(old, new);
-    if !diff.renames.is_empty() {
+    if diff.renames.iter().any(|rename| rename.gives_access) {
         return 0;
     }
     let mut listed = BTreeSet::<Flip>::new();

@@ -79,3 +79,19 @@ fn a_new_author_does_not_displace_the_creator() {
     let joining = fixes.iter().find(|fix| fix.steps == ["Add ben to the authors of m1"]).unwrap();
     assert!(joining.edit.apply(&engine).unwrap().allows(&question.request().user("ana")));
 }
+
+#[test]
+fn other_people_count_whichever_field_they_gain() {
+    let engine = engine(
+        "{roles: {Clerk: {access: {modules: {Staff: false}}}, Desk: {access: {modules: {Staff: Names}}}},
+          users: {ana: {roles: [Clerk]}, ben: {roles: [Clerk, Desk]}}, records: {Staff: {s1: {name: Cy, salary: 5000}}},
+          modules: {Staff: {fields: {name: text, salary: number}, profiles: {
+            Names: {allow: {read: true}, fields: {name: {read: true}}},
+            Full: {allow: {read: true}, field_defaults: [read]}}}}}",
+    );
+    let question = serde_json::json!({"user": "ana", "action": "read", "type": "Staff", "record": "s1"});
+    let fixes = fixes(&engine, &serde_json::from_value(question).unwrap()).unwrap();
+    let full = fixes.iter().find(|fix| fix.steps[0].starts_with("Give Clerk the profile Full")).unwrap();
+    assert_eq!(full.impact, "Also affects 1 other person");
+    assert!(full.effects.contains(&"ben can now read Salary on the Staff record “Cy”".into()), "{:?}", full.effects);
+}

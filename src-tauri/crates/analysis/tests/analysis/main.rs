@@ -10,7 +10,10 @@ mod diffs;
 mod edits;
 mod fixes;
 mod lint;
+#[path = "../../../engine/tests/engine/random.rs"]
+mod random;
 mod reports;
+mod routes;
 mod simulator;
 mod support;
 mod try_it;

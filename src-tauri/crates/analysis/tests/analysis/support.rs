@@ -66,6 +66,6 @@ pub fn sentences(diff: &Diff) -> Vec<&str> {
         .collect()
 }
 
-fn root() -> PathBuf {
+pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..")
 }

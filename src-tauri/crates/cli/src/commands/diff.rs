@@ -5,7 +5,6 @@ use anyhow::Result;
 use clap::ValueEnum;
 use serde_json::json;
 use sightline_analysis::diff::{Diff, Direction, Scope, diff};
-use sightline_edits::Item;
 
 use crate::Outcome;
 use crate::args::{OccasionArgs, TrustArgs, open};
@@ -17,7 +16,7 @@ pub struct Args {
     old: PathBuf,
     /// The policy after
     new: PathBuf,
-    /// Exit with 1 if anybody gains access, or if anything changes
+    /// Exit with 1 if anybody may gain access, or if anything changes. Renames that a server would notice count
     #[arg(long)]
     fail_on: Option<FailOn>,
     #[command(flatten)]
@@ -41,12 +40,10 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     } else {
         print_text(&diff, out)?
     }
-    // To a server, a user under another id is somebody else.
-    let has_new_id = diff.renames.iter().any(|rename| matches!(rename.item, Item::User { .. }));
     let fails = match args.fail_on {
         None => false,
-        Some(FailOn::Gained) => diff.has_gains() || has_new_id,
-        Some(FailOn::Any) => !diff.is_empty() || has_new_id,
+        Some(FailOn::Gained) => diff.has_gains(),
+        Some(FailOn::Any) => !diff.is_empty(),
     };
     Ok(if fails { Outcome::Failure } else { Outcome::Success })
 }
@@ -61,12 +58,14 @@ fn print_text(diff: &Diff, out: &mut Output) -> Result<()> {
     }
     for rule in &diff.rules {
         let (sentence, before, after) = (&rule.sentence, &rule.before, &rule.after);
-        out.line(&format!(
-            "{} {sentence}, though no sample shows it\n    before: {before}\n    after:  {after}",
-            sign(rule.direction)
-        ))?;
+        let unseen = if rule.route.is_none() && !rule.subject.action.ends_with('*') {
+            ", though no sample shows it"
+        } else {
+            ""
+        };
+        out.line(&format!("{} {sentence}{unseen}\n    before: {before}\n    after:  {after}", sign(rule.direction)))?;
     }
-    Ok(diff.renames.iter().try_for_each(|rename| out.line(&format!("= {}", rename.sentence)))?)
+    Ok(diff.renames.iter().try_for_each(|rename| out.line(&format!("= {}\n    {}", rename.sentence, rename.effect)))?)
 }
 
 /// A row for each person and record is printed as it is made, since there can be many millions.

@@ -55,6 +55,31 @@ fn diff_lists_changes_and_fails_only_when_told_to() {
 }
 
 #[test]
+fn diff_fails_on_what_only_a_lookup_or_a_server_would_show() {
+    let shell = shell();
+    let lookup =
+        SHOP.replace("{margin: number}", "{margin: number, next: {type: ref, to: Order, profile: Staff, shows: []}}");
+    for (name, text) in [
+        ("narrow", lookup.clone()),
+        ("wide", lookup.replace("shows: []", "shows: [margin]")),
+        ("field", SHOP.replace("margin", "profit")),
+        ("role", SHOP.replace("Clerk", "Seller")),
+    ] {
+        std::fs::write(shell.0.path().join(format!("{name}.yaml")), text).unwrap();
+    }
+    let rule = &shell.json("diff narrow.yaml wide.yaml")["rules"][0];
+    assert_eq!(
+        (&rule["field"], &rule["change"], &rule["route"]),
+        (&json!("margin"), &json!("gained"), &json!({"kind": "lookup", "module": "Order", "field": "next"}))
+    );
+    for (pair, statuses) in [("narrow.yaml wide", [1, 1]), ("shop.yaml field", [1, 1]), ("shop.yaml role", [0, 1])] {
+        let ran = ["gained", "any"].map(|flag| shell.run(&format!("diff {pair}.yaml --fail-on {flag}")));
+        assert!(!ran[0].stdout.contains("Nobody"), "{pair}");
+        assert_eq!(ran.map(|ran| ran.status), statuses, "{pair}");
+    }
+}
+
+#[test]
 fn a_fix_applied_to_a_workspace_flips_the_answer() {
     let (shell, asked) = (shell(), "--user ben --action read --type Order --record o1");
     let engine = sightline_files::policy::load(&shell.0.path().join("shop.yaml")).unwrap().engine;

@@ -5,6 +5,8 @@ use foldhash::{HashMap, HashSet};
 use super::{Fact, Predicate, Source};
 use crate::asking::Asking;
 use crate::directory::Who;
+use crate::engine::ModuleRef;
+use crate::lower::Lowering;
 use crate::model::{BasicAction, Policy};
 use crate::residual::{Constant, Op};
 use crate::{Engine, Request, RequestError};
@@ -19,9 +21,17 @@ impl Engine {
             // Someone's own access map is resolved against these names when they ask.
             let [names, other_names] = [a, b].map(|module| module.keys.profiles.iter().flat_map(|own| own.keys()));
             let same_names = names.eq(other_names) && own.default_profiles.keys().eq(others.default_profiles.keys());
-            let a = &a.compiled(self, request.action, request.field)?.predicate;
-            let b = &b.compiled(other, request.action, request.field)?.predicate;
-            Some(same_names && Pair(own, others).same(a, b))
+            let predicate = |engine: &Self, module: ModuleRef<'_>| {
+                request.field.map_or(Ok(()), |field| module.require_field(field)).ok()?;
+                let lowered =
+                    || Lowering::new(engine, module, request.action, request.field).compile().indexed().predicate;
+                Some(
+                    module
+                        .compiled(engine, request.action, request.field)
+                        .map_or_else(lowered, |kept| kept.predicate.clone()),
+                )
+            };
+            Some(same_names && Pair(own, others).same(&predicate(self, a)?, &predicate(other, b)?))
         };
         (&own.settings, &own.time_zone) == (&others.settings, &others.time_zone) && same() == Some(true)
     }

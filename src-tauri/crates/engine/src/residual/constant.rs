@@ -6,11 +6,11 @@ use serde_json::Value;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{Number, Op};
+use super::op::Op;
 use crate::fold_text;
 use crate::model::Column;
 use crate::predicate::operator::pair_holds;
-use crate::value::Scalar;
+use crate::value::{Number, Scalar};
 
 /// A value that does not depend on the record.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,7 +2,10 @@ use foldhash::{HashMap, HashMapExt};
 use jiff::tz::TimeZone;
 use smallvec::SmallVec;
 
-use super::{Constant, Op, Path, Test};
+use super::constant::Constant;
+use super::formula::Test;
+use super::op::Op;
+use super::path::Path;
 use crate::model::{Column, Table};
 use crate::value::{Row, Visit, any_cell};
 

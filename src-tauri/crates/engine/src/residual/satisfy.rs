@@ -5,7 +5,10 @@
 
 use jiff::SignedDuration;
 
-use super::{Constant, Constants, Op, Operand, Path, Residual, Test};
+use super::constant::{Constant, Constants};
+use super::formula::{Operand, Residual, Test};
+use super::op::Op;
+use super::path::{Path, Root};
 use crate::predicate::operator::pair_holds;
 
 const MOST_STEPS: usize = 2_000;
@@ -36,13 +39,7 @@ impl Residual {
     }
 
     fn assuming(&self, test: &Test, value: bool) -> Self {
-        match self {
-            Self::All(parts) => Self::all(parts.iter().map(|part| part.assuming(test, value))),
-            Self::Any(parts) => Self::any(parts.iter().map(|part| part.assuming(test, value))),
-            Self::Not(inner) => !inner.assuming(test, value),
-            Self::Test(own) if own == test => Self::Constant(value),
-            other => other.clone(),
-        }
+        self.map_tests(&|own| if own == test { Self::Constant(value) } else { Self::Test(own.clone()) })
     }
 }
 
@@ -87,12 +84,21 @@ impl Search<'_> {
                 _ => None,
             })
             .collect();
-        let single = (self.is_single)(path);
+        let single = holds_one_value(path) || (self.is_single)(path);
         // What a true claim asks of some value, that value must square with whatever binds all of them.
         claims.iter().filter(|(.., value)| *value).all(|wanted| {
             let binding = claims.iter().filter(|(op, _, value)| single || (*op == Op::AllIn) == *value);
             some_value_fits(&[wanted].into_iter().chain(binding).copied().collect::<Vec<_>>())
         })
+    }
+}
+
+/// A record has one id, and a time variable is one instant. Any field of a server's row may hold a list.
+fn holds_one_value(path: &Path) -> bool {
+    match path.root() {
+        Root::Record => path.field() == "id",
+        Root::Time(_) => true,
+        Root::Context | Root::Action => false,
     }
 }
 

@@ -2,7 +2,9 @@
 
 use jiff::tz::TimeZone;
 
-use super::{Operand, Path, Residual, RowSet, Test};
+use super::formula::{Operand, Residual, Test};
+use super::path::Path;
+use super::rows::RowSet;
 use crate::model::Table;
 use crate::predicate::operator::{self, Side};
 use crate::value::{Row, Scalar, Visit, any_cell};

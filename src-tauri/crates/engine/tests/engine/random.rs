@@ -94,6 +94,58 @@ impl Random {
         policy
     }
 
+    /// Also varies the keys that [`policy`](Self::policy) always writes alike, or never. The result may be invalid.
+    pub fn varied_policy(&mut self) -> Value {
+        let mut policy = self.policy();
+        policy["acls"]["other"] = self.by_principal(3, |r| json!(r.word("none reader author editor manager")));
+        for name in MODULES {
+            let module = &mut policy["modules"][name];
+            for field in ["title", "owner", "flag", "due"] {
+                if self.chance(25) {
+                    let kind = self.word("text number boolean date object");
+                    module["fields"][field] = json!({"type": kind, "list": self.chance(40)});
+                }
+            }
+            if self.chance(30) {
+                module["creator"] = json!("owner");
+            }
+            if self.chance(30) {
+                let switches =
+                    "table table_is_view unbound grid_static commitlevel sqlselect sqlinsert sqlupdate sqldelete";
+                module["layout"] = self.keyed(&Vec::from_iter(switches.split(' ')), 40, |_, _| json!(true));
+                module["layout"]["kind"] = json!(self.word("grid form exec multisel"));
+            }
+            if self.chance(25) {
+                module["guards"] =
+                    json!([{"unless": self.condition(1), "actions": [self.word("archive arch* revisions.*")]}]);
+            }
+            if module["acl"].is_object() && self.chance(30) {
+                module["acl"]["list"] = json!("other");
+            }
+            if module["tree"].is_object() && self.chance(20) {
+                module["tree"]["parent_field"] = json!("link");
+            }
+            if *name == "C" && self.chance(30) {
+                module["parent"] = json!("folder");
+                module["fields"]["folder"]["to"] = json!("C");
+                IDS.iter().for_each(|id| policy["records"]["C"][id]["folder"] = self.earlier(IDS, id));
+            }
+            for profile in policy["modules"][name]["profiles"].as_object_mut().into_iter().flat_map(Map::values_mut) {
+                profile["assignable_users"] = self.maybe(50, |r| match r.below(3) {
+                    0 => json!(["group", r.word("is is_not"), "$group"]),
+                    1 => json!(["roles", "in", r.pick(ROLES)]),
+                    _ => json!(["id", "is", "$record.owner"]),
+                });
+            }
+        }
+        // Nothing names these, so they can come and go.
+        policy["modules"][self.word("D E")] = self.module("D");
+        policy["users"][self.word("dee eve")] = self.user();
+        policy["groups"][self.word("stranger ben")] = self.group("g2");
+        policy["records"][self.pick(&MODULES[..2])]["gone"] = self.record();
+        policy
+    }
+
     /// A record's values, without an id.
     pub fn record(&mut self) -> Value {
         self.keyed(FIELDS, 70, Self::value)

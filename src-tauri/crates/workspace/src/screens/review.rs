@@ -27,6 +27,7 @@ pub struct Summary {
     pub rules: Vec<RuleChange>,
     /// The changes and rules that are not listed, because there are so many.
     pub unlisted: usize,
+    /// Each with what it means to a server.
     pub renames: Vec<String>,
 }
 
@@ -78,10 +79,10 @@ pub fn affected(session: &Session, between: &Between, line: usize, range: &Range
     )
 }
 
-/// What an edit would do to whole records, without making it.
+/// What an edit would do, without making it.
 pub fn preview(draft: &Draft, edit: &Edit, setting: &Setting) -> Result<Summary> {
     let edited = edit.apply(draft.engine())?;
-    Ok(summarise(&diff::diff(draft.engine(), &edited, setting, Scope { fields: Some(&[]), ..Scope::default() })?))
+    Ok(summarise(&diff::diff(draft.engine(), &edited, setting, Scope::default())?))
 }
 
 /// What has changed on one cell of a grid since the latest version.
@@ -123,6 +124,6 @@ fn summarise(diff: &Diff) -> Summary {
         changes: diff.changes.iter().take(MOST).map(line).collect(),
         rules: diff.rules.iter().take(MOST).map(|rule| RuleChange { users: Vec::new(), ..rule.clone() }).collect(),
         unlisted: diff.changes.len().saturating_sub(MOST) + diff.rules.len().saturating_sub(MOST),
-        renames: diff.renames.iter().map(|rename| rename.sentence.clone()).collect(),
+        renames: diff.renames.iter().map(|rename| format!("{}. {}", rename.sentence, rename.effect)).collect(),
     }
 }

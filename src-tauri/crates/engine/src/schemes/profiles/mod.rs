@@ -28,24 +28,34 @@ pub(crate) fn lower(cx: &Lowering<'_>) -> Predicate {
     cx.otherwise(Predicate::any(branches), |n| why_no_profile(cx, n))
 }
 
-/// The positions of the active users whom some profile that allows this request would offer as owners.
-pub(crate) fn assignable(asking: &Asking<'_>, module: ModuleRef<'_>, row: Option<Row<'_>>) -> Vec<usize> {
-    // No field's name starts with a dollar sign in a condition, so the candidate can ride on the record.
-    const CANDIDATE: &str = "$candidate";
+/// No field's name starts with a dollar sign in a condition, so a candidate for owner can ride on the record.
+const CANDIDATE: &str = "$candidate";
+
+/// Some profile of the person allows the action, and offers the candidate as an owner.
+pub(crate) fn offers_candidate(cx: &Lowering<'_>) -> Predicate {
+    Predicate::any(
+        holders(cx).into_iter().map(|(found, uses)| Predicate::all([uses, rules(cx, found), offers(cx, found)])),
+    )
+}
+
+fn offers(cx: &Lowering<'_>, found: Resolution<'_>) -> Predicate {
     let into_candidate = |comparison: &Comparison, term| match term {
         Term::Record(path) if !comparison.left.starts_with('$') => {
             Term::Record([vec![CANDIDATE.into()], path].concat())
         }
         other => other,
     };
+    let condition = found.profile.assignable_users.as_ref().unwrap_or(&Condition::ALWAYS);
+    cx.try_condition(condition, &into_candidate).unwrap_or(Predicate::FALSE)
+}
+
+/// The positions of the active users whom some profile that allows this request would offer as owners.
+pub(crate) fn assignable(asking: &Asking<'_>, module: ModuleRef<'_>, row: Option<Row<'_>>) -> Vec<usize> {
     let cx = Lowering::new(asking.engine, module, asking.request.action, None);
     let allowing = holders(&cx)
         .into_iter()
         .filter(|(found, uses)| uses.verdict(asking, row) && rules(&cx, *found).verdict(asking, row));
-    let offered = Predicate::any(allowing.map(|(found, _)| {
-        let condition = found.profile.assignable_users.as_ref().unwrap_or(&Condition::ALWAYS);
-        cx.try_condition(condition, &into_candidate).unwrap_or(Predicate::FALSE)
-    }));
+    let offered = Predicate::any(allowing.map(|(found, _)| offers(&cx, found)));
     let policy = asking.policy();
     let mut values = match row {
         Some(Row::Stored { table, row }) => table.values_at(row),

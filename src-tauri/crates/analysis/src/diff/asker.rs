@@ -1,0 +1,75 @@
+//! Asks both engines for one person's rule.
+
+use std::sync::Arc;
+
+use sightline_engine::model::{FieldType, Values};
+use sightline_engine::residual::Root;
+use sightline_engine::{Engine, Request, RequestError, Residual};
+
+use super::case::{Rule, Sides};
+use super::entries::Route;
+use super::topics::Topic;
+
+/// One person, on one module and site.
+pub(super) struct Asker<'a> {
+    pub(super) engines: [&'a Engine; 2],
+    pub(super) requests: [Request<'a>; 2],
+    /// Whether their entry, roles or groups differ.
+    pub(super) is_touched: bool,
+    pub(super) zones_differ: bool,
+}
+
+impl Asker<'_> {
+    /// `is_same` spares asking the old side.
+    pub(super) fn sides(&self, topic: &Topic<'_>, route: Option<&Route>, is_same: bool) -> Sides {
+        let new = self.rule(1, topic, route);
+        [if is_same { new.clone() } else { self.rule(0, topic, route) }, new]
+    }
+
+    /// Whether a route gives only what asking directly gives, which is reported by itself.
+    pub(super) fn is_as_direct(&self, topic: &Topic<'_>, route: &Route, own: &Sides) -> bool {
+        (0..2).all(|side| {
+            let direct = self.rule(side, topic, None);
+            (own[side].is_exact && direct.is_exact && own[side].open == direct.open) || self.lacks_lookup(side, route)
+        })
+    }
+
+    fn lacks_lookup(&self, side: usize, route: &Route) -> bool {
+        let Route::Lookup { module, field } = route else { return false };
+        let keys = self.engines[side].policy().modules.get(module).and_then(|module| module.fields.get(field));
+        keys.is_none_or(|keys| keys.kind != FieldType::Ref)
+    }
+
+    /// A question that one side cannot be asked is denied there.
+    fn rule(&self, side: usize, topic: &Topic<'_>, route: Option<&Route>) -> Arc<Rule> {
+        let (engine, request) = (self.engines[side], self.requests[side].action(topic.action).field(topic.field));
+        let open = match route {
+            None => engine.open_filter(&request),
+            Some(Route::Lookup { module, field }) => engine.open_lookup_filter(&request, module, field),
+            Some(Route::Parent { parent, .. }) => engine.open_write_filter(&request.parents(parent.as_slice())),
+            Some(Route::Value { value, parent }) => {
+                let changes = Values::from_iter([(topic.field.unwrap_or_default().into(), value.clone())]);
+                let parents = parent.as_ref().map(std::slice::from_ref);
+                engine.open_write_filter(&request.field(None).parents(parents).changes(&changes))
+            }
+            Some(Route::OwnerPicker) => engine.open_owner_filter(&request),
+        };
+        let is_exact = !matches!(open, Err(RequestError::NoExactFilter));
+        let open = open.unwrap_or(Residual::FALSE);
+        let is_open = !is_exact || open.has_test(|test| test.paths().any(|path| path.root() != Root::Record));
+        Arc::new(Rule {
+            fixed: (is_open && route.is_none()).then(|| on_samples(engine, &request)),
+            in_old_zone: side == 0 && self.zones_differ && open.has_test(|test| test.as_dates),
+            is_exact,
+            open,
+        })
+    }
+}
+
+fn on_samples(engine: &Engine, request: &Request<'_>) -> Residual {
+    engine.filter(request).unwrap_or_else(|_| {
+        let selected = engine.select(request).ok().zip(engine.records(request.module_name()).ok());
+        selected
+            .map_or(Residual::FALSE, |(rows, table)| Residual::id_among(rows.iter().filter_map(|row| table.id_at(row))))
+    })
+}

@@ -1,0 +1,151 @@
+//! One person's rule before and after, and whether any request at all could get another answer from it.
+
+use std::cell::OnceCell;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use jiff::tz::TimeZone;
+use sightline_engine::Residual;
+use sightline_engine::model::Table;
+use sightline_engine::residual::{Operand, Path, Test};
+
+use super::times;
+
+/// One person's rule on one side.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Rule {
+    /// With the time and the context left open.
+    pub(super) open: Residual,
+    /// At the moment compared, and without a context. Nothing if that is the same, or if no samples are compared.
+    pub(super) fixed: Option<Residual>,
+    /// If not, the engine cannot spell the rule out, and it may allow anything or nothing beyond the samples.
+    pub(super) is_exact: bool,
+    /// It reads dates, and in another time zone than the new side does.
+    pub(super) in_old_zone: bool,
+}
+
+/// A rule before and after.
+pub(super) type Sides = [Arc<Rule>; 2];
+
+/// Which records a case is held against, before asking whether any other could flip.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum About {
+    Samples,
+    Drafts,
+    /// None. It is reported as a rule, even if a sample would show it.
+    Rules,
+}
+
+/// What is compared. People for whom it is equal share one outcome.
+#[derive(PartialEq, Eq)]
+pub(super) struct Case {
+    /// Of the rest, taken while that is still in the processor's cache.
+    hash: u64,
+    pub(super) about: About,
+    /// Whether it can be asked about a stored record, whose values may have been edited.
+    reads_samples: bool,
+    pub(super) own: Sides,
+    /// The record's rule, when `own` is a narrower one and the two sides may allow different records.
+    pub(super) within: Option<Sides>,
+}
+
+/// The samples that were added, removed or given other values.
+pub(super) struct EditedSamples<'a> {
+    tables: [&'a Table; 2],
+    zones: [&'a TimeZone; 2],
+    /// By side: the first few rows that the other side does not have as they are.
+    rows: [OnceCell<Vec<usize>>; 2],
+}
+
+impl Rule {
+    pub(super) fn now(&self) -> &Residual {
+        self.fixed.as_ref().unwrap_or(&self.open)
+    }
+
+    pub(super) fn allows_nothing(&self) -> bool {
+        self.is_exact && self.open == Residual::FALSE
+    }
+
+    /// The rule as the solver may take it, for one sample or for any record. One that is not exact is taken to be
+    /// `at_worst`, and a date of the old zone is a value of its own.
+    fn for_solver(&self, at_worst: bool, narrow: impl Fn(&Residual) -> Residual) -> Residual {
+        let apart = |operand: &Operand| match operand {
+            Operand::Path(path) => Operand::Path(Path::new(vec![format!("$old {path:?}")])),
+            values => values.clone(),
+        };
+        let in_old_zone = |test: &Test| match test.as_dates {
+            true => Test { left: apart(&test.left), right: test.right.iter().map(apart).collect(), ..*test },
+            false => test.clone(),
+        };
+        match (self.is_exact, self.in_old_zone) {
+            (false, _) => Residual::Constant(at_worst),
+            (true, false) => narrow(&self.open),
+            (true, true) => narrow(&self.open).map_tests(&|test| Residual::Test(in_old_zone(test))),
+        }
+    }
+}
+
+/// Whether the rule is known to be as it was.
+pub(super) fn are_same([old, new]: &Sides) -> bool {
+    new.is_exact && old == new
+}
+
+impl Hash for Case {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+/// In these, `has` is the side that would allow a request, and `lacks` the side that would deny it.
+impl Case {
+    pub(super) fn new(about: About, reads_samples: bool, own: Sides, within: Option<Sides>) -> Self {
+        let hash = foldhash::fast::FixedState::default().hash_one((about, &own, &within));
+        Self { hash, about, reads_samples, own, within }
+    }
+
+    pub(super) fn flips_every_draft(&self, has: usize, lacks: usize) -> bool {
+        self.within.iter().flatten().all(|rule| rule.now().always_holds())
+            && self.own[has].now().always_holds()
+            && !self.own[lacks].now().always_holds()
+    }
+
+    /// For some record, time and context. When in doubt it could.
+    pub(super) fn could_flip(&self, has: usize, lacks: usize) -> bool {
+        !self.own[has].allows_nothing() && !are_same(&self.own) && self.solve(has, lacks, |_, rule| rule.clone())
+    }
+
+    /// For an edited sample, at a time, in a context or by a route for which the samples were not compared.
+    pub(super) fn could_flip_on(&self, edited: &EditedSamples<'_>, has: usize, lacks: usize) -> bool {
+        const MOST_SAMPLES: usize = 50;
+        let is_open = self.own.iter().chain(self.within.iter().flatten()).any(|rule| rule.fixed.is_some());
+        if !self.reads_samples || (self.about == About::Samples && !is_open) || self.own[has].allows_nothing() {
+            return false;
+        }
+        let EditedSamples { tables, zones, rows } = edited;
+        let rows = rows[has].get_or_init(|| {
+            let is_unchanged = tables[has].is_also_in(tables[lacks]);
+            (0..tables[has].len()).filter(|&row| !is_unchanged(row)).take(MOST_SAMPLES + 1).collect()
+        });
+        let could_flip = |&row: &usize| {
+            let other = tables[has].id_at(row).and_then(|id| tables[lacks].row_of(id));
+            self.solve(has, lacks, |side, rule| {
+                let row = if side == has { Some(row) } else { other };
+                row.map_or(Residual::FALSE, |row| rule.for_record(tables[side], row, zones[side]))
+            })
+        };
+        rows.len() > MOST_SAMPLES || rows.iter().any(could_flip)
+    }
+
+    fn solve(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> bool {
+        let allows = self.own[has].for_solver(true, |rule| narrow(has, rule));
+        let denies = !self.own[lacks].for_solver(false, |rule| narrow(lacks, rule));
+        let still = self.within.iter().map(|within| within[lacks].for_solver(true, |rule| narrow(lacks, rule)));
+        times::with_order(Residual::all([allows, denies].into_iter().chain(still))).can_hold()
+    }
+}
+
+impl<'a> EditedSamples<'a> {
+    pub(super) fn new(tables: [&'a Table; 2], zones: [&'a TimeZone; 2]) -> Self {
+        Self { tables, zones, rows: Default::default() }
+    }
+}
