@@ -45,6 +45,12 @@ pub enum BundleError {
     NewerFormat(u64),
     #[error("the bundle's content cannot be used: {0}")]
     Unusable(String),
+    /// Only signing fails so.
+    #[error(
+        "{0} looks like a credential, which a bundle must not carry, and a rule reads it; remove it, or rename it if \
+         it is none"
+    )]
+    Credential(String),
 }
 
 pub(crate) fn open(bytes: &[u8], trusted: &[PublicKey]) -> Result<(Manifest, Engine), BundleError> {

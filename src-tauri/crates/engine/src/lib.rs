@@ -37,6 +37,7 @@ mod request;
 pub mod residual;
 mod samples;
 mod schemes;
+pub mod stored_credentials;
 mod time;
 mod validate;
 mod value;

@@ -4,7 +4,7 @@ mod key;
 
 use jiff::Timestamp;
 pub use key::PrivateKey;
-use sightline_engine::{Engine, Policy};
+use sightline_engine::{Engine, Policy, stored_credentials};
 
 use crate::file::{FIRST_LINE, LARGEST, digest, load, unusable};
 use crate::{BundleError, FORMAT, Manifest};
@@ -41,9 +41,12 @@ impl Release {
 }
 
 /// Makes a bundle's bytes. The same policy, release and key always give the same bytes.
+///
+/// Credentials among users' attributes and records are left out. It fails if a rule reads one.
 pub fn sign(engine: &Engine, release: &Release, key: &PrivateKey) -> Result<(Manifest, Vec<u8>), BundleError> {
     let mut policy = if release.with_records { engine.policy().clone() } else { engine.policy_without_samples() };
     drop_sources(&mut policy);
+    drop_credentials(&mut policy)?;
     let mut bytes = serde_json::to_vec(&policy).map_err(unusable)?;
     let manifest = Manifest {
         format: FORMAT,
@@ -65,6 +68,16 @@ pub fn sign(engine: &Engine, release: &Release, key: &PrivateKey) -> Result<(Man
     // The publisher must hear of a bundle that will not load, rather than the server.
     load(&bytes[body])?;
     Ok((manifest, bytes))
+}
+
+/// Anyone who has a bundle can read it. One that a rule reads cannot go, since answers would change.
+fn drop_credentials(policy: &mut Policy) -> Result<(), BundleError> {
+    let found = stored_credentials::find(policy);
+    if let Some(read) = found.iter().find(|stored| stored.is_read) {
+        return Err(BundleError::Credential(read.to_string()));
+    }
+    stored_credentials::remove(policy, &found);
+    Ok(())
 }
 
 /// What an importer kept decides nothing, and may hold things that a server has no business seeing.

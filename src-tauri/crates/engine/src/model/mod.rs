@@ -5,6 +5,7 @@
 
 mod action;
 mod condition;
+pub mod credentials;
 mod directory;
 mod label;
 mod layout;
