@@ -2,13 +2,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use sightline_bundle::{Bundle, PrivateKey, Release, sign};
+use sightline_engine::stored_credentials;
 use sightline_files::atomic;
 use sightline_files::walk::has_extension;
 
 use super::verify::describe;
 use crate::Outcome;
 use crate::args::{OutArgs, PolicyArgs};
-use crate::output::Output;
+use crate::output::{Output, notice};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,6 +36,11 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let release = Release::new(args.version.unwrap_or_else(next)).with_records(args.with_records);
     let (manifest, bytes) = sign(&engine, &release, &key)?;
     atomic::write_file(path, &bytes, args.out.force)?;
+    for stored in stored_credentials::find(engine.policy()) {
+        notice(&format!(
+            "warning: {stored} looks like a credential. The bundle leaves it out; remove it from the policy"
+        ));
+    }
     out.result(&manifest, || format!("Wrote {}\n{}", path.display(), describe(&manifest)))?;
     Ok(Outcome::Success)
 }

@@ -1,5 +1,6 @@
 //! Reads a text file for an import, asking about its code page if it is not Unicode.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
@@ -7,7 +8,11 @@ use encoding_rs::{self as pages, Encoding};
 
 use super::names::excerpt;
 use super::{Origin, Question, Run, Stop};
+use sightline_engine::model::credentials::{Suspicion, by_looks, by_name};
 use sightline_files::text;
+
+/// How many bytes are looked at for what a question shows.
+const HEAD: usize = 64 << 10;
 
 /// The first four are the Latin pages of Windows.
 const CODE_PAGES: [(&Encoding, &str); 18] = [
@@ -64,7 +69,23 @@ impl Run<'_> {
         let start = bytes[..first].iter().rposition(|byte| matches!(byte, b'\n' | b'\r')).map_or(0, |end| end + 1);
         let sample = lines.clone().next().and_then(|line| line.get((first - start).saturating_sub(20)..));
         let sample = sample.map_or(&[][..], |sample| &sample[..sample.len().min(200)]);
-        let show = |page: &'static Encoding| excerpt(&page.decode_without_bom_handling(sample).0, 50);
+        let line = lines.clone().next().unwrap_or_default();
+        let is_private = [bytes, line].iter().any(|part| tells_of_credentials(part, guess));
+        let show = |page: &'static Encoding| {
+            let text = page
+                .decode_without_bom_handling(if is_private {
+                    &bytes[first..bytes.len().min(first + HEAD)]
+                } else {
+                    sample
+                })
+                .0;
+            if !is_private {
+                return excerpt(&text, 50);
+            }
+            // The letters in question, in the order of the alphabet, tell the pages apart and spell nothing.
+            let letters: BTreeSet<char> = text.chars().filter(|c| !c.is_ascii()).collect();
+            letters.into_iter().take(25).map(String::from).collect::<Vec<_>>().join(" ")
+        };
 
         // Letters such as é and ü are the same on every Latin page of Windows, so then the choice changes nothing.
         let mut used = [false; 256];
@@ -92,6 +113,12 @@ impl Run<'_> {
         self.report.declared("encoding", at, format!("The file is read as {chosen}: \"{}\".", show(page)));
         Ok(page)
     }
+}
+
+fn tells_of_credentials(bytes: &[u8], page: &'static Encoding) -> bool {
+    let text = page.decode_without_bom_handling(&bytes[..bytes.len().min(HEAD)]).0;
+    let marks = [',', ';', '\t', '|', '\n', '\r', '"', '<', '>'];
+    text.split(marks).any(|part| by_name(part).is_suspect() || by_looks(part) > Suspicion::None)
 }
 
 /// A few broken bytes among good UTF-8 are a fault to name, not a code page.

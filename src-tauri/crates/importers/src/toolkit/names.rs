@@ -1,10 +1,19 @@
 //! Names as people write them, and as they read them.
 
 use sightline_engine::model::Label;
+use unicode_normalization::UnicodeNormalization;
 
 /// Only the letters and digits, in lower case: `User ID`, `user_id` and `userId` are one name.
 pub(crate) fn fold(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// [Folded](fold), and without accents: `Prénom` gives `prenom`.
+pub(crate) fn bare(name: &str) -> String {
+    if name.is_ascii() {
+        return fold(name);
+    }
+    fold(&name.nfd().filter(|c| !('\u{300}'..='\u{36f}').contains(c)).nfc().collect::<String>())
 }
 
 /// A header as a key that a condition can name: `Cost Centre` gives `cost_centre`.

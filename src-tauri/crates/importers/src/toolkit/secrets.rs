@@ -1,26 +1,11 @@
 //! Keeps credentials out of a policy.
 
 use serde_json::Value;
+use sightline_engine::model::credentials::{Suspicion, by_name};
 
-/// Whether a key's name says that it holds a credential.
+/// Whether a key's name says that it holds a credential. Where there is a value to go by, [`may_stay`] knows more.
 pub(crate) fn is_secret(key: &str) -> bool {
-    const ENDINGS: [&str; 13] = [
-        "password",
-        "passwords",
-        "passwd",
-        "senha",
-        "passwordhash",
-        "bcrypt",
-        "token",
-        "tokens",
-        "secret",
-        "apikey",
-        "secretkey",
-        "privatekey",
-        "authorization",
-    ];
-    let key = key.replace(['_', '-', ' '], "").to_ascii_lowercase();
-    key == "hash" || ENDINGS.iter().any(|ending| key.ends_with(ending))
+    by_name(key).is_credential()
 }
 
 /// Removes the credentials inside a value, at any depth, and tells `dropped` their keys.
@@ -36,8 +21,7 @@ pub(crate) fn drop_secrets_in(value: &mut Value, dropped: &mut dyn FnMut(&str)) 
 pub(crate) fn may_stay(key: &str, value: &mut Value, dropped: &mut dyn FnMut(&str)) -> bool {
     // Meteor keeps an account's logins under `services`.
     let is_login = key == "services" && ["password", "resume"].iter().any(|inner| value.get(inner).is_some());
-    // A flag such as `mustChangePassword` is no credential.
-    if is_login || (is_secret(key) && !value.is_boolean() && !value.is_null()) {
+    if is_login || by_name(key).of_value(value) > Suspicion::None {
         dropped(key);
         return false;
     }

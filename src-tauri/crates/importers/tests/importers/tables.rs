@@ -1,3 +1,8 @@
+mod credentials;
+mod exports;
+mod layouts;
+mod status;
+
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 use serde_json::{Value, json};
 use sightline_engine::Policy;
@@ -11,6 +16,16 @@ const CLEAN: &str = "id,name,roles,group,active,limit,started,badge\n\
 
 fn users(name: &str, content: impl AsRef<[u8]>) -> Job {
     Job::file(name, content).answer("kind", "users")
+}
+
+/// The ids of those who cannot sign in.
+fn inactive(job: &Job) -> Vec<String> {
+    job.policy().users.into_iter().filter(|(_, user)| !user.active).map(|(id, _)| id).collect()
+}
+
+/// One key of every user, by id.
+fn each(job: &Job, key: &str) -> Value {
+    job.policy().users.iter().map(|(id, user)| (id.clone(), json!(user)[key].clone())).collect()
 }
 
 fn shop() -> Policy {
@@ -39,7 +54,7 @@ fn columns_become_users_roles_groups_and_typed_attributes() {
     assert_eq!(json!(preview.engine.policy().users["007"]), expected);
     assert!(!preview.engine.policy().users["ben"].active);
     assert_eq!(preview.counts.to_string(), "roles: 2 added; groups: 2 added; users: 2 added");
-    assert_eq!(codes(&preview), ["role", "role", "group", "group"]);
+    assert_eq!(codes(&preview), ["group", "group", "role", "role"]);
     let questions = users("staff.csv", CLEAN).attempt().questions;
     let limit = questions.iter().find(|question| question.id == "column.limit").unwrap();
     assert_eq!((limit.default.as_deref(), limit.samples.join(" ").as_str()), (Some("attribute"), "1234.5 20"));
@@ -71,9 +86,11 @@ fn files_as_people_save_them_give_the_same_people() {
         ("a.jsonl", format!("{}\r\n\r\n{}", rows[0], rows[1]).into()),
         ("a.xlsx", workbook(1)),
     ];
-    let clean = users("staff.csv", CLEAN).policy();
+    // What is remembered of an import has the file's name.
+    let without_memory = |job: Job| Policy { source: None, ..job.policy() };
+    let clean = without_memory(users("staff.csv", CLEAN));
     for (position, (name, bytes)) in files.into_iter().enumerate() {
-        assert_eq!(users(name, bytes).policy(), clean, "file {position}");
+        assert_eq!(without_memory(users(name, bytes)), clean, "file {position}");
     }
 }
 
@@ -205,7 +222,6 @@ fn a_bad_table_is_refused_with_its_cause_and_its_line() {
         ("id,name\nana,Ana\nana,Anna\n", "line 3: the id `ana` is also on line 2"),
         ("id,name\n,Ana\n", "line 2: the row has no id"),
         ("id,name\n1.23457E+15,Ana\n", "has rounded the id"),
-        ("id,active\nana,maybe\n", "line 2: under `active`, `maybe` is not a yes or a no"),
         ("id,name,name\n", "two columns are called `name`"),
         ("id,roles\nana,*\n", "cannot be called `*`"),
         ("\n\n", "holds no rows"),

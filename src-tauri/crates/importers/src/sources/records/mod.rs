@@ -6,7 +6,6 @@ use serde_json::Value;
 use sightline_engine::model::{Field, FieldType, Label, Module, Values};
 
 use crate::toolkit::names::{self, excerpt, fold};
-use crate::toolkit::secrets::{SECRETS, is_secret};
 use crate::toolkit::tables::cell::Cell;
 use crate::toolkit::tables::columns::{self, Column, ID, SKIP};
 use crate::toolkit::tables::sheet::Sheet;
@@ -88,7 +87,7 @@ fn map(columns: &[Column], module: &Module, name: &str, sheet: &Sheet, run: &mut
         match exact.or_else(|| field_named(module, &fold(&column.header))) {
             _ if id == Some(position) => ID.into(),
             Some(field) => target(field),
-            None if column.filled == 0 || is_secret(&column.header) => SKIP.into(),
+            None if column.filled == 0 || column.is_secret() => SKIP.into(),
             None => other.into(),
         }
     };
@@ -120,13 +119,9 @@ fn declare(
         let at = sheet.at.join(&column.header);
         match target.as_str() {
             ID => None,
-            SKIP if column.filled == 0 => None,
+            SKIP if column.filled == 0 || column.is_secret() || column.has_type_names => None,
             SKIP => {
-                let (code, message) = match is_secret(&column.header) {
-                    true => ("secret", SECRETS),
-                    false => ("column", "The column is mapped to no field, so it is left out."),
-                };
-                run.report.not_carried(code, &at, message);
+                run.report.not_carried("column", &at, "The column is mapped to no field, so it is left out.");
                 None
             }
             NEW => {
@@ -175,6 +170,7 @@ fn read(
     let (mut met, mut strays) = (vec![0; table.len()], vec![None; columns.len()]);
     let unit = sheet.unit();
     sheet.each_row(|number, cells| {
+        cells.iter_mut().zip(columns).for_each(|(cell, column)| column.scrub(cell));
         let id = columns::id(&cells[id_column], &columns[id_column].header)?;
         let row = table.row_of(&id);
         let mut values = row.map_or_else(Values::new, |row| table.values_at(row));

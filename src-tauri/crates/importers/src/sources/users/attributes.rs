@@ -9,7 +9,7 @@ use crate::toolkit::names::{self, fold};
 use crate::toolkit::tables::columns::{Column, ID};
 
 /// An attribute's type, and whether it is a list.
-type Shape = (Option<FieldType>, bool);
+pub(super) type Shape = (Option<FieldType>, bool);
 
 /// A column's key among the attributes, and how it is read.
 pub(super) fn attribute(
@@ -18,11 +18,12 @@ pub(super) fn attribute(
     known: &HashMap<String, (String, Shape)>,
     is_json: bool,
 ) -> (String, Shape) {
-    let known = known.get(&fold(&column.header));
+    let header = column.header.strip_prefix("profile.").filter(|_| is_json).unwrap_or(&column.header);
+    let known = known.get(&fold(header));
     let mut key = match known {
         Some((key, _)) => key.clone(),
-        None if is_json && !column.header.contains('.') => column.header.clone(),
-        None => names::key(&column.header),
+        None if is_json && !header.contains('.') => header.into(),
+        None => names::key(header),
     };
     // Under `$user.` these names never reach the attributes.
     if matches!(key.as_str(), "id" | "name" | "group" | "groups" | "roles") {

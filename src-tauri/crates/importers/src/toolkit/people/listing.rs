@@ -52,6 +52,8 @@ pub(crate) struct Person {
     pub(crate) roles: Option<Vec<String>>,
     pub(crate) main_group: Option<Option<Link>>,
     pub(crate) groups: Option<Vec<Link>>,
+    /// One list gave the main group and `groups`. When it names only the main one, the rest are taken away.
+    pub(crate) has_one_group_list: bool,
     /// A group that a directory leaves out of both sides' lists, as it does the one that `gidNumber` names.
     pub(crate) primary_group: Option<Link>,
     pub(crate) sites: Option<Option<Vec<String>>>,
@@ -126,6 +128,7 @@ impl Person {
             roles: None,
             main_group: None,
             groups: None,
+            has_one_group_list: false,
             primary_group: None,
             sites: None,
             attributes: Values::new(),

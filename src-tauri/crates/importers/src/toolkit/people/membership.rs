@@ -1,12 +1,9 @@
 //! The roles and groups that a file gives people.
 
 use foldhash::HashMap;
-use serde_json::Value;
 use sightline_engine::did_you_mean;
 use sightline_engine::model::{Label, Map};
 
-use crate::toolkit::names::excerpt;
-use crate::toolkit::tables::cell::{self, Cell, SEPARATORS};
 use crate::toolkit::{Origin, Report};
 
 /// Finds roles or groups by their id or their label, and collects those that are new.
@@ -66,25 +63,5 @@ impl Names {
             report.declared(kind, at, format!("{more} more {kind}s are new."));
         }
         defined.extend(self.new.into_iter().map(|name| (name, T::default())));
-    }
-
-    pub(crate) fn listed(&mut self, cell: &Cell) -> Result<Vec<String>, String> {
-        let text = cell.text();
-        if self.ids.contains_key(text.as_ref()) {
-            return Ok(vec![self.find(&text)?]);
-        }
-        if cell::is_placeholder(&text) && !text.chars().all(char::is_alphabetic) {
-            return Ok(Vec::new());
-        }
-        let name = |item: &Cell| match item {
-            Cell::Typed(Value::Object(keys)) => ["id", "_id", "value", "name"]
-                .iter()
-                .find_map(|key| keys.get(*key))
-                .map(|name| Cell::from(name.clone()).text().into_owned())
-                .ok_or_else(|| format!("`{}` names no {}", excerpt(&item.text(), 40), self.kind)),
-            other => Ok(cell::trim(&other.text()).to_string()),
-        };
-        let names: Vec<_> = cell.items(&SEPARATORS).iter().map(name).collect::<Result<_, _>>()?;
-        names.iter().filter(|name| !name.is_empty()).map(|name| self.find(name)).collect()
     }
 }

@@ -62,6 +62,9 @@ pub(super) struct Given {
     pub(super) roles: Option<Vec<String>>,
     #[serde(flatten)]
     pub(super) memberships: Memberships,
+    /// Their groups came in one list with their main group.
+    #[serde(skip_serializing_if = "is_default")]
+    pub(super) one_group_list: bool,
     /// The key of their primary group.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) primary_group: Option<String>,

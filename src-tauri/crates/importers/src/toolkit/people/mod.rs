@@ -19,5 +19,4 @@ pub(crate) mod standing;
 mod users;
 
 pub(crate) use listing::{Group, Link, Listing, Person, Role};
-pub(crate) use membership::Names;
 pub(crate) use notes::some_of;

@@ -72,6 +72,11 @@ impl Update<'_> {
 
             let held = person.roles.take().map(|held| roles.find_all(&held)).transpose();
             self.set_roles(&person.id, user, given, self.said(&person, held.map_err(|error| person.at.error(error))?));
+            if person.groups.is_some() {
+                given.one_group_list = person.has_one_group_list;
+            } else if person.has_one_group_list && given.one_group_list {
+                person.groups = Some(Vec::new());
+            }
             let joined = person.groups.as_ref().map(|links| self.groups.ids.all(links));
             said.insert(person.id.clone(), self.said(&person, joined));
             if let Some(link) = &person.primary_group {

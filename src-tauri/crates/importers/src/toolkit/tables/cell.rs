@@ -1,7 +1,11 @@
 use std::borrow::Cow;
+use std::ops::ControlFlow;
 
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
+
+/// Takes a row's number and its cells. An error names its row.
+pub(crate) type Visit<'a> = &'a mut dyn FnMut(usize, &mut Vec<Cell>) -> Result<ControlFlow<()>, String>;
 
 /// One value of a table.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -94,23 +98,14 @@ pub(crate) fn plain_flag(text: &str) -> Option<bool> {
 /// The words that are a yes or a no where one is expected.
 pub(crate) fn flag(text: &str) -> Option<bool> {
     plain_flag(text).or_else(|| match text.to_lowercase().as_str() {
-        "1" | "1.0" | "y" | "t" | "on" | "ja" | "oui" | "sim" | "si" | "sí" | "да" => Some(true),
-        "0" | "0.0" | "n" | "f" | "off" | "nein" | "non" | "não" | "nao" | "nee" | "нет" => Some(false),
+        "1" | "1.0" | "y" | "t" | "on" | "ja" | "oui" | "sim" | "si" | "sí" | "sì" | "j" | "tak" | "vero" | "waar"
+        | "да" | "是" => Some(true),
+        "0" | "0.0" | "n" | "f" | "off" | "nein" | "non" | "não" | "nao" | "nee" | "nej" | "nie" | "onwaar" | "нет"
+        | "否" => Some(false),
         other => is_tick(other).then_some(true),
     })
 }
 
 pub(crate) fn is_tick(text: &str) -> bool {
-    matches!(text, "x" | "X" | "✓" | "✔")
-}
-
-/// Whether an account in this state may sign in.
-pub(crate) fn state(text: &str) -> Option<bool> {
-    match text.to_lowercase().as_str() {
-        "active" | "enabled" => Some(true),
-        "inactive" | "disabled" | "deactivated" | "suspended" | "blocked" | "locked" | "terminated" | "left" => {
-            Some(false)
-        }
-        _ => None,
-    }
+    matches!(text, "x" | "X" | "✓" | "✔" | "✔\u{fe0f}" | "✅" | "☑" | "√" | "●" | "•")
 }

@@ -1,43 +1,20 @@
-//! What each column holds, where it goes, and how its cells become values.
+//! Where each column goes, and how its cells become values.
 
 use serde_json::Value;
 use sightline_engine::model::FieldType;
+use sightline_engine::model::credentials::Suspicion;
 
 use super::cell::{self, Cell, SEPARATORS};
+pub(crate) use super::column::Column;
+use super::column::Readings;
 use super::sheet::Sheet;
 use super::{dates, numbers};
 use crate::toolkit::names::{excerpt, fold};
-use crate::toolkit::secrets::{drop_secrets_in, is_secret};
+use crate::toolkit::secrets::SECRETS;
 use crate::toolkit::{Question, Run, Stop};
 
 pub(crate) const ID: &str = "id";
 pub(crate) const SKIP: &str = "skip";
-
-/// What one reading of a column found.
-#[derive(Default)]
-pub(crate) struct Column {
-    pub(crate) header: String,
-    pub(crate) samples: Vec<String>,
-    pub(crate) filled: usize,
-    /// The cells whose file states their type.
-    typed: usize,
-    placeholders: usize,
-    flags: usize,
-    pub(crate) ticks: usize,
-    pub(crate) states: usize,
-    codes: usize,
-    numbers: Readings,
-    dates: Readings,
-}
-
-/// How many cells can be read at all by one of two conventions, and by which.
-#[derive(Default)]
-struct Readings {
-    count: usize,
-    needs: [bool; 2],
-    /// A cell that each convention reads differently, and where it stands.
-    doubt: Option<(usize, String)>,
-}
 
 /// How a column's cells are read.
 #[derive(Clone, Copy)]
@@ -50,8 +27,7 @@ pub(crate) struct Reading {
 }
 
 pub(crate) fn survey(sheet: &mut Sheet, run: &mut Run<'_>) -> Result<Vec<Column>, Stop> {
-    let mut columns: Vec<_> =
-        sheet.headers.iter().map(|header| Column { header: header.clone(), ..Column::default() }).collect();
+    let mut columns: Vec<_> = sheet.headers.iter().map(|header| Column::new(header)).collect();
     let total = sheet.each_row(|number, cells| {
         columns.iter_mut().zip(cells).for_each(|(column, cell)| column.see(number, cell));
         Ok(())
@@ -63,7 +39,8 @@ pub(crate) fn survey(sheet: &mut Sheet, run: &mut Run<'_>) -> Result<Vec<Column>
     Ok(columns)
 }
 
-/// Settles each column's target, from one `suggested` for each. Exactly one column becomes the id. Only the `shared`
+/// Settles each column's target, from one `suggested` for each, and reports what cannot be taken.
+/// Exactly one column becomes the id. Only the `shared`
 /// targets may have several columns, and the first of them takes a column whose target an answer gives to another.
 pub(crate) fn map(
     columns: &[Column],
@@ -81,9 +58,11 @@ pub(crate) fn map(
     }
     let mut is_id: Vec<_> = (suggested.iter().zip(&given)).map(|(own, given)| given.unwrap_or(own) == ID).collect();
     if !is_id.contains(&true) || (run.given("id_column").is_some() && !given.contains(&Some(&ID.into()))) {
+        let possible = || columns.iter().filter(|column| column.secrecy < Suspicion::Certain);
         let choices =
-            columns.iter().map(|column| (&column.header, format!("{}: {}", column.header, column.samples.join(", "))));
-        let likely = columns.iter().find(|column| ["id", "mail"].iter().any(|end| fold(&column.header).ends_with(end)));
+            possible().map(|column| (&column.header, format!("{}: {}", column.header, column.samples.join(", "))));
+        let is_named = |column: &Column| ["id", "mail"].iter().any(|end| fold(&column.header).ends_with(end));
+        let likely = possible().find(|column| column.empty == 0 && is_named(column));
         let text = format!("No column of {} is clearly the id. Which one identifies a row?", sheet.at.file);
         let chosen =
             run.ask(Question::new("id_column", text, choices).suggesting(likely.map(|column| &column.header)))?;
@@ -92,8 +71,12 @@ pub(crate) fn map(
     let mut chosen: Vec<String> = Vec::new();
     for ((column, suggested), is_id) in columns.iter().zip(suggested).zip(is_id) {
         let default = if is_id { ID } else { Some(suggested.as_str()).filter(|own| *own != ID).unwrap_or(shared[0]) };
+        let is_barred = column.secrecy == Suspicion::Certain || column.has_type_names;
         let question = Question::new(id(column), &column.header, targets.iter().cloned());
-        let target = run.ask(question.under("Columns").showing(column.samples.clone()).by_default(Some(default)))?;
+        let question = question.under("Columns").showing(column.samples.clone());
+        let target = run.ask(question.by_default(Some(if is_barred { SKIP } else { default })))?;
+        let target = if is_barred { SKIP.into() } else { target };
+        note_left_out(column, target == SKIP, sheet, run);
         if let Some(other) = chosen.iter().position(|other| *other == target && !shared.contains(&target.as_str())) {
             let (first, second) = (&columns[other].header, &column.header);
             return Err(sheet
@@ -107,6 +90,23 @@ pub(crate) fn map(
         return Err(sheet.at.error("no column is mapped to `id`").into());
     }
     Ok(chosen)
+}
+
+fn note_left_out(column: &Column, is_skipped: bool, sheet: &Sheet, run: &mut Run<'_>) {
+    let at = sheet.at.join(&column.header);
+    if column.has_type_names {
+        let message = "PowerShell wrote the name of a type, such as a list's, in place of the values, so the column is \
+                       left out. Join a list before Export-Csv, as in Select-Object @{n='MemberOf';e={$_.MemberOf \
+                       -join ';'}}, or use ConvertTo-Json.";
+        run.report.not_carried("type-name", &at, message);
+    } else if is_skipped && column.is_secret() && column.filled > 0 {
+        run.report.not_carried("secret", &at, format!("{SECRETS} The column is left out."));
+    } else if !is_skipped && column.looks > Suspicion::None {
+        run.report.not_carried("secret", &at, format!("{SECRETS} The cells that hold one are left out."));
+    }
+    for key in column.secrets_within.iter().filter(|_| !is_skipped) {
+        run.report.not_carried("secret", &at.join(key), format!("{SECRETS} The key is left out."));
+    }
 }
 
 /// How to read each column, given its type and whether it is a list. Asks where the cells leave a doubt.
@@ -150,85 +150,11 @@ pub(crate) fn readings(
     Ok(columns.iter().zip(types).map(reading).collect())
 }
 
-impl Column {
-    /// The type that every cell has, if the policy says nothing of it. Nothing where the file states the types.
-    pub(crate) fn evident_type(&self) -> Option<FieldType> {
-        let texts = self.filled - self.typed - self.placeholders;
-        match texts {
-            0 => None,
-            _ if self.flags == texts => Some(FieldType::Boolean),
-            _ if self.numbers.count == texts && self.codes == 0 && self.numbers.needs != [true; 2] => {
-                Some(FieldType::Number)
-            }
-            _ if self.dates.count == texts && self.numbers.count == 0 => Some(FieldType::Date),
-            _ => Some(FieldType::Text),
-        }
-    }
-
-    /// Whether a few cells keep it from being a column of numbers or of dates.
-    pub(crate) fn is_mixed(&self) -> bool {
-        let most = if self.codes == 0 { self.numbers.count.max(self.dates.count) } else { self.dates.count };
-        self.evident_type() == Some(FieldType::Text) && most * 2 > self.filled
-    }
-
-    fn see(&mut self, number: usize, cell: &Cell) {
-        if cell.is_empty() {
-            return;
-        }
-        self.filled += 1;
-        if self.samples.len() < 3 && self.filled < 100 && !is_secret(&self.header) {
-            let mut shown = cell.clone();
-            if let Cell::Typed(value) = &mut shown {
-                drop_secrets_in(value, &mut |_| {});
-            }
-            let sample = excerpt(&shown.text(), 40);
-            self.samples.extend(Some(sample).filter(|sample| !self.samples.contains(sample)));
-        }
-        let (Cell::Text(text) | Cell::Typed(Value::String(text))) = cell else { return self.typed += 1 };
-        let is_typed = matches!(cell, Cell::Typed(_));
-        self.typed += usize::from(is_typed);
-        if cell::is_placeholder(text) {
-            return self.placeholders += usize::from(!is_typed);
-        }
-        self.ticks += usize::from(cell::is_tick(text));
-        // Once a cell is no state, the column is none.
-        self.states += usize::from(self.states + 1 == self.filled && cell::state(text).is_some());
-        self.flags += usize::from(cell::plain_flag(text).is_some());
-        if text.len() > 200 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
-            return;
-        }
-        self.codes += usize::from(numbers::is_code(text));
-        // The items of a list count for the conventions, but do not make the column one of numbers or dates.
-        let is_whole = !text.contains(&SEPARATORS[..3]);
-        for item in text.split(&SEPARATORS[..3]).map(str::trim) {
-            if item.bytes().all(|byte| byte.is_ascii_digit()) {
-                self.numbers.count += usize::from(is_whole);
-                continue;
-            }
-            self.numbers.see(['.', ','].map(|mark| numbers::parse(item, mark)), is_whole, number, item);
-            self.dates.see([true, false].map(|day_first| dates::parse(item, day_first)), is_whole, number, item);
-        }
-    }
-}
-
-impl Readings {
-    fn see<T: PartialEq>(&mut self, ways: [Option<T>; 2], counts: bool, number: usize, text: &str) {
-        self.count += usize::from(counts && ways.iter().any(Option::is_some));
-        match ways {
-            [Some(_), None] => self.needs[0] = true,
-            [None, Some(_)] => self.needs[1] = true,
-            [first, second] if first != second => drop(self.doubt.get_or_insert_with(|| (number, text.into()))),
-            _ => {}
-        }
-    }
-
-    /// Whether the first convention applies: the one that the column itself shows, unless an answer says otherwise.
-    fn way(&self, of_file: bool, is_given: bool) -> bool {
-        if is_given || self.needs[0] == self.needs[1] { of_file } else { self.needs[0] }
-    }
-}
-
 impl Reading {
+    pub(crate) fn is_day_first(&self) -> bool {
+        self.day_first
+    }
+
     /// Nothing for an empty cell.
     pub(crate) fn value(&self, cell: Cell, header: &str) -> Result<Option<Value>, String> {
         let value = if self.list && !cell.is_empty() {

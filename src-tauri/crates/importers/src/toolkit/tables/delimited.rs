@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::cell::Cell;
-use super::sheet::Visit;
+use super::cell::{Cell, Visit};
 
 pub(crate) const DELIMITERS: [(u8, &str); 4] = [(b',', "comma"), (b';', "semicolon"), (b'\t', "tab"), (b'|', "bar")];
 
@@ -14,6 +13,14 @@ pub(crate) fn take_stated(text: &mut String) -> Option<u8> {
     let delimiter = *rest.get(..4).filter(|key| key.eq_ignore_ascii_case("sep=")).and(rest.as_bytes().get(4))?;
     text.drain(..line.len());
     Some(delimiter)
+}
+
+/// Empties a first line that only says what wrote the file: PowerShell's `#TYPE` or Entra's `version:v1.0`.
+pub(crate) fn drop_preamble(text: &mut String) {
+    let line = text.split('\n').next().unwrap_or_default();
+    if ["#TYPE ", "version:v1.0"].iter().any(|start| line.trim_start_matches('"').starts_with(start)) {
+        text.drain(..line.len());
+    }
 }
 
 pub(crate) fn each_row(text: &str, delimiter: u8, visit: Visit<'_>) -> Result<(), String> {

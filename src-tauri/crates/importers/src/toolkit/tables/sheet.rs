@@ -4,19 +4,17 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use indexmap::IndexSet;
+use sightline_engine::model::credentials::{Suspicion, by_looks, by_name};
 use sightline_engine::progress;
 
-use super::cell::{Cell, trim};
+use super::cell::{Cell, Visit, trim};
 use super::delimited::{self, DELIMITERS};
-use super::json;
+use super::json::Json;
+use super::windows;
 use super::workbook::Workbook;
 use crate::toolkit::names::{excerpt, fold};
-use crate::toolkit::secrets::is_secret;
 use crate::toolkit::{ImportError, MOST_COLUMNS, Origin, Question, Run, Stop};
 use sightline_files::{text, walk};
-
-/// Takes a row's number and its cells. An error names its row.
-pub(crate) type Visit<'a> = &'a mut dyn FnMut(usize, &mut Vec<Cell>) -> Result<ControlFlow<()>, String>;
 
 /// How many rows are searched for the header.
 const HEAD: usize = 30;
@@ -24,6 +22,8 @@ const HEAD: usize = 30;
 pub(crate) struct Sheet {
     pub(crate) at: Origin,
     pub(crate) headers: Vec<String>,
+    /// Which rows are read, by the cell of one column. Without it, all.
+    pub(crate) only: Option<RowFilter>,
     header_row: usize,
     source: Source,
 }
@@ -31,9 +31,10 @@ pub(crate) struct Sheet {
 enum Source {
     Delimited(String, u8),
     Workbook(Box<Workbook>, String),
-    Json(String, IndexSet<String>),
+    Json(Json),
 }
 
+type RowFilter = (usize, fn(&Cell) -> bool);
 type Row = (usize, Vec<Cell>);
 
 impl Sheet {
@@ -44,27 +45,38 @@ impl Sheet {
         if bytes.is_empty() {
             return Err(at.error("the file holds no rows").into());
         }
-        if bytes.starts_with(b"\xd0\xcf\x11\xe0") || walk::has_extension(path, &["ods"]) {
-            return Err(at.error("save this workbook as xlsx without a password, or as CSV").into());
-        }
-        let source = if bytes.starts_with(b"PK\x03\x04") || walk::has_extension(path, &["xlsx", "xlsm"]) {
+        let source = if Workbook::is_one(&bytes) || walk::has_extension(path, &["xlsx", "xlsm", "ods"]) {
             workbook(bytes, &at, run)?
         } else {
             let text = run.decode(bytes, &at)?;
+            if text.trim_start().starts_with('<') && walk::has_extension(path, &["xls"]) {
+                return Err(at.error("this is a web page or XML named like a workbook; save it as xlsx or CSV").into());
+            }
             let looks_json = text.trim_start().starts_with(['{', '[']) && !walk::has_extension(path, &["csv", "tsv"]);
             if looks_json || walk::has_extension(path, &["json", "jsonl", "ndjson"]) {
-                let keys = json::keys(&text).map_err(|error| at.error(error))?;
-                if keys.is_empty() {
-                    return Err(at.error("the file holds no rows").into());
-                }
-                let headers = keys.iter().cloned().collect();
-                return Ok(Self { at, headers, header_row: 0, source: Source::Json(text, keys) });
+                let json = Json::open(text, &at, run)?;
+                let headers = json.keys().collect();
+                return Ok(Self { at, headers, only: None, header_row: 0, source: Source::Json(json) });
             }
             separated(text, is_known, run)?
         };
-        let mut sheet = Self { at, headers: Vec::new(), header_row: 0, source };
+        let mut sheet = Self { at, headers: Vec::new(), only: None, header_row: 0, source };
         sheet.find_header(is_known, run)?;
         Ok(sheet)
+    }
+
+    /// Makes columns of what a directory nests in each account, such as `profile.login` and `name.givenName`.
+    pub(crate) fn spread_accounts(&mut self) -> Result<(), ImportError> {
+        if let Source::Json(json) = &mut self.source {
+            json.spread_accounts().map_err(|error| self.at.error(error))?;
+            self.headers = json.keys().collect();
+        }
+        Ok(())
+    }
+
+    /// The key by which the file says that another page follows it.
+    pub(crate) fn next_page(&self) -> Option<&'static str> {
+        if let Source::Json(json) = &self.source { json.next_page() } else { None }
     }
 
     pub(crate) fn is_json(&self) -> bool {
@@ -91,7 +103,8 @@ impl Sheet {
         mut visit: impl FnMut(usize, &mut [Cell]) -> Result<(), String>,
     ) -> Result<Option<usize>, ImportError> {
         let (unit, is_json) = (self.unit(), self.is_json());
-        let Self { at, headers, header_row, source } = self;
+        let Self { at, headers, only, header_row, source } = self;
+        let is_csvde = !is_json && windows::is_csvde(headers);
         let (mut header, mut total): (Vec<Cell>, Option<Row>) = Default::default();
         let mut visit = |number, cells: &mut [Cell]| visit(number, cells).map_err(|e| format!("{unit} {number}: {e}"));
         let _stage = progress::stage("Reading rows", None);
@@ -99,9 +112,12 @@ impl Sheet {
             progress::step().map_err(|cancelled| cancelled.to_string())?;
             if let Some(extra) = cells.iter().skip(headers.len()).find(|cell| !cell.is_empty() && number > *header_row)
             {
-                let extra = excerpt(&extra.text(), 40);
+                // With a credential in the row, any value that has slipped may be part of it.
+                let is_private =
+                    headers.iter().any(|header| by_name(header).is_suspect()) || cells.iter().any(is_private);
+                let extra = if is_private { "a value".into() } else { format!("`{}`", excerpt(&extra.text(), 40)) };
                 return Err(format!(
-                    "{unit} {number}: `{extra}` stands beyond the last column; a value that holds the separator needs \
+                    "{unit} {number}: {extra} stands beyond the last column; a value that holds the separator needs \
                      quotation marks"
                 ));
             }
@@ -109,6 +125,12 @@ impl Sheet {
             if number == *header_row {
                 header.clone_from(cells);
             } else if number > *header_row && *cells != header && !cells.iter().all(Cell::is_empty) {
+                if only.is_some_and(|(column, is_wanted)| !cells.get(column).is_some_and(is_wanted)) {
+                    return Ok(ControlFlow::Continue(()));
+                }
+                if is_csvde {
+                    cells.iter_mut().zip(&*headers).for_each(|(cell, header)| windows::read_csvde(cell, header));
+                }
                 if let Some((number, mut cells)) = total.take() {
                     visit(number, &mut cells)?;
                 }
@@ -122,20 +144,23 @@ impl Sheet {
     fn find_header(&mut self, is_known: &dyn Fn(&str) -> bool, run: &mut Run<'_>) -> Result<(), Stop> {
         let rows = head(&mut |visit| self.source.each_row(visit)).map_err(|error| self.at.error(error))?;
         let found = header_among(&rows, is_known).ok_or_else(|| self.at.error("the file holds no rows"))?;
-        let show = |cells: &[Cell]| {
-            let is_shown = |(column, cell): &(usize, &Cell)| {
-                !cell.is_empty()
-                    && !found.1.get(*column).is_some_and(|header| header != *cell && is_secret(&header.text()))
-            };
-            let texts: Vec<_> = cells.iter().enumerate().filter(is_shown).map(|(_, cell)| cell.text()).collect();
-            excerpt(&texts.join(", "), 70)
+        // Whichever row is the header, nothing is shown from a column that a row above calls a credential, or after it.
+        let names_secret = |cells: &[Cell]| cells.iter().position(|cell| by_name(&cell.text()).is_suspect());
+        let show = |number: usize, cells: &[Cell]| {
+            let above = rows.iter().filter(|row| row.0 < number && (filled(&row.1) > 1 || row.0 >= found.0));
+            let end = above.filter_map(|(_, cells)| names_secret(cells)).min().unwrap_or(cells.len());
+            let shown = cells.iter().take(end).take_while(|cell| !is_private(cell)).filter(|cell| !cell.is_empty());
+            // A title such as `Default password, hunter2` names one and gives it.
+            let most = if number < found.0 { names_secret(cells).unwrap_or(end) } else { end };
+            excerpt(&shown.take(most).map(Cell::text).collect::<Vec<_>>().join(", "), 70)
         };
-        let choices = rows.iter().map(|(number, cells)| (number.to_string(), format!("{number}: {}", show(cells))));
+        let choices =
+            rows.iter().map(|(number, cells)| (number.to_string(), format!("{number}: {}", show(*number, cells))));
         let question = Question::new("header_row", format!("Which {} names the columns?", self.unit()), choices);
         let chosen = run.ask(question.by_default(Some(found.0.to_string())))?;
         let (number, cells) = rows.iter().find(|(number, _)| number.to_string() == chosen).unwrap_or(found);
         if let Some((first, title)) = rows.first().filter(|(first, _)| first < number) {
-            let message = format!("What stands above the header is left out: \"{}\".", show(title));
+            let message = format!("What stands above the header is left out: \"{}\".", show(*first, title));
             run.report.not_carried("title", &self.at.join(format!("{} {first}", self.unit())), message);
         }
         // A workbook states each cell's column, so there a value beyond the header is no slip.
@@ -148,7 +173,7 @@ impl Sheet {
         }
         let mut headers = IndexSet::new();
         for column in 0..width {
-            let text = cells.get(column).map(Cell::text).unwrap_or_default();
+            let text = cells.get(column).filter(|cell| !is_private(cell)).map(Cell::text).unwrap_or_default();
             let name = trim(text.trim_start_matches('#')).split_whitespace().collect::<Vec<_>>().join(" ");
             let name = if name.is_empty() { format!("Column {}", column + 1) } else { name };
             if !headers.insert(name.clone()) {
@@ -165,7 +190,7 @@ impl Source {
         match self {
             Self::Delimited(text, delimiter) => delimited::each_row(text, *delimiter, visit),
             Self::Workbook(workbook, sheet) => workbook.each_row(sheet, visit),
-            Self::Json(text, keys) => json::each_row(text, keys, visit),
+            Self::Json(json) => json.each_row(visit),
         }
     }
 }
@@ -185,6 +210,7 @@ fn workbook(bytes: Vec<u8>, at: &Origin, run: &mut Run<'_>) -> Result<Source, St
 
 /// Without a `sep=` line, the delimiter is the one that gives the header which names the most, then the widest.
 fn separated(mut text: String, is_known: &dyn Fn(&str) -> bool, run: &mut Run<'_>) -> Result<Source, Stop> {
+    delimited::drop_preamble(&mut text);
     if let Some(stated) = delimited::take_stated(&mut text) {
         return Ok(Source::Delimited(text, stated));
     }
@@ -226,6 +252,10 @@ fn header_among<'a>(rows: &'a [Row], is_known: &dyn Fn(&str) -> bool) -> Option<
 
 fn known(cells: &[Cell], is_known: &dyn Fn(&str) -> bool) -> usize {
     cells.iter().filter(|cell| !cell.is_empty() && is_known(&fold(&cell.text()))).count()
+}
+
+fn is_private(cell: &Cell) -> bool {
+    by_looks(&cell.text()) > Suspicion::None
 }
 
 fn filled(cells: &[Cell]) -> usize {

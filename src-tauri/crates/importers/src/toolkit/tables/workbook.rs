@@ -1,28 +1,58 @@
-//! xlsx workbooks. Formulas are never run: a cell is the value that was saved with it.
+//! xlsx, xls and ods workbooks. Formulas are never run: a cell is the value that was saved with it.
 
 use std::io::Cursor;
 use std::ops::ControlFlow;
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 use serde_json::Value;
 
-use super::cell::Cell;
+use super::cell::{Cell, Visit};
 use super::numbers;
-use super::sheet::Visit;
-use crate::toolkit::{MOST_COLUMNS, check_zip};
+use super::ods::Ods;
+use crate::toolkit::{LARGEST_UNPACKED, MOST_COLUMNS, check_zip};
 
-pub(crate) struct Workbook(Xlsx<Cursor<Vec<u8>>>);
+const ZIP: &[u8] = b"PK\x03\x04";
+/// How an xls workbook starts, and an xlsx one that has a password.
+const COMPOUND: &[u8] = b"\xd0\xcf\x11\xe0";
+
+pub(crate) enum Workbook {
+    Xlsx(Box<Xlsx<Cursor<Vec<u8>>>>),
+    Xls(Box<Xls<Cursor<Vec<u8>>>>),
+    Ods(Ods),
+}
 
 impl Workbook {
+    pub(crate) fn is_one(bytes: &[u8]) -> bool {
+        bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND)
+    }
+
     pub(crate) fn open(bytes: Vec<u8>) -> Result<Self, String> {
+        if bytes.starts_with(COMPOUND) {
+            let mut options = XlsOptions::default();
+            // Its sheets are held whole, with their formulas, and one of them twice while it is read.
+            options.max_cells = LARGEST_UNPACKED as usize / (3 * size_of::<Data>());
+            return Xls::new_with_options(Cursor::new(bytes), options).map(|xls| Self::Xls(Box::new(xls))).map_err(
+                |error| {
+                    format!("this cannot be read as an xls workbook; if it has a password, save it without: {error}")
+                },
+            );
+        }
         check_zip(&bytes).map_err(unreadable)?;
-        Xlsx::new(Cursor::new(bytes)).map(Self).map_err(unreadable)
+        if Ods::is_one(&bytes) {
+            return Ods::open(bytes).map(Self::Ods);
+        }
+        Xlsx::new(Cursor::new(bytes)).map(|xlsx| Self::Xlsx(Box::new(xlsx))).map_err(unreadable)
     }
 
     /// The sheets that hold anything, each with whether it is visible.
     pub(crate) fn sheets(&mut self) -> Result<Vec<(String, bool)>, String> {
+        let all = match self {
+            Self::Xlsx(xlsx) => xlsx.sheets_metadata().to_vec(),
+            Self::Xls(xls) => xls.sheets_metadata().to_vec(),
+            Self::Ods(ods) => return ods.sheets(),
+        };
         let mut sheets = Vec::new();
-        for sheet in self.0.sheets_metadata().to_vec().into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
+        for sheet in all.into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
             self.each_row(&sheet.name, &mut |_, _| {
                 sheets.push((sheet.name.clone(), sheet.visible == SheetVisible::Visible));
                 Ok(ControlFlow::Break(()))
@@ -32,34 +62,71 @@ impl Workbook {
     }
 
     pub(crate) fn each_row(&mut self, sheet: &str, visit: Visit<'_>) -> Result<(), String> {
-        let mut reader = self.0.worksheet_cells_reader(sheet).map_err(unreadable)?;
-        // A format such as 00000 shows leading zeros that the stored number lacks.
-        let widths: Vec<usize> = (reader.styles().iter())
-            .map(|style| style.number_format.as_ref().map_or("", |format| format.format_code.as_str()))
-            .map(|code| if code.bytes().all(|byte| byte == b'0') { code.len().min(40) } else { 0 })
-            .collect();
-        let (mut number, mut cells) = (0, Vec::new());
-        while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(unreadable)? {
-            let (row, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-            let value = convert(cell.get_value(), widths.get(style).copied().unwrap_or(0));
-            if value.is_empty() {
-                continue;
+        match self {
+            Self::Xlsx(xlsx) => {
+                let mut reader = xlsx.worksheet_cells_reader(sheet).map_err(unreadable)?;
+                // A format such as 00000 shows leading zeros that the stored number lacks.
+                let widths: Vec<usize> = (reader.styles().iter())
+                    .map(|style| style.number_format.as_ref().map_or("", |format| format.format_code.as_str()))
+                    .map(|code| if code.bytes().all(|byte| byte == b'0') { code.len().min(40) } else { 0 })
+                    .collect();
+                let cells = std::iter::from_fn(|| {
+                    let next = reader.next_cell_with_style_id().map_err(unreadable).transpose()?;
+                    Some(next.map(|(cell, style)| {
+                        let (row, column) = cell.get_position();
+                        let value = convert(cell.get_value(), widths.get(style).copied().unwrap_or(0));
+                        (row as usize, column as usize, value)
+                    }))
+                });
+                as_rows(cells, visit)
             }
-            if row != number && !cells.is_empty() {
-                if visit(number, &mut cells)?.is_break() {
-                    return Ok(());
-                }
-                cells.clear();
+            Self::Xls(xls) => {
+                let range = xls.worksheet_range(sheet).map_err(|error| error.to_string())?;
+                let (top, left) = range.start().unwrap_or_default();
+                let placed =
+                    |(row, column, value)| Ok((top as usize + row, left as usize + column, convert_xls(value)));
+                as_rows(range.used_cells().map(placed), visit)
             }
-            if column >= MOST_COLUMNS {
-                return Err(format!("row {row}: a table may have at most {MOST_COLUMNS} columns"));
-            }
-            number = row;
-            cells.resize(cells.len().max(column + 1), Cell::Empty);
-            cells[column] = value;
+            Self::Ods(ods) => ods.each_row(sheet, visit),
         }
-        if cells.is_empty() { Ok(()) } else { visit(number, &mut cells).map(drop) }
     }
+}
+
+/// Gathers cells, each with its row and column counted from 0, into rows.
+fn as_rows(placed: impl Iterator<Item = Result<(usize, usize, Cell), String>>, visit: Visit<'_>) -> Result<(), String> {
+    let (mut number, mut cells) = (0, Vec::new());
+    for next in placed {
+        let (row, column, value) = next?;
+        if value.is_empty() {
+            continue;
+        }
+        if row + 1 != number && !cells.is_empty() {
+            if visit(number, &mut cells)?.is_break() {
+                return Ok(());
+            }
+            cells.clear();
+        }
+        number = row + 1;
+        if column >= MOST_COLUMNS {
+            return Err(format!("row {number}: a table may have at most {MOST_COLUMNS} columns"));
+        }
+        cells.resize(cells.len().max(column + 1), Cell::Empty);
+        cells[column] = value;
+    }
+    if cells.is_empty() { Ok(()) } else { visit(number, &mut cells).map(drop) }
+}
+
+fn convert_xls(value: &Data) -> Cell {
+    let value = match value {
+        Data::Empty => DataRef::Empty,
+        Data::Int(whole) => DataRef::Int(*whole),
+        Data::Float(float) => DataRef::Float(*float),
+        Data::Bool(flag) => DataRef::Bool(*flag),
+        Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => DataRef::SharedString(text),
+        Data::DateTime(time) => DataRef::DateTime(*time),
+        Data::Error(error) => DataRef::Error(error.clone()),
+    };
+    convert(&value, 0)
 }
 
 fn convert(value: &DataRef<'_>, width: usize) -> Cell {
