@@ -1,10 +1,11 @@
 // Usage: node ask.js MODELS SCRATCH QUESTIONS.json ANSWERS.json
 // Loads a model folder with the real jsHarmony, and writes the letters that it allows by site, user and model, with
-// each field's own letters.
+// each field's own letters and those that it allows.
 const fs = require("node:fs");
 const path = require("node:path");
 const JsHarmony = require("jsharmony");
 const helper = require("jsharmony/Helper");
+const ejsext = require("jsharmony/lib/ejsext");
 
 const [models, scratch, questions, answers] = process.argv.slice(2);
 const { sites, users } = JSON.parse(fs.readFileSync(questions, "utf8"));
@@ -24,14 +25,23 @@ const each = (keys, value) => Object.fromEntries(keys.map((key) => [key, value(k
 
 app.Init(() => {
   const ids = Object.keys(app.Models).filter((id) => !id.startsWith("jsHarmony/"));
-  const letters = (site, user, id) => {
-    const request = { jshsite: { id: site }, _roles: each(users[user], () => true) };
-    return [..."BIUD"].filter((letter) => helper.hasModelAction(request, app.Models[id], letter)).join("");
-  };
-  const allowed = each(sites, (site) => each(Object.keys(users), (user) => each(ids, (id) => letters(site, user, id))));
+  const letters = (allows) => [..."BIUD"].filter(allows).join("");
+  const everywhere = (answer) =>
+    each(sites, (site) =>
+      each(Object.keys(users), (user) => {
+        const request = { jshsite: { id: site }, _roles: each(users[user], () => true) };
+        return each(ids, (id) => answer(request, app.Models[id]));
+      }),
+    );
+  const allowed = everywhere((request, model) => letters((letter) => helper.hasModelAction(request, model, letter)));
+  const onFields = everywhere((request, model) =>
+    Object.fromEntries(
+      model.fields.map((field) => [field.name, letters((letter) => ejsext.hasFieldAction(request, field, letter))]),
+    ),
+  );
   const fields = each(ids, (id) =>
     Object.fromEntries(app.Models[id].fields.map((field) => [field.name, field.actions])),
   );
-  fs.writeFileSync(answers, JSON.stringify({ allowed, fields }));
+  fs.writeFileSync(answers, JSON.stringify({ allowed, fields, on_fields: onFields }));
   process.exit(0);
 });

@@ -229,7 +229,9 @@ export type Edit =
 /**  Updates every rule and sample value that names the item, and changes nobody's access. */
 { kind: "rename"; item: Item; to: string } | 
 /**  Drops every rule about the item, so that a later namesake inherits nothing. */
-{ kind: "delete"; item: Item } | { kind: "set_about"; name: string; note: string | null; time_zone: string | null } | { kind: "set_settings"; settings: Settings } | { kind: "add_user"; id: string; user: User } | { kind: "set_user"; id: string; user: User } | { kind: "add_group"; id: string; group: Group } | { kind: "set_group"; id: string; group: Group } | { kind: "add_role"; name: string; role: Role } | { kind: "set_role"; name: string; role: Role } | { kind: "add_module"; name: string; scheme: Scheme } | { kind: "set_module_about"; module: string; label: Label | null; note: string | null } | { kind: "set_creator_field"; module: string; field: string | null } | 
+{ kind: "delete"; item: Item } | { kind: "set_about"; name: string; note: string | null; time_zone: string | null } | { kind: "set_settings"; settings: Settings } | 
+/**  Agrees that an import allows more than its source in these places. It changes nobody's access. */
+{ kind: "accept_import_warnings"; ids: string[]; reason: string | null } | { kind: "add_user"; id: string; user: User } | { kind: "set_user"; id: string; user: User } | { kind: "add_group"; id: string; group: Group } | { kind: "set_group"; id: string; group: Group } | { kind: "add_role"; name: string; role: Role } | { kind: "set_role"; name: string; role: Role } | { kind: "add_module"; name: string; scheme: Scheme } | { kind: "set_module_about"; module: string; label: Label | null; note: string | null } | { kind: "set_creator_field"; module: string; field: string | null } | 
 /**  Makes the module a vocabulary, or no longer one. */
 { kind: "set_term_parent_field"; module: string; field: string | null } | 
 /**  Adds a scheme, closed to all but its administrators, or removes it with its rules. */
@@ -377,6 +379,8 @@ export type Finding = {
 	place: Place,
 	/**  The place in words. */
 	location: string,
+	/**  For a warning that an import has left: its places, in the source's own names. */
+	source_places: string[],
 	fix: LintFix | null,
 };
 
@@ -512,6 +516,14 @@ export type ImportCounts = {
 	users: ImportCount,
 	entities: ImportCount,
 	records: ImportCount,
+};
+
+/**  An access matrix as it was understood. */
+export type ImportGrid = {
+	sheet: string,
+	roles: string[],
+	/**  Each module, with the letters of each role. */
+	rows: ([string, Letters[]])[],
 };
 
 /**  How to import the chosen files. */
@@ -797,8 +809,11 @@ export type Named = {
 	label: string,
 };
 
+/**  The notes under one heading. */
 export type NoteGroup = {
 	heading: string,
+	/**  Whether these are the notes that stay warnings until someone accepts them. */
+	allows_more: boolean,
 	/**  Each message, with the files and places that it is about. */
 	notes: ([string, string[]])[],
 };
@@ -867,6 +882,8 @@ export type Preview = {
 	questions: ImportQuestion[],
 	/**  What would change. There is none while a question is open, or with a `problem`. */
 	counts: ImportCounts | null,
+	/**  The access matrices among the files, as they were understood. */
+	grids: ImportGrid[],
 	notes: NoteGroup[],
 	/**  Why the files cannot be imported with these answers. */
 	problem: string | null,

@@ -1,7 +1,7 @@
 use sightline_engine::model::{Condition, Scheme};
 use sightline_engine::{Policy, Words};
 
-use crate::{Edit, MapHolder, RuleTarget};
+use crate::{Edit, MapHolder, RuleTarget, import_warnings};
 
 impl Edit {
     /// The edit in a line, for undo, history and suggested fixes. `policy` is the one before it.
@@ -17,6 +17,7 @@ impl Edit {
             Self::Delete { item } => format!("Delete {}", item.describe(policy)),
             Self::SetAbout { .. } => "Change the policy's name, note or time zone".into(),
             Self::SetSettings { .. } => "Change the policy's settings".into(),
+            Self::AcceptImportWarnings { ids, .. } => import_warnings::describe_accepting(policy, ids),
             Self::AddUser { id, user } => format!("Add the user {}", user.name.as_ref().unwrap_or(id)),
             Self::SetUser { id, .. } => format!("Change the user {}", w.user(id)),
             Self::AddGroup { id, .. } => format!("Add the group {id}"),

@@ -36,6 +36,11 @@ pub enum Edit {
     SetSettings {
         settings: Settings,
     },
+    /// Agrees that an import allows more than its source in these places. It changes nobody's access.
+    AcceptImportWarnings {
+        ids: Vec<String>,
+        reason: Option<String>,
+    },
 
     AddUser {
         id: String,

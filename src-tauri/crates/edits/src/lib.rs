@@ -8,6 +8,7 @@ mod delete;
 mod describe;
 mod edit;
 mod holdings;
+pub mod import_warnings;
 mod item;
 pub mod lists;
 mod placement;

@@ -1,4 +1,4 @@
-//! The one flow of every import: unpack, recognise, convert, and compile the result.
+//! The one flow of every import: unpack, recognise, convert, keep the warnings, and compile the result.
 
 use std::path::{Path, PathBuf};
 
@@ -6,8 +6,10 @@ use sightline_engine::{Engine, Policy, progress};
 
 use crate::counts::Counts;
 use crate::recognise::choose_importer;
+use crate::sources::matrix;
 use crate::toolkit::archive::Unpacked;
 use crate::toolkit::{Answers, ImportError, Kind, Origin, Question, Report, Run, Stop, merge};
+use crate::warnings;
 
 /// How far an import got with the answers so far.
 pub struct Attempt {
@@ -35,14 +37,13 @@ pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) 
         Err(error) => return Attempt { questions: Vec::new(), outcome: Err(error) },
     };
     let mut run = Run::new(current.clone(), answers);
-    let converted = convert(&unpacked.paths, &mut run);
+    let converted = convert(&unpacked.paths, current, &mut run);
     let Run { policy, mut report, mut questions, renamed, .. } = run;
     questions.iter_mut().for_each(|question| question.text = unpacked.shown(&question.text));
     let outcome = match converted {
         Err(Stop::Open) => Ok(None),
         Err(Stop::Failed(error)) => Err(unpacked.in_error(error)),
         Ok(kind) => {
-            merge::note_settings(current, &policy, &Origin::of(&unpacked.paths[0]), &mut report);
             report.rename_files(|file| unpacked.shown(file));
             let counts = Counts::between(current, &policy, &renamed);
             Engine::new(policy)
@@ -53,8 +54,13 @@ pub fn attempt(paths: &[impl AsRef<Path>], current: &Policy, answers: &Answers) 
     Attempt { questions, outcome }
 }
 
-fn convert(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Kind, Stop> {
+fn convert(paths: &[PathBuf], current: &Policy, run: &mut Run<'_>) -> Result<Kind, Stop> {
     let importer = choose_importer(paths, run)?;
+    if importer.kind().name == "users" {
+        matrix::confirm_people(paths, run)?;
+    }
     importer.import(paths, run)?;
+    merge::note_settings(current, &run.policy, &Origin::of(&paths[0]), &mut run.report);
+    warnings::update(current, &mut run.policy, importer.kind(), paths, &mut run.report)?;
     Ok(importer.kind())
 }

@@ -27,9 +27,11 @@ mod flow;
 mod recognise;
 mod sources;
 mod toolkit;
+mod warnings;
 
 pub use counts::{Count, Counts};
 pub use flow::{Attempt, Preview, attempt};
 pub use sources::{jsharmony, kinds, konecty};
 pub use toolkit::export::{Exported, Refused};
-pub use toolkit::{Answers, Choice, ImportError, Imported, Kind, Note, NoteKind, Question, Report};
+pub use toolkit::report::Grid;
+pub use toolkit::{Answers, Choice, ImportError, Imported, Kind, Note, NoteGroup, NoteKind, Question, Report};

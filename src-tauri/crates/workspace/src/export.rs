@@ -8,9 +8,8 @@ use sightline_analysis::report::Report;
 use sightline_engine::progress;
 use sightline_files::{atomic, policy};
 use sightline_filters::{Export, openfga, postgres_rls};
-use sightline_importers::{jsharmony, konecty};
+use sightline_importers::{NoteGroup, jsharmony, konecty};
 
-use crate::import::{NoteGroup, grouped};
 use crate::{Draft, Error, Home, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -64,11 +63,11 @@ pub fn prepare<'a>(draft: &'a Draft, target: Target, setting: &Setting) -> Resul
         Target::Html => (file(("Web page", "html"), Report::new(engine, setting)?.to_html().into()), Vec::new()),
         Target::Konecty => {
             let export = konecty::export(engine).map_err(Error::refused)?;
-            (folder("Konecty", export.files), grouped(&export.report))
+            (folder("Konecty", export.files), export.report.groups())
         }
         Target::Jsharmony => {
             let export = jsharmony::export(draft.policy()).map_err(Error::refused)?;
-            (folder("jsHarmony", export.files), grouped(&export.report))
+            (folder("jsHarmony", export.files), export.report.groups())
         }
         Target::PostgresRls => {
             let (files, notes) = enforcement(postgres_rls(engine, &[]).map_err(Error::refused)?);
@@ -118,6 +117,6 @@ fn unused_folder(chosen: &Path, name: &str) -> Result<PathBuf> {
 
 fn enforcement(export: Export) -> (Vec<(String, String)>, Vec<NoteGroup>) {
     let notes: Vec<_> = export.notes.into_iter().map(|note| (note, Vec::new())).collect();
-    let group = (!notes.is_empty()).then_some(NoteGroup { heading: "Before you load it", notes });
+    let group = (!notes.is_empty()).then_some(NoteGroup { heading: "Before you load it", allows_more: false, notes });
     (export.files.into_iter().map(|(name, text)| (name.into(), text)).collect(), group.into_iter().collect())
 }

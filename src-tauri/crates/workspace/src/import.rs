@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sightline_edits::Refused;
-use sightline_engine::model::Map;
 use sightline_engine::{Engine, Policy};
-use sightline_importers::{Answers, Attempt, Counts, Note, NoteKind, Question, Report};
+use sightline_importers::{Answers, Attempt, Counts, Grid, NoteGroup, Question};
 
 use crate::lock::lock;
 use crate::{Draft, Error, Result, Session};
@@ -31,17 +30,11 @@ pub struct Preview {
     pub questions: Vec<Question>,
     /// What would change. There is none while a question is open, or with a `problem`.
     pub counts: Option<Counts>,
+    /// The access matrices among the files, as they were understood.
+    pub grids: Vec<Grid>,
     pub notes: Vec<NoteGroup>,
     /// Why the files cannot be imported with these answers.
     pub problem: Option<String>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct NoteGroup {
-    pub heading: &'static str,
-    /// Each message, with the files and places that it is about.
-    pub notes: Vec<(String, Vec<String>)>,
 }
 
 pub(crate) struct Pending {
@@ -89,12 +82,20 @@ pub fn preview(session: &Session, plan: Plan) -> Result<Preview> {
     let empty = Policy::default();
     let Attempt { questions, outcome } =
         sightline_importers::attempt(paths, base.as_ref().map_or(&empty, |draft| draft.policy()), &plan.answers);
-    let mut preview =
-        Preview { plan: plan.clone(), files: names(paths), questions, counts: None, notes: Vec::new(), problem: None };
+    let mut preview = Preview {
+        plan: plan.clone(),
+        files: names(paths),
+        questions,
+        counts: None,
+        grids: Vec::new(),
+        notes: Vec::new(),
+        problem: None,
+    };
     *ready = None;
     match outcome {
         Ok(Some(done)) => {
-            (preview.counts, preview.notes) = (Some(done.counts), grouped(&done.report));
+            (preview.counts, preview.notes) = (Some(done.counts), done.report.groups());
+            preview.grids = done.report.grids().to_vec();
             *ready = Some(Ready { plan, base, policy: done.engine.policy().clone() });
         }
         Ok(None) => {}
@@ -138,21 +139,4 @@ fn summary(paths: &[PathBuf]) -> String {
         [name] => name.clone(),
         names => format!("{} files", names.len()),
     }
-}
-
-pub(crate) fn grouped(report: &Report) -> Vec<NoteGroup> {
-    let kinds = [
-        (NoteKind::NotCarried, "Not carried over"),
-        (NoteKind::Differs, "Where the real server would answer otherwise"),
-        (NoteKind::Declared, "Filled in for you"),
-    ];
-    let group = |(kind, heading)| {
-        let mut places = Map::<Vec<String>>::new();
-        for Note { file, place, message, .. } in report.notes().filter(|note| note.kind == kind) {
-            let at = if place.is_empty() { file.clone() } else { format!("{file}: {place}") };
-            places.entry(message.clone()).or_default().push(at);
-        }
-        (!places.is_empty()).then(|| NoteGroup { heading, notes: places.into_iter().collect() })
-    };
-    kinds.into_iter().filter_map(group).collect()
 }

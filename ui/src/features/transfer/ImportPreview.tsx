@@ -11,6 +11,7 @@ import { messageOf, toast } from "~/state/toasts";
 import { switching } from "../shell/actions";
 import { Notes } from "./Notes";
 import { Questions } from "./Questions";
+import { UnderstoodGrid } from "./UnderstoodGrid";
 
 const COUNTED: [keyof ImportCounts, string][] = [
   ["users", "Users"],
@@ -25,7 +26,7 @@ const COUNTED: [keyof ImportCounts, string][] = [
 
 export function ImportPreview({ first }: { first: Preview }): ReactNode {
   const outline = use(OutlineContext);
-  const [{ plan, files, questions, counts, notes, problem }, setPreview] = useState(first);
+  const [{ plan, files, questions, counts, grids, notes, problem }, setPreview] = useState(first);
   const [waiting, setWaiting] = useState(0);
   // One preview at a time, each building on the last, since Rust keeps the latest for the import.
   const queue = useRef(Promise.resolve(first));
@@ -71,10 +72,13 @@ export function ImportPreview({ first }: { first: Preview }): ReactNode {
             ]}
             onChange={(place) => change(() => ({ as_new: place === "new", answers: {} }))}
           />
-          {!plan.as_new && <span className="muted">Nothing is removed, and one undo takes it all back.</span>}
+          {!plan.as_new && <span className="muted">One undo takes it all back.</span>}
         </div>
       )}
       <Questions questions={questions} onAnswer={answer} />
+      {grids.map((grid) => (
+        <UnderstoodGrid key={grid.sheet} grid={grid} />
+      ))}
       <Notes groups={notes} />
     </Dialog>
   );

@@ -7,11 +7,12 @@ const MOST_PLACES = 3;
 
 /** What an import or an export has to say about itself. */
 export function Notes({ groups, isOpen }: { groups: NoteGroup[]; isOpen?: boolean }): ReactNode {
-  return groups.map(({ heading, notes }) => (
-    <details key={heading} open={isOpen}>
+  return groups.map(({ heading, allows_more, notes }) => (
+    <details key={heading} open={isOpen || allows_more} className={allows_more ? "allows-more" : undefined}>
       <summary>
         {heading} <span className="detail">{counted(notes.length, "note")}</span>
       </summary>
+      {allows_more && <p className="help">Each stays a warning, shown at Publish, until someone accepts it.</p>}
       <ul className="plain-list notes">
         {notes.slice(0, MOST_NOTES).map(([message, places]) => (
           <li key={message}>

@@ -12,6 +12,8 @@ pub struct Finding {
     pub place: Place,
     /// The place in words.
     pub location: String,
+    /// For a warning that an import has left: its places, in the source's own names.
+    pub source_places: Vec<String>,
     pub fix: Option<LintFix>,
 }
 

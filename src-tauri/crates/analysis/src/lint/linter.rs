@@ -26,7 +26,15 @@ impl<'a> Linter<'a> {
         fix: Option<Edit>,
     ) {
         let fix = fix.map(|edit| LintFix { label: edit.describe(self.engine.policy()), edit });
-        self.findings.push(Finding { code, severity, message, location: self.words.place(&place), place, fix });
+        self.findings.push(Finding {
+            code,
+            severity,
+            message,
+            location: self.words.place(&place),
+            place,
+            source_places: Vec::new(),
+            fix,
+        });
     }
 
     pub(super) fn warn(&mut self, code: &'static str, place: Place, message: String, fix: Option<Edit>) {

@@ -4,6 +4,7 @@ mod conditions;
 mod denials;
 mod exposure;
 mod finding;
+mod imports;
 mod linter;
 mod owners;
 mod promotion;
@@ -19,6 +20,7 @@ use sightline_engine::Engine;
 pub fn lint(engine: &Engine) -> Vec<Finding> {
     let mut linter = Linter::new(engine);
     let checks = [
+        imports::check,
         unused::check,
         values::check,
         exposure::check,

@@ -32,6 +32,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let path = &args.out.out;
     ensure!(has_extension(path, &["slbundle"]), "a bundle's name ends in .slbundle, and {} does not", path.display());
     let (key, engine) = (PrivateKey::read(&args.key)?, args.policy.open()?.engine);
+    super::accept::remind(engine.policy());
     let next = || Bundle::read(path, &[key.public()]).map_or(1, |old| old.manifest().version.saturating_add(1));
     let release = Release::new(args.version.unwrap_or_else(next)).with_records(args.with_records);
     let (manifest, bytes) = sign(&engine, &release, &key)?;

@@ -33,7 +33,7 @@ const FLAGS: [(&str, &str); 12] = [
 #[command(group = ArgGroup::new("target").args(["out", "into", "dry_run"]).required(true).multiple(true))]
 pub struct Args {
     /// Files, folders or archives. A first word says what they are, if that is not to be recognised: konecty,
-    /// jsharmony, drupal, plomino, entu, policy, users, records, ldif or scim
+    /// jsharmony, drupal, plomino, entu, policy, matrix, users, records, ldif or scim
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Write a new policy folder, file or workspace (*.sightline)
@@ -82,7 +82,7 @@ struct AnswerArgs {
     #[arg(long, value_name = "NAME")]
     database: Option<String>,
     /// Where a column goes. Records: id, a field, new or skip. People: id, name, first_name, last_name, roles, group,
-    /// groups, active, inactive, sites, attribute, text, list or skip
+    /// groups, active, inactive, sites, attribute, text, list or skip. An access matrix: role, module, action, marks or skip
     #[arg(long, value_name = "HEADER=TARGET")]
     map: Vec<String>,
     /// A Plomino user's or group's level: none, reader, author, editor, designer or manager [default: none]
@@ -150,6 +150,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let path = target.map(|path| path.to_string_lossy());
     let result = json!({
         "out": path, "kind": kind, "counts": totals, "changes": counts, "questions": questions, "report": report,
+        "grids": report.grids(),
     });
     out.result(&result, || {
         let done = match &path {
@@ -235,16 +236,32 @@ fn flag(question: &str) -> String {
     }
 }
 
+/// A flag with its answer, quoted where a shell would take it apart.
+fn as_typed(flag: &str, answer: &str) -> String {
+    let (flag, name) = flag.split_once(' ').filter(|_| flag.starts_with("--")).unwrap_or((flag.trim_end(), ""));
+    let word = format!("{name}{answer}");
+    match word.chars().all(|c| c.is_alphanumeric() || "=+-_./:@,".contains(c)) {
+        true => format!("{flag} {word}"),
+        false if word.contains(['"', '$', '`', '\\', '!']) => format!("{flag} '{}'", word.replace('\'', "'\\''")),
+        false => format!("{flag} \"{word}\""),
+    }
+}
+
 fn explain(question: &Question) -> String {
+    // Every set of actions is a choice, and sixteen lines for each mark would hide the questions.
+    if ["mark.", "action."].iter().any(|set| question.id.starts_with(set)) {
+        let (text, example) = (&question.text, as_typed(&flag(&question.id), "read+update"));
+        let at: String = question.samples.iter().map(|sample| format!(" ({sample})")).collect();
+        return format!("{text}{at} Answer none, all, or some of read, create, update and delete:\n  {example}");
+    }
     let is_likely = |value: &str| question.suggestion.as_deref() == Some(value);
     // Of the kinds, the samples name those that the files could be.
     let choices =
         question.choices.iter().filter(|choice| question.id != "kind" || question.samples.contains(&choice.label));
     let lines = choices.take(30).map(|choice| {
-        let quote = if choice.value.contains(' ') { "\"" } else { "" };
         let label = if choice.label == choice.value { "" } else { &choice.label };
         let likely = if is_likely(&choice.value) { " (likely)" } else { "" };
-        format!("\n  {}{quote}{}{quote}  {label}{likely}", flag(&question.id), choice.value).trim_end().to_string()
+        format!("\n  {}  {label}{likely}", as_typed(&flag(&question.id), &choice.value)).trim_end().to_string()
     });
     format!("{} Answer with one of:{}", question.text, lines.collect::<String>())
 }

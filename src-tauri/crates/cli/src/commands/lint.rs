@@ -1,6 +1,7 @@
 use anyhow::Result;
 use serde_json::json;
 use sightline_analysis::lint::{Severity, lint};
+use sightline_edits::Edit;
 
 use crate::Outcome;
 use crate::args::{Opened, PolicyArgs};
@@ -22,10 +23,15 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     for (finding, location) in findings.iter().zip(sources.locate_all(findings.iter().map(|finding| &finding.place))) {
         let (code, severity, message, fix) =
             (finding.code, json!(finding.severity), &finding.message, finding.fix.as_ref().map(|fix| &fix.label));
-        let at = location.as_ref().map_or_else(|| finding.location.clone(), ToString::to_string);
-        let advice = fix.map(|fix| format!("\n  fix: {fix}")).unwrap_or_default();
+        let mut at = location.as_ref().map_or_else(|| finding.location.clone(), ToString::to_string);
+        let mut advice = fix.map(|fix| format!("\n  fix: {fix}")).unwrap_or_default();
+        let mut keys = json!({"code": code, "severity": severity, "message": message, "place": finding.place, "location": location, "fix": fix});
+        if let Some(Edit::AcceptImportWarnings { ids, .. }) = finding.fix.as_ref().map(|fix| &fix.edit) {
+            (at, advice) = (finding.location.clone(), format!("\n  accept: sightline accept POLICY {}", ids.join(" ")));
+            (keys["id"], keys["places"]) = (json!(ids.first()), json!(finding.source_places));
+        }
         lines.push(format!("{}[{code}]: {message}\n  at {at}{advice}", severity.as_str().unwrap_or_default()));
-        listed.push(json!({"code": code, "severity": severity, "message": message, "place": finding.place, "location": location, "fix": fix}));
+        listed.push(keys);
     }
     out.result(
         &json!({"findings": listed}),

@@ -1,5 +1,6 @@
 //! One file a command. Each has its `Args` and a `run`.
 
+mod accept;
 mod bundle;
 mod check;
 mod completions;
@@ -41,6 +42,8 @@ pub enum Command {
     Lint(lint::Args),
     /// Make a policy from another system's files
     Import(import::Args),
+    /// List or accept the places where an import allows more than its source
+    Accept(accept::Args),
     /// Write a policy in another form
     Export(export::Args),
     /// Make a key pair for signing bundles
@@ -65,6 +68,7 @@ impl Command {
             Self::Check(args) => check::run(&args, out),
             Self::View(args) => view::run(&args, out),
             Self::Import(args) => import::run(&args, out),
+            Self::Accept(args) => accept::run(&args, out),
             Self::WhoCan(args) => who_can::run(&args, out),
             Self::Diff(args) => diff::run(&args, out),
             Self::Fix(args) => fix::run(&args, out),

@@ -1,5 +1,6 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test's helpers fail by panicking")]
 
+mod accepting;
 mod asking;
 mod cases;
 mod enforcing;

@@ -6,7 +6,7 @@ mod schemes;
 use sightline_engine::Policy;
 use sightline_engine::model::{Condition, Map, Module};
 
-use crate::{Edit, Item, Refused, delete, lists, placement, rename};
+use crate::{Edit, Item, Refused, delete, import_warnings, lists, placement, rename};
 
 pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
     match edit.clone() {
@@ -17,6 +17,7 @@ pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
             (policy.name, policy.note, policy.time_zone) = (name, note, time_zone)
         }
         Edit::SetSettings { settings } => policy.settings = settings,
+        Edit::AcceptImportWarnings { ids, reason } => import_warnings::accept(policy, &ids, reason.as_deref())?,
 
         Edit::AddUser { id, user } => {
             require_free(policy, &Item::User { name: id.clone() })?;

@@ -5,6 +5,7 @@ mod entu;
 pub mod jsharmony;
 pub mod konecty;
 mod ldif;
+pub(crate) mod matrix;
 mod plomino;
 mod policy;
 mod records;
@@ -21,6 +22,7 @@ pub(crate) const IMPORTERS: &[&dyn Importer] = &[
     &jsharmony::Jsharmony,
     &drupal::Drupal,
     &policy::PolicyFiles,
+    &matrix::AccessMatrix,
     &users::Users,
     &records::Records,
     &ldif::Ldif,

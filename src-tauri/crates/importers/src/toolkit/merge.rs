@@ -153,7 +153,12 @@ pub(crate) fn note_settings(old: &Policy, new: &Policy, at: &Origin, report: &mu
     ] {
         if is_changed && uses(old.modules.values(), scheme) {
             let message = format!("The setting `{key}` is changed, also for the modules that were already here.");
-            report.declared("setting", at, message);
+            match key {
+                "administrators_obey_field_roles" if !now.administrators_obey_field_roles => {
+                    report.allows_more("setting", at, message);
+                }
+                _ => report.declared("setting", at, message),
+            }
         }
     }
 }

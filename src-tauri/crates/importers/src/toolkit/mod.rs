@@ -12,7 +12,7 @@ pub(crate) mod names;
 mod paths;
 pub(crate) mod people;
 mod question;
-mod report;
+pub(crate) mod report;
 pub(crate) mod secrets;
 pub(crate) mod tables;
 
@@ -24,4 +24,4 @@ pub(crate) use paths::files;
 pub use question::{Answers, Choice, Question};
 pub(crate) use question::{Run, Stop};
 pub(crate) use report::Origin;
-pub use report::{ImportError, Imported, Note, NoteKind, Report};
+pub use report::{ImportError, Imported, Note, NoteGroup, NoteKind, Report};

@@ -4,7 +4,7 @@ use serde_json::json;
 use sightline_files::policy;
 
 use crate::repository;
-use crate::support::{Job, codes, public};
+use crate::support::{Job, public};
 
 fn zipped(files: &[(&str, &str)]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -70,7 +70,7 @@ fn importing_a_system_again_keeps_the_guards_added_here_and_reports_a_changed_se
     let again = Job::file("Order.json", model(json!({"Clerk": "B"}))).onto(&current).done();
     let order = json!(again.engine.policy().modules["Order"]);
     assert_eq!((&order["guards"], &order["matrix"]["roles"]), (&json!([{"unless": false}]), &json!({"Clerk": "B"})));
-    assert_eq!(codes(&again), ["setting"]);
+    assert!(again.report.notes().any(|note| note.message.contains("`administrators_everywhere` is changed")));
 }
 
 #[test]

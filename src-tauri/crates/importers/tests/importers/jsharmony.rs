@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use sightline_engine::model::{BasicAction, Letters, Values};
 use sightline_engine::{Engine, Policy, Request};
 use sightline_files::walk;
-use sightline_importers::jsharmony;
+use sightline_importers::{NoteKind, jsharmony};
 
 use crate::repository;
 use crate::support::{Job, assert_cases, codes, public};
@@ -144,7 +144,8 @@ fn a_model_that_cannot_be_finished_is_reported_and_the_rest_import() {
     let config = r#"{"macros": {"PICK": "js:function(){ return {'*': '*'}; }"}}"#;
     let preview = Job::folder(&[("m.json", models), ("_config.json", config)]).done();
     assert_eq!(preview.engine.policy().modules.keys().collect::<Vec<_>>(), ["Good"]);
-    assert_eq!(codes(&preview), [["missing-parent"; 4].as_slice(), &["script-macro"; 3]].concat());
+    let left_out = preview.report.notes().filter(|note| note.kind == NoteKind::NotCarried).map(|note| note.code);
+    assert_eq!(left_out.collect::<Vec<_>>(), [["missing-parent"; 4].as_slice(), &["script-macro"; 3]].concat());
 
     let kind = |job: Job| job.answer("kind", "jsharmony");
     kind(Job::file("m.json", "{\n\"layout\": 'form'}")).refuses("m.json: line 2");
@@ -233,4 +234,68 @@ fn a_field_whose_roles_are_an_undefined_macro_is_closed() {
     let engine = crate::support::with(preview.engine.policy(), json!({"users": {"ana": {}}}));
     crate::support::assert_answers(&engine, &["ana read Staff - title"], &["ana read Staff - pay"]);
     assert!(codes(&preview).contains(&"script-macro"));
+}
+
+#[test]
+fn fields_are_narrowed_for_administrators_as_the_real_package_narrows_them() {
+    let grids = [
+        json!({"CLERK": "B"}),
+        json!({"CLERK": "B", "LEAD": "U"}),
+        json!({"CLERK": ""}),
+        json!({"*": "BI"}),
+        json!({}),
+        json!({"client": {"CLERK": "B"}}),
+        json!({"main": {"CLERK": "B"}, "LEAD": "*"}),
+        json!({"*": {"CLERK": "B"}}),
+    ];
+    let field = |(at, roles)| json!({"name": format!("f{at}"), "type": "int", "actions": "BIU", "roles": roles});
+    let fields: Vec<_> = grids.iter().enumerate().map(field).collect();
+    let model = json!({"layout": "form", "table": "t", "roles": {"*": {"*": "*"}}, "fields": fields});
+    let job = Job::folder(&[("Staff.json", model.to_string())]);
+    let users: Values =
+        ["CLERK", "LEAD", "SYSADMIN", "DEV"].map(|role| (role.into(), json!({"roles": [role]}))).into_iter().collect();
+    let engine = crate::support::with(&job.policy(), json!({"users": users}));
+    let theirs = real(&job.paths[0], engine.policy());
+    assert_eq!(theirs["on_fields"]["main"]["SYSADMIN"]["Staff"]["f0"], "B");
+    for (site, user) in SITES.iter().flat_map(|site| users.keys().map(move |user| (*site, user.as_str()))) {
+        for field in engine.policy().modules["Staff"].fields.keys().map(String::as_str) {
+            let may = |action: &BasicAction| {
+                engine.allows(&Request::new(action.name(), "Staff").user(user).site(site).field(field))
+            };
+            let ours = BasicAction::ALL.into_iter().filter(may).collect::<Letters>().to_string();
+            assert_eq!(theirs["on_fields"][site][user]["Staff"][field], ours, "{user} on {field} at {site}");
+        }
+    }
+}
+
+#[test]
+fn each_choice_is_declared_and_allowing_more_is_said_only_where_it_applies() {
+    let models = json!({
+        "Plain": {"layout": "form", "table": "t", "sqlwhere": "1=1", "fields": [{"name": "a", "actions": "BU"}]},
+        "ReadOnly": {"layout": "grid", "table": "t", "actions": "B", "fields": [{"name": "a"}]},
+        "Grid": {"layout": "grid", "table": "t"},
+        "Guessed": {"layout": "form", "table": "t", "fields": [{"name": "a"}, {"name": "k", "key": 1}]},
+        "Locked": {"layout": "exec", "fields": [{"name": "a", "actions": "B", "datalock": {"c_id": "c"}}]},
+        "Mine": {"layout": "exec", "sqlwhere": "owner = me()"},
+        "Routed": {"layout": "exec"}, "Heir": {"inherits": "Routed"},
+    });
+    let config = json!({"datalocks": {"main": {}, "client": {"c_id": {"c": "c_id = @c_id"}}}}).to_string();
+    let files =
+        [("m.json", models.to_string()), ("Routed.onroute.js", "refuse()".into()), ("_config.local.json", config)];
+    let preview = Job::folder(&files).done();
+    let more: Vec<_> =
+        preview.report.notes().filter(|note| note.allows_more).map(|note| (note.code, &*note.place)).collect();
+    let expected = [
+        ("datalocks", "datalocks.client"),
+        ("grid-over-view", "Grid"),
+        ("automatic-field-actions", "Guessed.fields.a"),
+        ("datalocks", "Locked"),
+        ("sqlwhere", "Mine"),
+        ("script", "Routed"),
+        ("script", "Heir"),
+    ];
+    assert_eq!(more, expected);
+    for setting in json!(preview.engine.policy().settings).as_object().unwrap().keys() {
+        assert!(preview.report.notes().any(|note| note.kind == NoteKind::Declared && note.message.contains(setting)));
+    }
 }

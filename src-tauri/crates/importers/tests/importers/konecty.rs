@@ -71,6 +71,8 @@ fn no_defect_is_copied_and_each_is_reported_on_the_profile_that_has_it() {
             })
             .collect();
         let mut notes = report.notes().filter(|note| note.kind == NoteKind::Differs && note.code == tag);
+        let allows_more = decision.allow && row["upstream"] != true;
+        assert!(!allows_more || report.notes().any(|note| note.code == tag && note.allows_more), "{line}");
         assert!(
             notes.any(|note| profiles.iter().any(|id| note.place.split('.').next() == Some(id))),
             "{line} {profiles:?}"
@@ -244,4 +246,64 @@ fn bad_input_is_refused_with_its_place() {
         "n.json: Task: it is defined differently in m.json"
     );
     assert!(import_files([("package.json", r#"{"name": "x"}"#)]).unwrap_err().starts_with("nothing to import"));
+}
+
+#[test]
+fn a_nested_path_never_opens_its_whole_field() {
+    let lookup = |keys: Value| {
+        let mut lookup = json!({"type": "lookup", "document": "Tag", "access": "Pick"});
+        lookup.as_object_mut().unwrap().extend(keys.as_object().unwrap().clone());
+        lookup
+    };
+    let fields = json!({
+        "part": lookup(json!({"descriptionFields": ["name", "group.name"], "detailFields": ["cost.value"]})),
+        "whole": lookup(json!({"descriptionFields": ["group.name", "group"]})),
+        "bare": lookup(json!({})),
+    });
+    let reads = |id: &str, by_default: bool, rules: Value| json!({"_id": id, "isReadable": true, "fieldDefaults": {"isReadable": by_default}, "fields": rules});
+    let metadata = json!([
+        document("Task", fields),
+        document("Tag", json!({"name": {"type": "text"}, "group": {"type": "json"}, "cost": {"type": "money"}})),
+        reads("Task:access:Default", true, json!({})),
+        reads("Tag:access:Pick", true, json!({})),
+        reads("Tag:access:Opens", false, json!({"group.name": {"READ": {"allow": true}}})),
+        reads("Default:access:Hides", true, json!({"cost.value": {"READ": {"allow": false}}})),
+    ]);
+    let user = |id: &str| json!({"_id": id, "active": true, "access": {"Tag": id}});
+    let imported = imported(&[("m.json", metadata), ("users.json", json!([user("Opens"), user("Hides")]))]);
+    assert!(
+        ["nested-description", "detail-fields", "nested-field-rule"].iter().all(|code| codes(&imported).contains(code))
+    );
+    let engine = Engine::new(imported.policy).unwrap();
+    let fields = |user, via: Option<&'static str>| {
+        engine.permitted_fields(&Request::new("read", "Tag").user(user).via(via)).unwrap()
+    };
+    assert_eq!(fields("Opens", Some("Task.part")), ["name"]);
+    assert_eq!(fields("Opens", Some("Task.whole")), ["group"]);
+    assert!(fields("Opens", Some("Task.bare")).is_empty() && fields("Opens", None).is_empty());
+    assert_eq!(fields("Hides", None), ["name", "group"]);
+}
+
+#[test]
+fn only_a_difference_that_can_allow_more_is_marked_so() {
+    let marked = |term: &str, operator: &str, value: Value| {
+        let filter = json!({"conditions": [{"term": term, "operator": operator, "value": value}]});
+        let access = json!({"_id": "Task:access:P", "isReadable": true, "fieldDefaults": {}, "readFilter": filter});
+        let report = imported(&[("m.json", json!([task(), access]))]).report;
+        assert!(report.notes().any(|note| note.kind == NoteKind::Declared && note.message.contains("module_first")));
+        report.notes().filter(|note| note.allows_more).map(|note| note.code).collect::<Vec<_>>().join(" ")
+    };
+    for (term, operator, value, expected) in [
+        ("title", "equals", json!("$group"), ""),
+        ("title", "not_equals", json!("$group"), "unset-special-value"),
+        ("title", "contains", json!("x|y"), ""),
+        ("title", "not_contains", json!("x|y"), "pipe-in-text"),
+        ("title", "exists", json!(true), ""),
+        ("title", "exists", json!(false), "null-or-missing"),
+        ("due", "not_equals", json!("2026-01-01"), ""),
+        ("due", "equals", json!("2026-01-01"), "plain-date"),
+        ("owner", "equals", json!("$user"), "bare-lookup"),
+    ] {
+        assert_eq!(marked(term, operator, value), expected, "{term} {operator}");
+    }
 }

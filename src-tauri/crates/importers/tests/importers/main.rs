@@ -7,9 +7,11 @@ mod flow;
 mod jsharmony;
 mod konecty;
 mod konecty_export;
+mod matrix;
 mod plomino;
 mod support;
 mod tables;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 

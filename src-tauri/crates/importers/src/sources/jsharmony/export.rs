@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 use sightline_engine::Policy;
-use sightline_engine::model::{MatrixRoles, Module, Values};
+use sightline_engine::model::{Letters, MatrixEntry, MatrixField, MatrixRoles, Module, Values};
 
 use super::{ADMINISTRATORS, EXPORTED, REMOVED, base, roles_named};
 use crate::toolkit::export::{Exported, Refused};
@@ -18,6 +18,11 @@ pub fn export(policy: &Policy) -> Result<Exported, Refused> {
     for (name, module) in &policy.modules {
         if module.matrix.is_some() {
             check(name, module, policy, &mut refused);
+            for field in narrowed_fields(module).filter(|_| !policy.settings.administrators_obey_field_roles) {
+                let message = "jsHarmony gives administrators only the letters that this field's roles have. Here \
+                               they have all, since `administrators_obey_field_roles` is off.";
+                report.differs("field-administrators", &at(name).join("matrix.fields").join(field), message);
+            }
             models.push((kept(module)["id"].as_str().unwrap_or(name), name, module));
         } else if !kept(module).is_null() {
             refused.add(format!("modules.{name}"), "it no longer has a role matrix");
@@ -102,6 +107,30 @@ pub(super) fn parts_in(transform: &Values) -> Vec<String> {
         .collect()
 }
 
+/// The fields on which, on some site, no role has a letter that the field allows.
+fn narrowed_fields(module: &Module) -> impl Iterator<Item = &String> {
+    let is_narrowed = |field: &MatrixField| {
+        let lacks = |roles: &MatrixRoles, site: &str| {
+            let entries = roles.on_site(site);
+            let is_missing = |action| entries.values().all(|(letters, _)| !letters.contains(action));
+            !entries.is_empty() && field.actions.unwrap_or(Letters::ALL).iter().any(is_missing)
+        };
+        field.roles.iter().any(|roles| roles.sites().any(|site| lacks(roles, site)))
+    };
+    let fields = module.matrix.iter().flat_map(|matrix| &matrix.fields);
+    fields.filter(move |(_, field)| is_narrowed(field)).map(|(name, _)| name)
+}
+
+/// On a field that has roles for `main`, jsHarmony ignores those without a site, so they move there.
+fn under_main(mut roles: MatrixRoles) -> MatrixRoles {
+    if matches!(roles.0.get("main"), Some(MatrixEntry::Site(_))) {
+        let main = roles.on_site("main").into_iter().map(|(role, (letters, _))| (role.into(), letters)).collect();
+        roles.0.retain(|_, entry| matches!(entry, MatrixEntry::Site(_)));
+        roles.0.insert("main".into(), MatrixEntry::Site(main));
+    }
+    roles
+}
+
 fn kept(module: &Module) -> &Value {
     module.source.as_ref().map_or(&Value::Null, |source| &source["jsharmony"])
 }
@@ -148,7 +177,7 @@ fn transform(id: &str, name: &str, module: &Module, wanted: &IndexSet<&String>, 
                     let rules = matrix.fields.get(field).cloned().unwrap_or_default();
                     let marks = own.source.as_ref().and_then(|source| source["jsharmony"]["letters"].as_str());
                     let actions = rules.actions.map_or("BIUD".into(), |letters| letters.to_string());
-                    let roles = rules.roles.as_ref().map_or(REMOVED.into(), replacing);
+                    let roles = rules.roles.map(under_main).as_ref().map_or(REMOVED.into(), replacing);
                     fields.push(json!({"name": field, "actions": actions + marks.unwrap_or_default(), "roles": roles}));
                 }
             },
@@ -173,7 +202,7 @@ fn check(name: &str, module: &Module, policy: &Policy, refused: &mut Refused) {
     }
     let field_roles = || matrix.fields.iter().filter_map(|(field, rules)| Some((field, rules.roles.as_ref()?)));
     for (field, roles) in field_roles() {
-        if matches!(roles.0.get("*"), Some(sightline_engine::model::MatrixEntry::Site(_))) {
+        if matches!(roles.0.get("*"), Some(MatrixEntry::Site(_))) {
             refused.add(format!("{place}.fields.{field}.roles"), "a field's roles cannot be for the site `*`");
         }
     }

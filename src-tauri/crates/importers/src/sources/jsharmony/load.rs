@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 use sightline_engine::model::{Map, Values};
 use walkdir::WalkDir;
 
+use super::module::DATALOCKS;
 use super::{EXPORTED, Model, inherit, syntax};
-use crate::toolkit::{Origin, Question, Run, Stop};
+use crate::toolkit::{Origin, Question, Report, Run, Stop};
 
 /// The one model that jsHarmony itself brings.
 pub(super) const BUILT_IN: &str = "jsHarmony/_BASE_HTML_MESSAGE";
@@ -35,15 +36,17 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
             if base == "_config" && prefix.is_empty() {
                 let config = syntax::parse(&run.read(&file)?).map_err(|error| at.error(error))?;
                 loaded.macros.extend(config["macros"].as_object().cloned().unwrap_or_default());
-                if super::is_set(config.get("datalocks")) && config["datalocks"] != json!({}) {
-                    let message = "Datalocks are SQL and are not carried over, so jsHarmony may show fewer rows.";
-                    run.report.differs("datalocks", &at.join("datalocks"), message);
-                }
+                note_datalocks(&config, &at, &mut run.report);
                 continue;
             }
             if base.starts_with("_config.") {
                 let message = "Settings for one host or database are left out, and so are any macros in them.";
-                run.report.not_carried("other-config", &at, message);
+                let config = syntax::parse(&run.read(&file)?).unwrap_or_default();
+                note_datalocks(&config, &at, &mut run.report);
+                match config["macros"].as_object().is_some_and(|macros| !macros.is_empty()) {
+                    true => run.report.allows_more("other-config", &at, message),
+                    false => run.report.not_carried("other-config", &at, message),
+                }
                 continue;
             }
             if matches!(base.as_str(), "_config" | "_controls" | "_canonical") {
@@ -59,7 +62,7 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
             let text = run.read(&file)?;
             if text.contains("//:if:") {
                 let message = "Only the application's JavaScript picks a branch of `//:if:`. Here both are read.";
-                run.report.differs("conditional-text", &at, message);
+                run.report.allows_more("conditional-text", &at, message);
             }
             let Value::Object(keys) = syntax::parse(&text).map_err(|error| at.error(error))? else {
                 run.report.not_carried("no-model", &at, "The file holds no model.");
@@ -70,17 +73,24 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
                 true => vec![(base, Value::Object(keys), at)],
                 false => keys.into_iter().map(|(key, model)| (key.clone(), model, at.join(key))).collect(),
             };
-            for (key, model, at) in models {
+            for (key, mut model, at) in models {
                 let id = key.strip_prefix('/').map_or_else(|| format!("{prefix}{key}"), String::from);
-                if model.get("onroute").is_some() || has_script(&id) {
-                    let message = "An `onroute` script is not run here, so whatever it refuses is not refused.";
-                    run.report.differs("script", &at, message);
+                // As a key, the script passes to the model's heirs.
+                if let Some(keys) = model.as_object_mut().filter(|_| has_script(&id)) {
+                    keys.insert("onroute".into(), true.into());
                 }
                 loaded.add(id, model, prefix, at, run);
             }
         }
     }
     Ok(loaded)
+}
+
+fn note_datalocks(config: &Value, at: &Origin, report: &mut Report) {
+    let sites = config["datalocks"].as_object().into_iter().flatten();
+    for (site, _) in sites.filter(|(_, locks)| super::is_set(Some(locks)) && **locks != json!({})) {
+        report.allows_more("datalocks", &at.join("datalocks").join(site), DATALOCKS);
+    }
 }
 
 /// Each file with its path from the top of the models.

@@ -9,7 +9,7 @@ use crate::toolkit::{ImportError, Report};
 use sightline_files::policy::{DEEPEST, MOST_ALIASED};
 
 /// The keys of a model that decide access or label it. Macros elsewhere cannot matter, and are left alone.
-const USED: [&str; 16] = [
+const USED: [&str; 18] = [
     "inherits",
     "layout",
     "actions",
@@ -24,6 +24,8 @@ const USED: [&str; 16] = [
     "sqlinsert",
     "sqlupdate",
     "sqldelete",
+    "sqlwhere",
+    "onroute",
     "title",
     "caption",
 ];

@@ -28,6 +28,21 @@ const EXPORTED: &str = "zzz_sightline.json";
 const REMOVED: &str = "__REMOVEPROPERTY__";
 const ADMINISTRATORS: [&str; 2] = ["SYSADMIN", "DEV"];
 
+/// What every import chooses, as its report says it.
+const CHOSEN: [(&str, &str); 3] = [
+    ("setting", "The setting `administrators_everywhere` is on, since jsHarmony lets them in on every site."),
+    (
+        "setting",
+        "The setting `administrators_obey_field_roles` is on, since jsHarmony gives them only the letters that a \
+         field's roles have.",
+    ),
+    (
+        "administrators",
+        "SYSADMIN and DEV are the administrators of each matrix, and DEV alone on a `dev` model. They and the roles \
+         that the models name are defined.",
+    ),
+];
+
 #[derive(Clone)]
 struct Model {
     at: Origin,
@@ -75,6 +90,11 @@ impl Importer for Jsharmony {
         }
         merge::name(policy, "jsHarmony");
         policy.settings.administrators_everywhere = true;
+        policy.settings.administrators_obey_field_roles = true;
+        let whole = Origin::of(&paths[0]);
+        for (code, message) in CHOSEN {
+            report.declared(code, &whole, message);
+        }
         for role in ADMINISTRATORS {
             policy.roles.entry(role.into()).or_default();
         }
@@ -85,6 +105,11 @@ impl Importer for Jsharmony {
             });
             for role in grids.flat_map(roles_named) {
                 policy.roles.entry(role.clone()).or_default();
+            }
+            if module.matrix.iter().any(|matrix| matrix.roles.sites().count() > 1) {
+                let message = "Each site has its own users in jsHarmony. Here a user belongs to every site until you \
+                               give them `sites`.";
+                report.declared("sites", &whole, message);
             }
             merge::module(policy, id.clone(), module);
         }

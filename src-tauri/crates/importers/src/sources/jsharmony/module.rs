@@ -10,6 +10,8 @@ use super::syntax::UNKNOWN;
 use super::{ADMINISTRATORS, Model, is_set};
 use crate::toolkit::{Origin, Report, names};
 
+pub(super) const DATALOCKS: &str = "Datalocks are SQL and are not carried over, so jsHarmony may show fewer rows.";
+
 pub(super) fn convert(id: &str, Model { at, keys, ancestors, wrote, .. }: &Model, report: &mut Report) -> Module {
     let get = |key: &str| keys.get(key).filter(|value| !value.is_null());
     // Only whether SQL is there matters, and it may hold what should not travel with a policy.
@@ -29,10 +31,16 @@ pub(super) fn convert(id: &str, Model { at, keys, ancestors, wrote, .. }: &Model
         sqldelete: flag("sqldelete"),
     };
     let as_view = Layout { table_is_view: true, ..layout.clone() };
-    if get("actions").is_none() && as_view.automatic_actions().0 != layout.automatic_actions().0 {
+    if get("actions").is_none() && is_set(get("table")) && as_view.automatic_actions().0 != layout.automatic_actions().0
+    {
         let message = "If this grid's table is a view, jsHarmony allows only Browse. Set `table_is_view` if it is.";
-        report.differs("grid-over-view", at, message);
+        report.allows_more("grid-over-view", at, message);
     }
+    if get("actions").is_none() {
+        let message = "Where a model has no `actions`, its ceiling follows from its layout, as in jsHarmony.";
+        report.declared("automatic-actions", &Origin::file("the models"), message);
+    }
+    note_row_limits(keys, at, report);
     let mut module = Module {
         label: label(id, keys),
         actions: get("actions").map(letters),
@@ -52,6 +60,12 @@ pub(super) fn convert(id: &str, Model { at, keys, ancestors, wrote, .. }: &Model
                 &at.join("fields"),
                 "Fields from a script macro or another file are left out.",
             );
+        } else if field["name"] == "id" {
+            let hides = |actions: &Value| !actions.is_null() && !letters(actions).contains(BasicAction::Read);
+            if is_set(field.get("roles")) || hides(&field["actions"]) {
+                let message = "`id` is the record's key here, so it is visible whenever the record is.";
+                report.allows_more("id-field", &at.join("fields.id"), message);
+            }
         } else if let Some(name) = field["name"].as_str().filter(|name| !matches!(*name, "" | "id")) {
             let rules = field_rules(field, &module, &at.join("fields").join(name), report);
             matrix.fields.insert(name.into(), rules);
@@ -61,6 +75,22 @@ pub(super) fn convert(id: &str, Model { at, keys, ancestors, wrote, .. }: &Model
     module.matrix = Some(matrix);
     let kept = json!({"id": id, "ancestors": ancestors, "wrote": wrote, "access": super::export::parts(&module)});
     Module { source: Some(json!({"jsharmony": kept})), ..module }
+}
+
+/// What limits a model's rows or requests in jsHarmony, beside its roles.
+fn note_row_limits(keys: &Values, at: &Origin, report: &mut Report) {
+    if is_set(keys.get("onroute")) {
+        report.allows_more("script", at, "An `onroute` script is not run here, so whatever it refuses is not refused.");
+    }
+    let mut fields = keys.get("fields").and_then(Value::as_array).into_iter().flatten();
+    if fields.any(|field| is_set(field.get("datalock")) && field["datalock"] != json!({})) {
+        report.allows_more("datalocks", at, DATALOCKS);
+    }
+    let clause = keys.get("sqlwhere").filter(|clause| is_set(Some(clause)));
+    if clause.is_some_and(|clause| names::fold(&clause.to_string()) != "11") {
+        let message = "`sqlwhere` is SQL and is not carried over, so jsHarmony may reach fewer rows.";
+        report.allows_more("sqlwhere", at, message);
+    }
 }
 
 /// The title, where it is plain text. Titles repeat, so the model's own name follows one that does not say it.
@@ -126,10 +156,16 @@ fn field_rules(field: &Value, module: &Module, at: &Origin, report: &mut Report)
     }
     let actions = match &field["actions"] {
         Value::Null => {
-            let message = "Without the database, fields that are read-only there or bind a child to its parent look \
-                           editable. Give such a field `actions`.";
-            report.differs("automatic-field-actions", &Origin::file("the models"), message);
-            letters(&automatic_actions(field, module).into())
+            let message = "Where a field has no `actions`, it gets those that its own keys imply.";
+            report.declared("field-actions", &Origin::file("the models"), message);
+            let actions = letters(&automatic_actions(field, module).into());
+            let writes = |action| actions.contains(action) && module.ceiling().contains(action);
+            if !is_set(field.get("unbound")) && (writes(BasicAction::Create) || writes(BasicAction::Update)) {
+                let message = "Without the database, fields that are read-only there or bind a child to its parent \
+                               look editable. Give such a field `actions`.";
+                report.allows_more("automatic-field-actions", at, message);
+            }
+            actions
         }
         written => letters(written),
     };
@@ -143,14 +179,17 @@ fn field_rules(field: &Value, module: &Module, at: &Origin, report: &mut Report)
                 "On a field the site `*` has no effect in jsHarmony, nor here.",
             );
         }
-        let is_narrowed = roles.sites().any(|site| {
-            let entries = roles.on_site(site);
-            !entries.is_empty() && actions.iter().any(|action| entries.values().all(|(own, _)| !own.contains(action)))
-        });
-        if is_narrowed {
+        let is_siteless = |entry: &MatrixEntry| matches!(entry, MatrixEntry::Role(_));
+        if matches!(roles.0.get("main"), Some(MatrixEntry::Site(_))) && roles.0.values().any(is_siteless) {
+            roles.0.retain(|_, entry| !is_siteless(entry));
+            let message = "On a field that has roles for `main`, those without a site have no effect in jsHarmony, \
+                           nor here.";
+            report.not_carried("field-siteless", &at.join("roles"), message);
+        }
+        if is_set(field.get("dev")) {
             let message =
-                "jsHarmony gives administrators only the letters that this field's roles have. Here they have all.";
-            report.differs("field-administrators", &at.join("roles"), message);
+                "jsHarmony takes SYSADMIN for an ordinary role on a `dev` field. Here it is an administrator.";
+            report.allows_more("field-dev", at, message);
         }
     }
     MatrixField { actions: Some(actions), roles }

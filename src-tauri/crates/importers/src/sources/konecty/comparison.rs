@@ -43,7 +43,7 @@ impl Translator<'_> {
             Some("lookup") if names_someone && operator.is_exact() => {
                 let message =
                     "Konecty needs `._id` after a lookup, and matches nothing without it. Here the ids are compared.";
-                self.report.differs("bare-lookup", at, message);
+                self.report.allows_more("bare-lookup", at, message);
             }
             Some(kind) if !document::takes(kind, name) => {
                 return Err(Refusal::Invalid(format!("`{term}` is of the type {kind}, which does not take `{name}`")));
@@ -56,14 +56,15 @@ impl Translator<'_> {
             return Err(Refusal::Inexpressible("credentials are not stored"));
         }
         if name != written {
-            self.report.differs("lesser-than", at, "Konecty does not know `lesser_than`. Here it means less than.");
+            self.report.allows_more("lesser-than", at, "Konecty does not know `lesser_than`. Here it means less than.");
         }
         let presence =
             |is_set| Condition::compare(&left.path, if is_set { Operator::IsSet } else { Operator::IsEmpty }, ());
         match (name, value) {
             ("between", _) => self.between(&left, value, at),
             ("exists", Value::Bool(wanted)) => {
-                self.report.differs(
+                self.report.differs_or_allows_more(
+                    !wanted,
                     "null-or-missing",
                     at,
                     "For Konecty a null or an empty list exists. Here neither is set.",
@@ -74,7 +75,8 @@ impl Translator<'_> {
             ("equals" | "not_equals" | "in" | "not_in", Value::Null) => Ok(presence(name.starts_with("not"))),
             ("in" | "not_in", Value::Array(items)) => {
                 let present = items.iter().filter(|item| !item.is_null());
-                let literals: Vec<_> = present.map(|item| self.literal(&left, item, at)).collect::<Result<_, _>>()?;
+                let literals: Vec<_> =
+                    present.map(|item| self.literal(&left, operator, item, at)).collect::<Result<_, _>>()?;
                 let has_null = literals.len() < items.len();
                 let listed = Condition::compare(&left.path, operator, literals);
                 Ok(match name {
@@ -132,7 +134,7 @@ impl Translator<'_> {
             if bound.as_str().and_then(variable).is_some() {
                 let message = "Konecty takes a special value inside `between` for text, and matches nothing. \
                                Here it has its value.";
-                self.report.differs("between-special-value", at, message);
+                self.report.allows_more("between-special-value", at, message);
             }
             parts.push(Condition::compare(
                 &left.path,
@@ -158,16 +160,20 @@ impl Translator<'_> {
             return if searches {
                 Err(Refusal::Inexpressible("it searches for no text"))
             } else {
-                self.literal(left, value, at)
+                self.literal(left, operator, value, at)
             };
         };
         if searches && text.contains('|') {
-            self.report.differs("pipe-in-text", at, "Konecty reads `|` in a search as \"or\". Here it is a character.");
+            let message = "Konecty reads `|` in a search as \"or\". Here it is a character.";
+            self.report.differs_or_allows_more(is_negative(operator), "pipe-in-text", at, message);
         }
         if searches && text.to_lowercase().contains(['a', 'o', 's']) {
             let message = "In Konecty's searches a also matches æ, and o matches ø, œ and ñ. Here only case and \
                            accents are ignored.";
-            self.report.differs("text-folding", &Origin::file(&at.file), message);
+            match is_negative(operator) {
+                true => self.report.allows_more("text-folding", at, message),
+                false => self.report.differs("text-folding", &Origin::file(&at.file), message),
+            }
         }
         match variable(text) {
             Some(Term::Time(time)) => {
@@ -178,7 +184,7 @@ impl Translator<'_> {
             None if purpose == Purpose::InMemory && self.names_field(text) => {
                 Ok(format!("$record.{}", self.left(text, purpose)?.path).into())
             }
-            None => self.literal(left, value, at),
+            None => self.literal(left, operator, value, at),
         }
     }
 
@@ -210,7 +216,7 @@ impl Translator<'_> {
         if !is_list {
             let message = "For a user who lacks this value, Konecty compares with null, which a missing field equals. \
                            Here nothing equals it.";
-            self.report.differs("unset-special-value", at, message);
+            self.report.differs_or_allows_more(is_negative(operator), "unset-special-value", at, message);
         }
         Ok(Value::String(variable))
     }
@@ -237,16 +243,16 @@ impl Translator<'_> {
         if !matches!(time, TimeVariable::Hours(_)) {
             let message =
                 "Konecty counts days in its server's time zone. Here they are in UTC until you set `time_zone`.";
-            self.report.differs("time-zone", &Origin::file(&at.file), message);
+            self.report.allows_more("time-zone", at, message);
         }
         if matches!(time, TimeVariable::Months(_)) {
             let message =
                 "In Konecty a day that the month lacks runs into the next month. Here it is the month's last.";
-            self.report.differs("month-overflow", at, message);
+            self.report.allows_more("month-overflow", at, message);
         }
     }
 
-    fn literal(&mut self, left: &Left, value: &Value, at: &Origin) -> Result<Value, Refusal> {
+    fn literal(&mut self, left: &Left, operator: Operator, value: &Value, at: &Origin) -> Result<Value, Refusal> {
         match value {
             Value::String(text) => {
                 if variable(text).is_some() {
@@ -256,7 +262,8 @@ impl Translator<'_> {
                         "Inside a list a special value is plain text, as in Konecty.",
                     );
                 } else if matches!(left.kind.as_deref(), Some("date" | "dateTime")) {
-                    self.report.differs(
+                    self.report.differs_or_allows_more(
+                        !is_negative(operator),
                         "plain-date",
                         at,
                         "Konecty matches no date with text that lacks `$date`. Here it is read as a date.",
@@ -267,7 +274,7 @@ impl Translator<'_> {
             Value::Bool(_) | Value::Number(_) => Ok(value.clone()),
             _ => match (values::date(value), values::unwrapped(value)) {
                 (Some(date), _) => Ok(json!({"date": date})),
-                (_, Some(plain)) => self.literal(left, &plain, at),
+                (_, Some(plain)) => self.literal(left, operator, &plain, at),
                 _ => Err(Refusal::Inexpressible("its value is not text, a number, a boolean or a date")),
             },
         }
@@ -284,6 +291,11 @@ impl Translator<'_> {
             is_in,
         )
     }
+}
+
+/// Whether matching fewer values makes it hold on more records.
+fn is_negative(operator: Operator) -> bool {
+    matches!(operator, Operator::IsNot | Operator::NotIn | Operator::NotContains)
 }
 
 fn operator(name: &str) -> Option<Operator> {

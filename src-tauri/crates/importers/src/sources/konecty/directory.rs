@@ -111,6 +111,10 @@ fn join<T>(
 pub(super) fn access_map(access: Option<&Value>, policy: &Policy, at: &Origin, report: &mut Report) -> AccessMap {
     let at = at.join("access");
     let mut map = AccessMap { defaults: MapEntry(vec!["Default".into()]), modules: Map::new() };
+    if access.is_none_or(|access| access.is_null() || (access.is_object() && access["defaults"].is_null())) {
+        let message = "An access map without `defaults` gets the profile Default, as in Konecty.";
+        report.declared("default-profile", &Origin::file(&at.file), message);
+    }
     let Some(access) = access.filter(|access| !access.is_null()) else { return map };
     let Some(entries) = access.as_object() else {
         report.not_carried("malformed", &at, "This is not in a form that Konecty defines, so it denies.");

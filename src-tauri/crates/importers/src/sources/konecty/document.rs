@@ -4,7 +4,7 @@ use serde_json::Value;
 use sightline_engine::model::Values;
 
 use super::read::Dump;
-use super::values::text;
+use super::values::{flag, text};
 
 /// A document's field definitions, by name.
 pub(super) fn fields(document: &Values) -> Vec<(&str, &Values)> {
@@ -24,6 +24,10 @@ pub(super) fn field<'a>(dump: &'a Dump, module: &str, name: &str) -> Option<&'a 
         Value::Array(fields) => fields.iter().find(|field| field["name"] == name)?.as_object(),
         fields => fields.get(name)?.as_object(),
     }
+}
+
+pub(super) fn is_list(field: &Values) -> bool {
+    flag(field, "isList") || field.get("maxSelected").and_then(Value::as_f64).is_some_and(|most| most > 1.0)
 }
 
 pub(super) fn holds_secret(field: &Values) -> bool {

@@ -6,8 +6,9 @@ use serde_json::Value;
 use sightline_engine::model::Condition;
 
 use super::comparison::Refusal;
+use super::document;
 use super::read::Dump;
-use super::values::flag;
+use super::values::{flag, text};
 use crate::toolkit::conditions::{all, any};
 use crate::toolkit::{Origin, Report};
 
@@ -71,7 +72,7 @@ impl Translator<'_> {
         if is_disabled(condition) {
             if purpose == Purpose::InMemory {
                 let message = "Konecty applies this condition although it is disabled. Here it is left out.";
-                self.report.differs("disabled-read-condition", at, message);
+                self.report.allows_more("disabled-read-condition", at, message);
             }
             return Condition::ALWAYS;
         }
@@ -82,16 +83,35 @@ impl Translator<'_> {
                 let message = "Konecty tests READ and CREATE conditions by other rules than its filters, which can \
                                differ on lists, dates, missing values, case and accents. Here the filters' \
                                rules apply.";
-                self.report.differs("read-condition-evaluator", at, message);
+                let may_differ = !self.is_plain_equality(condition);
+                self.report.differs_or_allows_more(may_differ, "read-condition-evaluator", at, message);
             }
             Err(Refusal::Invalid(_)) => {
                 let message =
                     "Konecty fails the whole request on this invalid condition. Here only the field is denied.";
-                self.report.differs("invalid-field-condition", at, message);
+                self.report.allows_more("invalid-field-condition", at, message);
             }
             Err(Refusal::Inexpressible(_)) => {}
         }
         translated.unwrap_or_else(|refusal| self.refuse(&refusal, at))
+    }
+
+    /// Whether it tests one value that is no date for being, or being among, literals. Both evaluators agree on that.
+    fn is_plain_equality(&self, condition: &Value) -> bool {
+        let is_plain = |value: &Value| match value {
+            Value::String(text) => !text.starts_with('$') || text == "$user",
+            other => other.is_number() || other.is_boolean(),
+        };
+        let fits = match (condition["operator"].as_str(), &condition["value"]) {
+            (Some("equals" | "not_equals"), value) => is_plain(value),
+            (Some("in" | "not_in"), Value::Array(values)) => values.iter().all(is_plain),
+            _ => false,
+        };
+        let name = condition["term"].as_str().and_then(|term| term.split('.').next()).unwrap_or_default();
+        // A default profile is judged again on each module.
+        let field = self.module.map(|module| document::field(self.dump, module, name));
+        let is_single = |field| !document::is_list(field) && !matches!(text(field, "type"), Some("date" | "dateTime"));
+        fits && field.is_none_or(|field| field.is_some_and(is_single))
     }
 
     pub(super) fn malformed(&mut self, at: &Origin) -> Condition {

@@ -60,7 +60,12 @@ pub fn import(paths: &[impl AsRef<Path>]) -> Result<Imported, ImportError> {
     for file in toolkit::files(paths, &["json", "jsonl", "ndjson", "js"])? {
         let at = Origin::of(&file);
         if walk::has_extension(&file, &["js"]) || file.parent().is_some_and(|folder| folder.ends_with("hook")) {
-            report.not_carried("script", &at, modules::SCRIPTS);
+            let name = file.file_stem().unwrap_or_default().to_string_lossy();
+            // `Task/hook/NAME.js` is a part of the document Task.
+            let hooks = file.parent().filter(|folder| folder.ends_with("hook"));
+            let owner = hooks.and_then(Path::parent).and_then(Path::file_name);
+            let at = owner.map_or_else(|| at.clone(), |owner| at.join(owner.to_string_lossy()).join(&name));
+            modules::note_script(&name, &at, &mut report);
         } else {
             dump.add(&at, &text::read(&file).map_err(|error| at.error(error))?, &mut report)?;
         }
@@ -68,9 +73,28 @@ pub fn import(paths: &[impl AsRef<Path>]) -> Result<Imported, ImportError> {
     convert(dump, report)
 }
 
+/// Says what the import has chosen for the whole policy, and which objects the files define.
+fn note_choices(dump: &Dump, report: &mut Report) {
+    for (id, _) in dump.documents.iter().chain(&dump.accesses) {
+        report.defines(id);
+    }
+    let Some(first) = dump.documents.values().chain(dump.accesses.values()).next() else { return };
+    let at = Origin::file(&first.at.file);
+    let message = "The setting `profile_lookup` is `module_first`, since Konecty tries every name on the module \
+                   before any default profile.";
+    report.declared("setting", &at, message);
+    let message =
+        "No `time_zone` is set, since the files name none. Days are counted in UTC unless the policy has one.";
+    report.declared("setting", &at, message);
+    if dump.documents.keys().any(|name| document::field(dump, name, "_createdBy").is_some()) {
+        report.declared("creator", &at, "`_createdBy` is the creator field of each module that has it.");
+    }
+}
+
 fn convert(mut dump: Dump, mut report: Report) -> Result<Imported, ImportError> {
     let mut policy = Policy { name: dump.name.take().unwrap_or_else(|| "Konecty".into()), ..Policy::default() };
     policy.settings.profile_lookup = ProfileLookup::ModuleFirst;
+    note_choices(&dump, &mut report);
     let user_keys = modules::convert(&dump, &mut policy, &mut report);
     let mut records = records::by_module(&mut dump, &policy, &mut report)?;
     let (roles, users) = directory::convert(&records, &user_keys, &mut policy, &mut report);

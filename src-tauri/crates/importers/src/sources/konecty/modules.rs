@@ -9,12 +9,10 @@ use sightline_engine::model::{Condition, Field, FieldType, Map, Module, Profile,
 use super::filter::Translator;
 use super::profile::fields_tested;
 use super::read::{Dump, Object};
-use super::values::{self, flag, label, text};
+use super::values::{self, label, text};
 use super::{document, source};
 use crate::toolkit::secrets::SECRETS;
 use crate::toolkit::{Origin, Report};
-
-pub(super) const SCRIPTS: &str = "Scripts are not run here, so whatever one refuses in Konecty is not refused.";
 
 /// Fills in the modules and profiles. Returns the keys of a user's record that their conditions read.
 pub(super) fn convert(dump: &Dump, policy: &mut Policy, report: &mut Report) -> BTreeSet<String> {
@@ -67,6 +65,18 @@ pub(super) fn convert(dump: &Dump, policy: &mut Policy, report: &mut Report) -> 
     user_keys
 }
 
+pub(super) fn note_script(name: &str, at: &Origin, report: &mut Report) {
+    match name {
+        "scriptAfterSave" | "validationData" => {
+            report.not_carried("script", at, "Scripts are not run here. This one cannot refuse a write.");
+        }
+        _ => {
+            let message = "Scripts are not run here, so whatever one refuses in Konecty is not refused.";
+            report.allows_more("script", at, message);
+        }
+    }
+}
+
 /// Whether this profile stands in for a default one, and so is not on the module in Konecty.
 pub(super) fn is_copy(profile: &Profile) -> bool {
     profile.source.as_ref().is_some_and(|source| source["konecty"].get("copy_of").is_some())
@@ -85,8 +95,10 @@ fn module(Object { at, keys }: &Object, report: &mut Report) -> Module {
             _ => drop(fields.insert(name.to_string(), field(definition))),
         }
     }
-    for key in keys.keys().filter(|key| key.starts_with("script") || *key == "validationScript") {
-        report.not_carried("script", &at.join(key), SCRIPTS);
+    for (key, script) in keys.iter().filter(|(key, _)| key.starts_with("script") || *key == "validationScript") {
+        if !script.is_null() && script != "" {
+            note_script(key, &at.join(key), report);
+        }
     }
     let (mut kept, mut dropped) = (keys.clone(), BTreeSet::new());
     kept.shift_remove("fields");
@@ -113,11 +125,10 @@ fn field(definition: &Values) -> Field {
         "lookup" => FieldType::Ref,
         _ => FieldType::Object,
     };
-    let picks_several = definition.get("maxSelected").and_then(Value::as_f64).is_some_and(|most| most > 1.0);
     let options = definition.get("options").and_then(Value::as_object).into_iter().flat_map(Values::keys);
     Field {
         label: label(definition),
-        list: flag(definition, "isList") || picks_several,
+        list: document::is_list(definition),
         options: options.map(|option| option.as_str().into()).collect(),
         source: source(definition.clone()),
         ..kind.into()
@@ -175,21 +186,36 @@ fn link_lookups(dump: &Dump, policy: &mut Policy, report: &mut Report) {
                     "{to} has no profile of this name, so Konecty goes on to the person's own entry for it. \
                      Here only this name is tried."
                 );
-                report.differs("lookup-access", &at.join("access"), message);
+                let has_default = profile.is_some_and(|profile| policy.default_profiles.contains_key(profile));
+                report.differs_or_allows_more(has_default, "lookup-access", &at.join("access"), message);
             }
-            let shows = definition
-                .get("descriptionFields")
-                .and_then(Value::as_array)
-                .filter(|_| profile.is_some())
-                .map(|paths| {
-                    let is_shown = |field: &&String| {
-                        paths.iter().any(|path| path.as_str().and_then(|path| path.split('.').next()) == Some(field))
-                    };
-                    target.fields.keys().filter(is_shown).cloned().collect()
-                });
+            let shows = profile.map(|_| shown_fields(definition, target, &at, report));
             if let Some(field) = policy.modules.get_mut(owner).and_then(|module| module.fields.get_mut(name)) {
                 (field.to, field.profile, field.shows) = (Some(to.into()), profile.map(String::from), shows);
             }
         }
     }
+}
+
+/// The fields of `target` that a lookup's search returns whole. A policy cannot show a part of a field.
+fn shown_fields(lookup: &Values, target: &Module, at: &Origin, report: &mut Report) -> Vec<String> {
+    let listed = |key: &str| -> Vec<&str> {
+        lookup.get(key).and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str).collect()
+    };
+    let paths = listed("descriptionFields");
+    if paths.is_empty() {
+        report.declared("lookup-shows", at, "A lookup without `descriptionFields` shows only ids, as in Konecty.");
+    }
+    for (path, (field, _)) in paths.iter().filter_map(|path| Some((path, path.split_once('.')?))) {
+        if !paths.contains(&field) && !target.fields.contains_key(*path) {
+            let message =
+                format!("A lookup cannot show `{path}` without the rest of `{field}`, so it shows none of it.");
+            report.not_carried("nested-description", &at.join("descriptionFields"), message);
+        }
+    }
+    if listed("detailFields").iter().any(|path| !paths.contains(path)) {
+        let message = "A lookup's profile reaches only its `descriptionFields`. `detailFields` open nothing.";
+        report.not_carried("detail-fields", &at.join("detailFields"), message);
+    }
+    target.fields.keys().filter(|field| paths.contains(&field.as_str())).cloned().collect()
 }

@@ -6,9 +6,10 @@ use sightline_engine::model::{BasicAction, Condition, Field, Map, Profile, Term,
 
 use super::filter::{Purpose, Translator};
 use super::read::Object;
-use super::source;
 use super::values::{flag, label};
+use super::{document, source};
 use crate::toolkit::Origin;
+use crate::toolkit::conditions::all;
 
 /// Each basic action with its flag, its key in a field's rules, and its filter.
 pub(super) const ACTIONS: [(BasicAction, &str, &str, Option<&str>); 4] = [
@@ -46,10 +47,11 @@ impl Translator<'_> {
         }
         if defaults.is_none() {
             let message = "Without `fieldDefaults` Konecty fails a request that needs them. Here they allow nothing.";
-            self.report.differs("no-field-defaults", at, message);
+            self.report.differs_or_allows_more(!profile.allow.is_empty(), "no-field-defaults", at, message);
         }
         self.fields(&mut profile, keys.get("fields"), only, &at.join("fields"));
         self.exports(&mut profile.allow, keys.get("export"), &at.join("export"));
+        self.note_large_exports(&profile, keys.get("exportLarge"), &at.join("export"));
         self.owners(&mut profile, keys, self.module.is_none() || only.is_some(), at);
         self.note_interplay(&profile, keys, at);
         profile
@@ -72,12 +74,15 @@ impl Translator<'_> {
             self.malformed(at);
             return profile.field_defaults.clear();
         };
-        for (name, written) in fields {
-            let at = at.join(name);
+        let mut on_parts = Vec::new();
+        for (path, written) in fields {
+            let at = at.join(path);
+            let is_field = self.module.is_some_and(|module| document::field(self.dump, module, path).is_some());
+            let name = path.split('.').next().filter(|_| !is_field).unwrap_or(path);
             if only.is_some_and(|fields| !fields.contains_key(name)) {
                 continue;
             }
-            if matches!(name.as_str(), "_id" | "id" | "") {
+            if matches!(name, "_id" | "id" | "") {
                 self.report.not_carried(
                     "id-rule",
                     &at,
@@ -99,9 +104,34 @@ impl Translator<'_> {
                     "Keys other than READ, CREATE, UPDATE and DELETE have no effect.",
                 );
             }
-            if !rules.is_empty() {
-                profile.fields.insert(name.clone(), rules);
+            if name != path {
+                let message = "A rule cannot be for a part of a field. What it denies is denied on the whole field, \
+                               and what it allows is left out.";
+                self.report.differs("nested-field-rule", &at, message);
+                on_parts.extend(rules.into_iter().map(|(action, rule)| (name, action, rule)));
+            } else if !rules.is_empty() {
+                profile.fields.insert(name.into(), rules);
             }
+        }
+        for (name, action, rule) in on_parts.into_iter().filter(|(.., rule)| *rule != Condition::ALWAYS) {
+            let by_default = Condition::Constant(profile.field_defaults.contains(&action));
+            let whole = profile.fields.entry(name.into()).or_default().entry(action).or_insert(by_default);
+            *whole = all(vec![whole.clone(), rule]);
+        }
+    }
+
+    fn note_large_exports(&mut self, profile: &Profile, large: Option<&Value>, at: &Origin) {
+        let lists = |format: &str| {
+            let screens = large.and_then(|large| large[format].as_array());
+            screens.is_some_and(|screens| screens.iter().any(|screen| screen == "list"))
+        };
+        let is_small_only = |format: &&str| {
+            profile.allow.contains_key(&format!("export.{format}.list"))
+                && !(lists(format) || (*format == "xls" && lists("xlsx")))
+        };
+        if ["csv", "xls", "json"].iter().any(is_small_only) {
+            let message = "Without `exportLarge`, Konecty refuses an export of many records. Here any size is allowed.";
+            self.report.allows_more("export-large", at, message);
         }
     }
 
@@ -121,7 +151,8 @@ impl Translator<'_> {
             _ => self.malformed(at),
         };
         if action == BasicAction::Delete && rule != Condition::Constant(by_default) {
-            self.report.differs("field-delete", at, "Konecty ignores a field's DELETE rule. Here it applies.");
+            let message = "Konecty ignores a field's DELETE rule. Here it applies.";
+            self.report.differs_or_allows_more(!by_default, "field-delete", at, message);
         }
         Some(rule)
     }
@@ -144,7 +175,7 @@ impl Translator<'_> {
                 if screen != "list" || !matches!(name, "csv" | "xls" | "json") {
                     let message = "Konecty's server itself exports only lists, as csv, xlsx or json. Here every \
                                    export named is allowed.";
-                    self.report.differs("export-format", at, message);
+                    self.report.allows_more("export-format", at, message);
                 }
                 allow.insert(format!("export.{name}.{screen}"), Condition::ALWAYS);
             }
@@ -164,7 +195,11 @@ impl Translator<'_> {
             if !shared && self.module != Some("User") {
                 let message =
                     "Konecty takes this filter from the person's profile on User. Here each module's own applies.";
-                self.report.differs("change-user-filter", &at, message);
+                self.report.allows_more("change-user-filter", &at, message);
+            } else if self.module == Some("User") && self.dump.documents.len() > 1 {
+                let message = "Konecty applies this filter to the owner picker of every module. Here it is only \
+                               that of User.";
+                self.report.allows_more("change-user-filter", &at, message);
             }
         }
     }
@@ -180,7 +215,7 @@ impl Translator<'_> {
         if flag(keys, "isCreatable") && !(creates_id && always("_user", BasicAction::Create)) {
             let message = "Konecty also demands CREATE on `_id` and `_user`, which it adds itself. Here only \
                            the fields that a person sets count.";
-            self.report.differs("create-needs-id-and-user", at, message);
+            self.report.allows_more("create-needs-id-and-user", at, message);
         }
         for (name, rule) in
             profile.fields.iter().filter_map(|(name, rules)| Some((name, rules.get(&BasicAction::Read)?)))
@@ -201,7 +236,7 @@ impl Translator<'_> {
                 let message = format!(
                     "Konecty can hide `{tested}` before this condition tests it. Here the whole record is tested."
                 );
-                self.report.differs("read-condition-order", &at, message);
+                self.report.allows_more("read-condition-order", &at, message);
             }
         }
         let is_used = |key: &str| {

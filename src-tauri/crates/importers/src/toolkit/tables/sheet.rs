@@ -40,6 +40,33 @@ type Row = (usize, Vec<Cell>);
 impl Sheet {
     /// `is_known` tells the folded names that a header is likely to hold.
     pub(crate) fn open(path: &Path, is_known: &dyn Fn(&str) -> bool, run: &mut Run<'_>) -> Result<Self, Stop> {
+        let mut sheet = Self::open_whole(path, is_known, run)?;
+        if !sheet.is_json() {
+            sheet.find_header(is_known, run)?;
+        }
+        Ok(sheet)
+    }
+
+    /// Every row that holds anything, with its number. With [`open_whole`](Self::open_whole), for a table whose
+    /// header is not one row of distinct names.
+    pub(crate) fn all_rows(&mut self, most_cells: usize) -> Result<Vec<Row>, ImportError> {
+        let keys = self.is_json().then(|| (0, self.headers.iter().map(|key| Cell::from_text(key)).collect()));
+        let (mut rows, mut width) = (Vec::from_iter(keys), 0);
+        let outcome = self.source.each_row(&mut |number, cells| {
+            if let Some(last) = cells.iter().rposition(|cell| !cell.is_empty()) {
+                width = width.max(last + 1);
+                rows.push((number, cells[..=last].to_vec()));
+            }
+            match width > MOST_COLUMNS || rows.len() * width > most_cells {
+                true => Err(format!("this table may have at most {MOST_COLUMNS} columns and {most_cells} cells")),
+                false => Ok(ControlFlow::Continue(())),
+            }
+        });
+        outcome.map(|()| rows).map_err(|error| self.at.error(error))
+    }
+
+    /// Like [`open`](Self::open), but looks for no header.
+    pub(crate) fn open_whole(path: &Path, is_known: &dyn Fn(&str) -> bool, run: &mut Run<'_>) -> Result<Self, Stop> {
         let at = Origin::of(path);
         let bytes = text::read_bytes(path).map_err(|error| at.error(error))?;
         if bytes.is_empty() {
@@ -60,9 +87,7 @@ impl Sheet {
             }
             separated(text, is_known, run)?
         };
-        let mut sheet = Self { at, headers: Vec::new(), only: None, header_row: 0, source };
-        sheet.find_header(is_known, run)?;
-        Ok(sheet)
+        Ok(Self { at, headers: Vec::new(), only: None, header_row: 0, source })
     }
 
     /// Makes columns of what a directory nests in each account, such as `profile.login` and `name.givenName`.
