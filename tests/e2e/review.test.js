@@ -92,3 +92,17 @@ inWindow("a warning is fixed, coverage is marked, and the report and a row filte
   await app.sees(".toast", report);
   assert.match(readFileSync(report, "utf8"), /<td>Ana Teles<\/td>/);
 });
+
+inWindow("a wider lookup shows in the review", async (app) => {
+  await app.openExample("Harbour Supplies");
+  await app.click("Fields");
+  await app.click("Supplier");
+  await app.click("All that this profile reads");
+  await app.click("Review 1 change", ".title-bar");
+  await app.sees(
+    "main",
+    /gain access.*Beyond the sample records.*Bank account .* through the Supplier lookup of Order/,
+  );
+  await app.clickOn(() => document.querySelector(".changes summary"));
+  await app.sees(".before-after", /Before never After Approved is yes/);
+});
