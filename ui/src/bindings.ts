@@ -496,12 +496,27 @@ export type Health = {
 /**  What some values are the ids of. */
 export type Held = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
 
+/**  What changes for one user, or for the members of one group or the holders of one role. */
+export type ImportChange = {
+	/**  `user`, `group` or `role`. */
+	kind: string,
+	id: string,
+	name: string | null,
+	/**  The id that it had, if that was another. */
+	old_id: string | null,
+	/**  Whether they become active or inactive, if either. */
+	active: boolean | null,
+	/**  Each as in "role Clerk". */
+	loses: string[],
+	gains: string[],
+};
+
 export type ImportChoice = {
 	value: string,
 	label: string,
 };
 
-/**  An import removes nothing. */
+/**  An import deletes nothing. */
 export type ImportCount = {
 	added: number,
 	changed: number,
@@ -516,6 +531,8 @@ export type ImportCounts = {
 	users: ImportCount,
 	entities: ImportCount,
 	records: ImportCount,
+	/**  What happens to the users, groups and roles that were here before, the gravest first. */
+	people: ImportChange[],
 };
 
 /**  An access matrix as it was understood. */

@@ -5,6 +5,7 @@
     reason = "a test fails by panicking, in its helpers too"
 )]
 
+mod any_change;
 mod consistency;
 mod diffs;
 mod edits;
