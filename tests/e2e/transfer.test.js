@@ -77,6 +77,40 @@ inWindow("a fault in a table is named, and another answer gets past it", async (
   await app.sees(".import-outcome", "Users: 2 added");
 });
 
+/** A directory of these people, each a login, a name, an id that outlasts renaming, and their groups. */
+function directory(...people) {
+  const entry = ([login, name, id, ...groups]) =>
+    [`dn: uid=${login},dc=shop`, `uid: ${login}`, `cn: ${name}`, `entryUUID: ${id}`]
+      .concat(groups.map((group) => `memberOf: cn=${group},dc=shop`))
+      .join("\n");
+  return people.map((person) => `${entry(person)}\n\n`).join("");
+}
+
+inWindow("importing a directory again shows who is renamed or loses what, and deactivates leavers", async (app) => {
+  const [march, april] = ["march.ldif", "april.ldif"].map((name) => join(app.folder, name));
+  const [ana, ben] = [
+    ["ana", "Ana Teles", 1],
+    ["ben", "Ben Okoro", 2],
+  ];
+  writeFileSync(march, directory([...ana, "sales"], [...ben, "payroll", "sales"], ["cy", "Cy Lund", 3, "payroll"]));
+  writeFileSync(april, directory(["ana.berg", "Ana Berg", 1, "sales"], [...ben, "sales", "north"]));
+  await launchOn(app, march);
+  await app.sees(".import-outcome", "Users: 3 added");
+  await app.submit("Import");
+
+  await app.go("Users");
+  await app.click("Import");
+  await app.click("Choose files");
+  await app.answerFileDialog("Import files", april);
+  await app.sees(".import-affected", /Ana Berg.*Renamed from ana.*Ben Okoro.*Loses group payroll.*Gains group north/);
+  await app.choose("What happens to 1 person", "Deactivate them");
+  await app.sees(".import-affected", /Cy Lund.*Deactivated/);
+  await app.sees(".import-outcome", "1 deactivated, 1 renamed, 1 loses something");
+  assert.deepEqual(await app.accessibilityFaults(), []);
+  await app.submit("Import");
+  await app.sees("main .table", /Ana Berg.*Cy Lund.*inactive/);
+});
+
 inWindow("jsHarmony models are imported and written back, and Konecty is refused by name", async (app) => {
   await launchOn(app, join(ROOT, "tests/cases/jsharmony/models"));
   await app.sees(".import-outcome", /Modules: \d+ added/);

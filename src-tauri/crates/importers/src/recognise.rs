@@ -22,9 +22,10 @@ pub(crate) fn choose_importer(paths: &[PathBuf], run: &mut Run<'_>) -> Result<&'
         .by_default(kinds.first().filter(|_| kinds.len() == 1).map(|kind| kind.name))
         .showing(kinds.iter().map(|kind| kind.label.into()).collect());
     let chosen = named(&run.ask(question)?).ok_or(Stop::Open)?;
-    // People are people, however they are written.
+    // People are people, however they are written, but whoever says where columns go wants a table.
+    let maps_columns = run.answers.keys().any(|id| id.starts_with("column."));
     Ok(match likely.as_slice() {
-        [only] if chosen.kind().name == "users" && only.kind().subject == Subject::People => *only,
+        [only] if chosen.kind().name == "users" && only.kind().subject == Subject::People && !maps_columns => *only,
         _ => chosen,
     })
 }

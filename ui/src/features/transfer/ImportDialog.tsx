@@ -37,7 +37,7 @@ export function ImportDialog(): ReactNode {
           <strong>People or records:</strong> CSV, TSV, Excel, JSON or JSON Lines
         </li>
         <li>
-          <strong>Users and groups:</strong> LDIF or SCIM
+          <strong>Users and groups:</strong> LDIF, SCIM or a Keycloak export
         </li>
       </ul>
       <div className="line">

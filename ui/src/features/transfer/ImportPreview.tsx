@@ -9,11 +9,12 @@ import { forDialog } from "~/state/dialogs";
 import { OutlineContext } from "~/state/outline";
 import { messageOf, toast } from "~/state/toasts";
 import { switching } from "../shell/actions";
+import { Affected, tally } from "./Affected";
 import { Notes } from "./Notes";
 import { Questions } from "./Questions";
 import { UnderstoodGrid } from "./UnderstoodGrid";
 
-const COUNTED: [keyof ImportCounts, string][] = [
+const COUNTED: [Exclude<keyof ImportCounts, "people">, string][] = [
   ["users", "Users"],
   ["groups", "Groups"],
   ["roles", "Roles"],
@@ -67,7 +68,7 @@ export function ImportPreview({ first }: { first: Preview }): ReactNode {
             label="Where to import"
             value={plan.as_new ? "new" : "open"}
             options={[
-              { value: "open", label: `Into ${outline.name}` },
+              { value: "open", label: `Into ${outline.name || "this workspace"}` },
               { value: "new", label: "As a new workspace" },
             ]}
             onChange={(place) => change(() => ({ as_new: place === "new", answers: {} }))}
@@ -79,6 +80,7 @@ export function ImportPreview({ first }: { first: Preview }): ReactNode {
       {grids.map((grid) => (
         <UnderstoodGrid key={grid.sheet} grid={grid} />
       ))}
+      {counts && <Affected changes={counts.people} />}
       <Notes groups={notes} />
     </Dialog>
   );
@@ -96,6 +98,11 @@ function Counts({ counts }: { counts: ImportCounts }): ReactNode {
           {[...some(counts[key].added, "added"), ...some(counts[key].changed, "changed")].join(", ")}
         </li>
       ))}
+      {counts.people.length > 0 && (
+        <li>
+          <strong>Affected:</strong> {tally(counts.people)}
+        </li>
+      )}
     </ul>
   );
 }

@@ -12,6 +12,9 @@ use sightline_workspace::Workspace;
 use crate::Outcome;
 use crate::output::Output;
 
+/// How many of the people whom an import affects are printed.
+const MOST_AFFECTED: usize = 200;
+
 /// The flag that answers each question, or each set of questions.
 const FLAGS: [(&str, &str); 12] = [
     ("module", "--type"),
@@ -33,7 +36,7 @@ const FLAGS: [(&str, &str); 12] = [
 #[command(group = ArgGroup::new("target").args(["out", "into", "dry_run"]).required(true).multiple(true))]
 pub struct Args {
     /// Files, folders or archives. A first word says what they are, if that is not to be recognised: konecty,
-    /// jsharmony, drupal, plomino, entu, policy, matrix, users, records, ldif or scim
+    /// jsharmony, drupal, plomino, entu, policy, matrix, users, records, ldif, scim or keycloak
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// Write a new policy folder, file or workspace (*.sightline)
@@ -164,7 +167,13 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
                 Some(format!("  {} -> {}\n", column.text, column.answer.as_ref().or(column.default.as_ref())?))
             })
             .collect();
-        format!("{done} ({counts})\n{columns}{report}").trim_end().into()
+        let mut affected: String =
+            counts.people.iter().take(MOST_AFFECTED).map(|change| format!("  {change}\n")).collect();
+        if counts.people.len() > MOST_AFFECTED {
+            affected += &format!("  and {} more, which --json lists\n", counts.people.len() - MOST_AFFECTED);
+        }
+        let heading = if affected.is_empty() { "" } else { "\nWho is affected:\n" };
+        format!("{done} ({counts})\n{columns}{heading}{affected}{report}").trim_end().into()
     })?;
     Ok(Outcome::Success)
 }
@@ -273,7 +282,8 @@ fn check_used(answers: &Answers, questions: &[Question]) -> Result<()> {
         let is_answered = |question: &Question| {
             question.id == *id || set == "column" && question.id.to_lowercase() == id.to_lowercase()
         };
-        if name != "*" && !questions.iter().any(is_answered) {
+        // A script may answer for a state that nobody is in this time.
+        if name != "*" && set != "state" && !questions.iter().any(is_answered) {
             let known = questions.iter().filter_map(|question| question.id.strip_prefix(set)?.strip_prefix('.'));
             bail!("{}: the files have no `{name}`{}", flag(set).trim_end(), did_you_mean(name, known));
         }

@@ -3,6 +3,7 @@
 mod drupal;
 mod entu;
 pub mod jsharmony;
+mod keycloak;
 pub mod konecty;
 mod ldif;
 pub(crate) mod matrix;
@@ -27,6 +28,7 @@ pub(crate) const IMPORTERS: &[&dyn Importer] = &[
     &records::Records,
     &ldif::Ldif,
     &scim::Scim,
+    &keycloak::Keycloak,
 ];
 
 /// Everything that can be imported.

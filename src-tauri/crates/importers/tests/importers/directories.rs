@@ -1,4 +1,5 @@
 mod again;
+mod keycloak;
 mod ldif;
 mod scim;
 mod support;

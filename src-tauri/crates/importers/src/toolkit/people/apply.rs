@@ -10,7 +10,7 @@ use super::listing::Listing;
 use super::membership::Names;
 use super::memory::{Memory, Source};
 use super::users::{Update, replace_given};
-use crate::toolkit::{ImportError, Run};
+use crate::toolkit::{ImportError, Origin, Run};
 
 impl Listing {
     /// Changes `run.policy`. Every question that this asks has a default.
@@ -19,16 +19,23 @@ impl Listing {
             let because = self.partial_because.first().map(|(_, reason)| format!(", and {reason}")).unwrap_or_default();
             return Err(ImportError::Nothing(format!("no user or group was found{because}")));
         }
-        for (at, reason) in &self.partial_because {
-            let message = format!(
-                "This export is partial: {reason}. Nobody counts as gone, and no group's list of members as complete."
-            );
-            run.report.allows_more("partial-export", at, message);
-        }
         identity::merge_repeats(&mut self)?;
         let mut others = Memory::take(&mut run.policy, &self.at, &mut run.report);
         let mut source = others.sources.shift_remove(self.kind).unwrap_or_default();
         let export = identity::export_name(&self, &source);
+        if !self.people.is_empty() {
+            // The next export has another file name, and must still replace this one's warnings.
+            self.at.place = if export.is_empty() { "people".into() } else { format!("people of {export}") };
+            run.report.defines(&self.at.place);
+        }
+        for (at, reason) in &self.partial_because {
+            let message = format!(
+                "This export is partial: {reason}. Nobody counts as gone, and no group's list of members as complete."
+            );
+            let whole = Origin { file: at.file.clone(), place: self.at.place.clone() };
+            let at = if at.place.is_empty() { whole } else { whole.join(&at.place) };
+            run.report.allows_more("partial-export", &at, message);
+        }
         identity::follow_accounts(&mut self, &export, (&mut source, &mut others), run)?;
         let is_whole = self.partial_because.is_empty() && !identity::settle_missing(&self, &export, &mut source, run)?;
 

@@ -84,7 +84,7 @@ pub(super) fn follow_accounts(
     }
     if !moves.is_empty() {
         let choices = [("same", "Yes: follow the new logins"), ("new", "No: the ids match by chance")];
-        let text = format!("By the source's own ids, the login of {} has changed. Is that so?", people(moves.len()));
+        let text = format!("The login of {} has changed. Is it the same account?", people(moves.len()));
         let question =
             Question::new("renamed", text, choices).by_default(Some("same")).showing(samples(&arrows(&moves)));
         if run.offer(question)?.as_deref() == Some("new") {
@@ -191,7 +191,7 @@ pub(super) fn settle_missing(
     }
     let choices =
         [("keep", "Keep them active"), ("deactivate", "Deactivate them"), ("partial", "Nothing: this is only a part")];
-    let text = format!("These files leave out {} whom this source listed before. What happens?", people(missing.len()));
+    let text = format!("What happens to {} no longer listed?", people(missing.len()));
     let question = Question::new("missing", text, choices).by_default(Some("keep")).showing(samples(&missing));
     match run.offer(question)?.as_deref() {
         Some("partial") => return Ok(true),

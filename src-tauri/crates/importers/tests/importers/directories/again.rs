@@ -5,7 +5,7 @@ use sightline_edits::{Edit, Item};
 use sightline_engine::{Engine, Policy};
 
 use super::support::{changes, ldif, payroll, said, scim};
-use crate::support::{assert_answers, may, policy};
+use crate::support::{Job, assert_answers, may, policy};
 
 const ANA: &str = "dn: cn=Ana,dc=x|objectClass: user|sAMAccountName: ana";
 const BEN: &str = "dn: cn=Ben,dc=x|objectClass: user|sAMAccountName: ben";
@@ -106,9 +106,14 @@ fn those_no_longer_listed_are_named_and_deactivated_on_request() {
     assert_eq!(said(&kept, "no-longer-listed"), "No longer listed, but still active here: ben.");
     assert!(kept.engine.policy().users["ben"].active);
 
-    // The offer stands until it is taken.
-    let gone = ldif(&[ANA]).onto(kept.engine.policy()).answer("missing", "deactivate").done();
+    // The offer and the warning stand until it is taken, whatever the next file is called.
+    let gone = Job::file("later.ldif", ANA.replace('|', "\n") + "\n")
+        .onto(kept.engine.policy())
+        .answer("missing", "deactivate")
+        .done();
     assert_eq!(changes(&gone), ["ben: deactivated"]);
+    let is_warned = |policy: &Policy| json!(policy.source).to_string().contains("No longer listed");
+    assert!(is_warned(kept.engine.policy()) && !is_warned(gone.engine.policy()));
     let back = || ldif(&[ANA, BEN]).onto(gone.engine.policy());
     assert!(changes(&back().done()).is_empty());
     assert_eq!(changes(&back().answer("returned", "activate").done()), ["ben: activated"]);
