@@ -13,9 +13,11 @@ function isOpen(question: ImportQuestion): boolean {
   return question.answer === null && question.default === null;
 }
 
-/** What an import asks: single questions first, then each set, such as the columns of a table. */
+/** What an import asks: single questions first, then each set, and last the columns of a table. */
 export function Questions({ questions, onAnswer }: Props): ReactNode {
-  const groups = [...new Set([null, ...questions.map(({ group }) => group)])];
+  // The columns need no answer, and would push those that do out of sight.
+  const sets = questions.map(({ group }) => group).filter((group) => group !== "Columns");
+  const groups = [...new Set([null, ...sets, "Columns"])];
   return groups.map((group) => {
     const own = questions.filter((question) => question.group === group);
     const open = own.filter(isOpen);

@@ -1,6 +1,7 @@
 //! What is legal in a policy but probably not meant. Each file has a `check` that adds its findings to the linter.
 
 mod conditions;
+mod credentials;
 mod denials;
 mod exposure;
 mod finding;
@@ -28,6 +29,7 @@ pub fn lint(engine: &Engine) -> Vec<Finding> {
         conditions::check,
         denials::check,
         owners::check,
+        credentials::check,
     ];
     for check in checks {
         check(&mut linter);

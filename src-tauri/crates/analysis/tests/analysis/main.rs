@@ -7,6 +7,7 @@
 
 mod any_change;
 mod consistency;
+mod credentials;
 mod diffs;
 mod edits;
 mod fixes;
