@@ -87,6 +87,7 @@ fn an_unknown_word_is_asked_about_by_name_and_number() {
     }
     assert_eq!(inactive(&users("a.csv", "id,Status\na,1\nb,0\n").answer("column.Status", "active")), ["b"]);
     assert_eq!(inactive(&users("a.csv", "id,EmpStatusID,EmploymentStatus\na,3,Active\nb,5,Resigned\n")), ["b"]);
+    assert_eq!(users("a.csv", "id,Status\na,1\n").answer("meaning.*", "attribute").open()[0].id, "status.Status.1");
     // The answer could change nothing here.
     assert_eq!(inactive(&users("a.csv", "id,Status,Disabled\na,Gardening,yes\nb,Active,no\n")), ["a"]);
 }

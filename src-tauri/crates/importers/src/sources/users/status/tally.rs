@@ -84,8 +84,9 @@ impl<'a> Tally<'a> {
             .unwrap_or(TimeZone::UTC);
         let (now, mut read, mut watched) = (Timestamp::now(), Vec::new(), Vec::new());
         for (position, column) in columns.iter().enumerate() {
-            let is_answered =
-                ["column", "meaning"].iter().any(|set| run.given(&format!("{set}.{}", column.header)).is_some());
+            let is_given = |set: &str| run.given(&format!("{set}.{}", column.header)).is_some();
+            let is_in_doubt = matches!(hints[position], Some(Hint::ByHeader(_) | Hint::ByValues));
+            let is_answered = is_given("column") || is_in_doubt && is_given("meaning");
             let is_flag = |text: &String| cell::flag(text).is_some() || cell::is_placeholder(text);
             let is_code = |text: &String| !is_flag(text) || text.eq_ignore_ascii_case("t");
             let is_chosen = is_answered && !column.values.keys().any(is_code);
