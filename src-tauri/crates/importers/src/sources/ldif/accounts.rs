@@ -26,7 +26,7 @@ pub(super) fn person(entry: &Entry, roles: &Roles, report: &mut Report) -> Perso
     let has_verdict = entry.first(&["msds-user-account-control-computed"]).is_some();
     let attributes = entry.attributes.iter();
     let attributes =
-        attributes.filter(|(key, _)| !NO_ATTRIBUTES.contains(&key.as_str()) && !(has_verdict && *key == "lockouttime"));
+        attributes.filter(|(key, _)| !(NO_ATTRIBUTES.contains(&key.as_str()) || has_verdict && *key == "lockouttime"));
     let attributes = attributes.map(|(_, (name, values))| match values.as_slice() {
         [only] => (name.clone(), Value::from(only.as_str())),
         _ => (name.clone(), Value::from(values.clone())),

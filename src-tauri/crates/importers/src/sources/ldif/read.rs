@@ -222,7 +222,8 @@ fn records<'a>(text: &'a str, search: &mut Search) -> Vec<Record<'a>> {
         }
         let Some(record) = records.last_mut() else { continue };
         let may_be_remark = line.starts_with('#') || !starts_entry(record) || !line.contains(':');
-        if !(may_be_remark && search.read(&line)) && !line.starts_with('#') {
+        let is_remark = may_be_remark && search.read(&line);
+        if !is_remark && !line.starts_with('#') {
             record.push((number, line));
         }
     }

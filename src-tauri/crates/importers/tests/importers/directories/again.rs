@@ -48,7 +48,9 @@ fn what_was_given_by_hand_stays() {
     current.roles.insert("Local".into(), Default::default());
     current.groups.insert("choir".into(), Default::default());
     let ana = &mut current.users["ana"];
-    (ana.roles.push("Local".into()), ana.groups.push("choir".into()), ana.attributes.insert("limit".into(), json!(5)));
+    ana.roles.push("Local".into());
+    ana.groups.push("choir".into());
+    ana.attributes.insert("limit".into(), json!(5));
     ana.active = false;
 
     let done =
