@@ -6,7 +6,8 @@ use crate::sources::IMPORTERS;
 use crate::toolkit::{self, Evidence, FileStart, ImportError, Importer, Kind, Origin, Question, Run, Stop, Subject};
 
 /// The files that are looked at in a folder.
-const EXTENSIONS: [&str; 11] = ["json", "jsonl", "ndjson", "yaml", "yml", "xml", "ldif", "ldf", "csv", "tsv", "xlsx"];
+const EXTENSIONS: [&str; 13] =
+    ["json", "jsonl", "ndjson", "yaml", "yml", "xml", "ldif", "ldf", "csv", "tsv", "xlsx", "xls", "ods"];
 
 pub(crate) fn choose_importer(paths: &[PathBuf], run: &mut Run<'_>) -> Result<&'static dyn Importer, Stop> {
     let named = |name: &str| IMPORTERS.iter().copied().find(|importer| importer.kind().name == name);
