@@ -8,7 +8,7 @@ import "./styles/grid.css";
 import { QueryClientProvider } from "@tanstack/react-query";
 import { createRoot } from "react-dom/client";
 import { queryClient } from "./api/queries";
-import { App } from "./features/shell/App";
+import { App } from "./shell/App";
 
 const root = document.getElementById("root");
 if (root) {

@@ -3,9 +3,9 @@ import { ChevronDown, Plus, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Autocomplete, Dialog, DialogTrigger, ListBox, ListBoxItem, Popover } from "react-aria-components";
 import { useCommand } from "~/api/queries";
-import { matches } from "~/api/words";
 import { commands, type Source } from "~/bindings";
 import { messageOf } from "~/state/toasts";
+import { matches } from "~/words";
 import { Button } from "./Button";
 import { keyOf, type Option, SearchBox } from "./inputs";
 

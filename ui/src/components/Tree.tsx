@@ -3,10 +3,10 @@
 import { ChevronDown, ChevronRight, CornerLeftUp, GitMerge, RefreshCw } from "lucide-react";
 import { type KeyboardEvent, type ReactNode, useId, useState } from "react";
 import { usePaged } from "~/api/queries";
-import { counted } from "~/api/words";
 import type { ForestRow } from "~/bindings";
 import { useViewpoint } from "~/state/simulator";
 import { toast } from "~/state/toasts";
+import { counted } from "~/words";
 import { SearchBox } from "./inputs";
 import { Problem } from "./Notice";
 import { useDrag } from "./useDrag";

@@ -1,8 +1,8 @@
 import { Plus, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { asList, idOf, isObject, withEntry } from "~/api/model";
-import { typedDate, typedNumber } from "~/api/words";
 import type { FieldSheet, FieldType, Json } from "~/bindings";
+import { typedDate, typedNumber } from "~/words";
 import { Button, IconButton } from "./Button";
 import { Segments, TextInput } from "./inputs";
 import { type Offer, offerFrom, offerOf, Picker, PickMany, PickOne, PRINCIPALS } from "./Picker";

@@ -1,5 +1,5 @@
 import { create } from "zustand";
-import type { Lens, Person, Setting, Topic, Viewpoint } from "~/bindings";
+import type { Person, Setting, Simulation, Topic, Viewpoint } from "~/bindings";
 
 interface Simulator {
   /** One person, or two side by side. */
@@ -77,6 +77,6 @@ export function useViewpoint(seat = 0): Viewpoint {
   return { person: person ?? { kind: "visitor" }, setting };
 }
 
-export function useLens(seat: number): Lens {
+export function useSimulation(seat: number): Simulation {
   return { viewpoint: useViewpoint(seat), version: useSimulator((state) => state.version) };
 }

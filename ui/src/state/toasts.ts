@@ -1,6 +1,6 @@
 import { create } from "zustand";
-import { quoted } from "~/api/words";
 import { CANCELLED } from "~/bindings";
+import { quoted } from "~/words";
 
 interface Toast {
   id: number;

@@ -1,8 +1,8 @@
 import { ChevronDown, ListPlus, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { useCommand } from "~/api/queries";
-import { capitalise } from "~/api/words";
 import type { Json } from "~/bindings";
+import { capitalise } from "~/words";
 import { Button, IconButton } from "../Button";
 import { Select } from "../inputs";
 import { offerOf, Picker, PickOne } from "../Picker";

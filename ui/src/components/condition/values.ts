@@ -1,8 +1,8 @@
 /** The values that fit the right side of a comparison. A picker's values are text, so each travels as its JSON. */
 
 import { idOf, isObject } from "~/api/model";
-import { counted, matches, typedDate, typedNumber } from "~/api/words";
 import { commands, type Json } from "~/bindings";
+import { counted, matches, typedDate, typedNumber } from "~/words";
 import type { Option } from "../inputs";
 import type { Offer } from "../Picker";
 import { type Subject, subjectFor, typedPaths } from "./subjects";

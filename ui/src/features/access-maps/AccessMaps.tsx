@@ -2,7 +2,7 @@ import { EyeOff, Map as MapIcon, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { batch, edit } from "~/api/edits";
 import { type Rows, rowsOf, usePaged } from "~/api/queries";
-import { commands, type Edit, type MapCell, type MapColumn, type MapRow, type Place } from "~/bindings";
+import { commands, type Edit, type MapCell, type MapRow, type Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { CoverageSwitch, Untested } from "~/components/Coverage";
@@ -16,11 +16,8 @@ import { useOutline } from "~/state/outline";
 import { simulateModule } from "~/state/simulator";
 import { addRole } from "../directory/Roles";
 import { AddModuleButton } from "../modules/NewModuleDialog";
+import type { Column, Line } from "./axes";
 import { MapCellEditor } from "./MapCellEditor";
-
-/** A module's row, or `null` for the row of defaults. */
-export type Line = MapRow | null;
-export type Column = MapColumn & { at: number };
 
 const TABS = [
   { value: "roles", label: "Roles" },

@@ -4,7 +4,7 @@ import { offerOf, PickMany } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { useOutline } from "~/state/outline";
-import type { Column, Line } from "./AccessMaps";
+import type { Column, Line } from "./axes";
 
 interface Props {
   /** The selected cells that are loaded, and how many there are in all. */

@@ -3,7 +3,6 @@ import { Check, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { edit, editAll } from "~/api/edits";
 import { rowsOf, useCommand, usePaged } from "~/api/queries";
-import { capitalise, matches } from "~/api/words";
 import type { AclLevel, Choice, Edit } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -13,6 +12,7 @@ import { SearchBox } from "~/components/inputs";
 import { Picker, PRINCIPALS, useLabels } from "~/components/Picker";
 import { Table } from "~/components/Table";
 import { personFor, simulatePerson, useViewpoint } from "~/state/simulator";
+import { capitalise, matches } from "~/words";
 
 const LEVELS: { level: AclLevel; adds: string }[] = [
   { level: "none", adds: "nothing" },

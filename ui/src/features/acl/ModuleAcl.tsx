@@ -7,12 +7,12 @@ import { Button, IconButton } from "~/components/Button";
 import { Untested } from "~/components/Coverage";
 import { askName } from "~/components/Dialog";
 import { Row, Select } from "~/components/inputs";
+import { fieldOffer } from "~/components/offers";
 import { type Offer, PickMany, PickOne, PRINCIPALS } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { useOutline } from "~/state/outline";
-import type { TabProps } from "../modules/ModuleScreen";
-import { fieldOffer } from "../modules/offers";
+import type { TabProps } from "../modules/tab";
 import { AclTable } from "./AclTable";
 
 export function ModuleAclTable({ sheet: { name: module, keys } }: TabProps): ReactNode {

@@ -1,13 +1,13 @@
 import { type ReactNode, useState } from "react";
 import { BASIC_ACTIONS } from "~/api/model";
 import { usePaged } from "~/api/queries";
-import { counted, matches } from "~/api/words";
 import type { Reach } from "~/bindings";
 import { Grid, useSelection } from "~/components/Grid";
 import { SearchBox } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
 import { useOutline } from "~/state/outline";
 import { simulateAnswer, useSimulator } from "~/state/simulator";
+import { counted, matches } from "~/words";
 
 const MOST_COLUMNS = 20;
 

@@ -2,7 +2,6 @@ import { FlaskConical, Pencil, ScanEye, Trash2 } from "lucide-react";
 import type { ReactNode } from "react";
 import { edit, editAndTell, write } from "~/api/edits";
 import { rowsOf, useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type Place, type Test, type TestResult } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -14,6 +13,7 @@ import { Sentences } from "~/components/Sentences";
 import { Table } from "~/components/Table";
 import { stay } from "~/state/navigation";
 import { simulateAnswer } from "~/state/simulator";
+import { counted } from "~/words";
 
 interface Entry {
   position: number;

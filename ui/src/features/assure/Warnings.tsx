@@ -3,13 +3,13 @@ import { CircleAlert, CircleCheck, Info, TriangleAlert } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { editAndTell } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted, quoted } from "~/api/words";
 import type { Finding } from "~/bindings";
 import { Button } from "~/components/Button";
 import { confirmEdit } from "~/components/Impact";
 import { Empty, Problem, Working } from "~/components/Notice";
 import { Screen } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
+import { counted, quoted } from "~/words";
 
 export function Warnings(): ReactNode {
   const { data: findings, error } = useCommand("findings", []);

@@ -2,7 +2,6 @@ import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { useSaved, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type GroupRow, type Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { askName } from "~/components/Dialog";
@@ -12,6 +11,7 @@ import { Empty } from "~/components/Notice";
 import { PickMany, PickOne } from "~/components/Picker";
 import { Card, Screen } from "~/components/Screen";
 import { stay } from "~/state/navigation";
+import { counted } from "~/words";
 import { AboutRows, NamedList } from "./NamedList";
 import { GROUPS, ROLES } from "./UserForm";
 

@@ -1,10 +1,10 @@
 import { type ReactNode, useState } from "react";
 import { labelText, withLabelText } from "~/api/model";
 import { rowsOf } from "~/api/queries";
-import { matches } from "~/api/words";
 import type { Label } from "~/bindings";
 import { Row, SearchBox, TextInput } from "~/components/inputs";
 import { Table } from "~/components/Table";
+import { matches } from "~/words";
 
 interface Entry {
   name: string;

@@ -2,7 +2,6 @@ import { IdCard, Plus } from "lucide-react";
 import type { ReactNode } from "react";
 import { useSaved, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type Place, type RoleRow } from "~/bindings";
 import { Button } from "~/components/Button";
 import { askName } from "~/components/Dialog";
@@ -14,6 +13,7 @@ import { Card, Screen } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { stay } from "~/state/navigation";
 import { simulatePerson } from "~/state/simulator";
+import { counted } from "~/words";
 import { AboutRows, NamedList } from "./NamedList";
 import { ROLES } from "./UserForm";
 

@@ -7,6 +7,7 @@ import { Button } from "~/components/Button";
 import { ItemActions } from "~/components/ItemActions";
 import { Checkbox, Row, TextInput } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
+import { freeOffer } from "~/components/offers";
 import { offerFrom, PickMany, PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
@@ -14,7 +15,6 @@ import { Structure, type ValueKind } from "~/components/ValueInput";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { personFor, simulatePerson } from "~/state/simulator";
-import { freeOffer } from "../modules/offers";
 
 export const ROLES = offerFrom({ kind: "roles" });
 export const GROUPS = offerFrom({ kind: "groups" });

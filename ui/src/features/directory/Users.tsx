@@ -2,7 +2,6 @@ import { FileInput, Plus, User } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { write } from "~/api/edits";
 import { usePaged } from "~/api/queries";
-import { counted, fold, keyFor } from "~/api/words";
 import { commands, type Place, type UserRow } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -15,7 +14,8 @@ import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { personFor, simulatePerson } from "~/state/simulator";
-import { act } from "../shell/actions";
+import { counted, fold, keyFor } from "~/words";
+import { showImport } from "../transfer/ImportDialog";
 import { UserForm } from "./UserForm";
 
 export function Users({ place }: { place: Place }): ReactNode {
@@ -29,7 +29,7 @@ export function Users({ place }: { place: Place }): ReactNode {
   const chosen = place[1] ?? first_user;
   const actions = (
     <>
-      <Button icon={FileInput} onPress={() => act("import")}>
+      <Button icon={FileInput} onPress={showImport}>
         Import
       </Button>
       <Button icon={Plus} onPress={() => showDialog(<NewUser />)}>

@@ -2,7 +2,6 @@ import { Building2, FolderTree, Globe, Plus, Settings2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useSaved, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type ForestRow, type Place } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -15,7 +14,8 @@ import { Tree } from "~/components/Tree";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
-import { simulateModule, simulateRecord, useLens } from "~/state/simulator";
+import { simulateModule, simulateRecord, useSimulation } from "~/state/simulator";
+import { counted } from "~/words";
 import { AddModuleButton } from "../modules/NewModuleDialog";
 import { EntityPanel } from "./EntityPanel";
 import { ENTITIES } from "./ModuleTree";
@@ -25,7 +25,7 @@ import { TreeSettings } from "./TreeSettings";
 export function EntityTree({ place }: { place: Place }): ReactNode {
   const chosen = place[1] ?? null;
   const inTree = useOutline().modules.filter((module) => module.schemes.includes("tree"));
-  const person = useCommand("menu", [useLens(0)]).data?.person;
+  const person = useCommand("menu", [useSimulation(0)]).data?.person;
   const count = useCommand("choices", [{ kind: "entities" }, ""]).data?.items.length;
   if (inTree.length === 0) {
     return (

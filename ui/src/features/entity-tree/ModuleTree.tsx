@@ -2,12 +2,12 @@ import type { ReactNode } from "react";
 import { useSaved } from "~/api/edits";
 import { Checkbox, Row } from "~/components/inputs";
 import { Note } from "~/components/Notice";
+import { fieldOffer, moduleOffer } from "~/components/offers";
 import { offerFrom, PickMany, PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { useOutline } from "~/state/outline";
-import type { TabProps } from "../modules/ModuleScreen";
-import { fieldOffer, moduleOffer } from "../modules/offers";
+import type { TabProps } from "../modules/tab";
 
 export const ENTITIES = offerFrom({ kind: "entities" });
 

@@ -1,15 +1,15 @@
 import { type ReactNode, useState } from "react";
 import { edit } from "~/api/edits";
 import { rowsOf } from "~/api/queries";
-import { capitalise } from "~/api/words";
 import { CoverageSwitch } from "~/components/Coverage";
 import { ConditionEditor } from "~/components/condition/ConditionEditor";
 import { Grid, selected, useSelection } from "~/components/Grid";
 import { Segments } from "~/components/inputs";
 import { Card } from "~/components/Screen";
 import { askWhy } from "~/state/simulator";
+import { capitalise } from "~/words";
 import { type Address, RuleChip, setRules, toggleRules } from "./cells";
-import type { PartProps } from "./ProfileEditor";
+import type { PartProps } from "./part";
 import { RuleEditor } from "./RuleEditor";
 
 const FORMATS = ["html", "pdf", "xls", "csv", "json"];

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import { useOutline } from "~/state/outline";
-import type { TabProps } from "../modules/ModuleScreen";
+import type { TabProps } from "../modules/tab";
 import { ProfileEditor } from "./ProfileEditor";
 
 export function ModuleProfiles({ sheet, rest }: TabProps): ReactNode {

@@ -1,15 +1,15 @@
 import { type ReactNode, useState } from "react";
 import { BASIC_ACTIONS } from "~/api/model";
 import { rowsOf, useCommand } from "~/api/queries";
-import { capitalise, matches } from "~/api/words";
 import type { BasicAction, RuleTarget } from "~/bindings";
 import { CoverageSwitch } from "~/components/Coverage";
 import { Grid, selected, useSelection } from "~/components/Grid";
 import { SearchBox } from "~/components/inputs";
 import { askWhy } from "~/state/simulator";
+import { capitalise, matches } from "~/words";
 import { AddField } from "../modules/Fields";
 import { type Address, RuleChip, setRules, toggleRules } from "./cells";
-import type { PartProps } from "./ProfileEditor";
+import type { PartProps } from "./part";
 import { RuleEditor } from "./RuleEditor";
 
 interface Line {

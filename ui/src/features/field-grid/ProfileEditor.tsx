@@ -2,8 +2,7 @@ import { Layers, Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { edit, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
-import { commands, type Edit, type Place, type ProfileRef, type ProfileSheet } from "~/bindings";
+import { commands, type Edit, type Place, type ProfileRef } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { ItemActions } from "~/components/ItemActions";
@@ -13,9 +12,11 @@ import { Picker, PickMany } from "~/components/Picker";
 import { PlaceLink } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
+import { counted } from "~/words";
 import { ROLES } from "../directory/UserForm";
 import { ExportsAndOwners } from "./ExportsAndOwners";
 import { PermissionGrid } from "./PermissionGrid";
+import type { PartProps } from "./part";
 
 interface Props {
   /** `null` for the default profiles. */
@@ -25,15 +26,6 @@ interface Props {
   copyable: string[];
   /** The profile's name, and a place inside it. */
   rest: string[];
-}
-
-export interface PartProps {
-  profile: ProfileRef;
-  sheet: ProfileSheet;
-  /** A place inside the profile. */
-  inside: string[];
-  /** The choice of profile. */
-  toolbar: ReactNode;
 }
 
 function placeOf(module: string | null, ...keys: string[]): Place {

@@ -3,7 +3,6 @@ import { type ReactNode, useState } from "react";
 import { editAll, useInTurn } from "~/api/edits";
 import { withLetter } from "~/api/model";
 import { rowsOf, useCommand } from "~/api/queries";
-import { matches } from "~/api/words";
 import type { Edit, MatrixCell, Named } from "~/bindings";
 import { Button } from "~/components/Button";
 import { CoverageSwitch, Untested } from "~/components/Coverage";
@@ -11,6 +10,7 @@ import { askName } from "~/components/Dialog";
 import { Grid, useSelection } from "~/components/Grid";
 import { SearchBox } from "~/components/inputs";
 import { useOutline } from "~/state/outline";
+import { matches } from "~/words";
 import { addRole } from "../directory/Roles";
 import { Letters } from "./Letters";
 

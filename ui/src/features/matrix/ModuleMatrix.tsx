@@ -12,7 +12,7 @@ import { askWhy } from "~/state/simulator";
 import { ROLES } from "../directory/UserForm";
 import { Ceiling } from "../modules/Ceiling";
 import { AddField } from "../modules/Fields";
-import type { TabProps } from "../modules/ModuleScreen";
+import type { TabProps } from "../modules/tab";
 import { MatrixGrid } from "./MatrixGrid";
 
 export function ModuleMatrix({ sheet, rest }: TabProps): ReactNode {

@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { useSaved } from "~/api/edits";
 import { BASIC_ACTIONS, LETTER_NAMES, LETTERS, withLetter } from "~/api/model";
-import { capitalise } from "~/api/words";
 import type { Layout, ModuleSheet } from "~/bindings";
 import { Checkbox, type Option, Segments, Select } from "~/components/inputs";
 import { Card } from "~/components/Screen";
+import { capitalise } from "~/words";
 
 const KINDS: Option[] = [
   { value: "grid", label: "A grid" },

@@ -3,21 +3,21 @@ import { type ReactNode, useState } from "react";
 import { useSaved, write } from "~/api/edits";
 import { idOf } from "~/api/model";
 import { useCommand } from "~/api/queries";
-import { capitalise, keyFor, typedNumber } from "~/api/words";
 import { commands, type Field, type FieldSheet, type FieldType } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { ItemActions } from "~/components/ItemActions";
 import { Checkbox, type Option, Row, Select, TextInput } from "~/components/inputs";
 import { Empty } from "~/components/Notice";
+import { fieldOffer, freeOffer, moduleOffer } from "~/components/offers";
 import { offerOf, PickMany, PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
+import { capitalise, keyFor, typedNumber } from "~/words";
 import { AboutRows, NamedList } from "../directory/NamedList";
-import type { TabProps } from "./ModuleScreen";
-import { fieldOffer, freeOffer, moduleOffer } from "./offers";
+import type { TabProps } from "./tab";
 
 const TYPES: Option<FieldType>[] = [
   { value: "text", label: "Text", detail: "also a choice, a user or a group" },

@@ -11,8 +11,8 @@ import { offerOf, Picker, PickMany } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { useOutline } from "~/state/outline";
 import { ROLES } from "../directory/UserForm";
-import type { TabProps } from "./ModuleScreen";
 import { withCreator } from "./NewModuleDialog";
+import type { TabProps } from "./tab";
 
 export function Guards({ sheet, rest }: TabProps): ReactNode {
   const { name: module, keys } = sheet;

@@ -5,14 +5,14 @@ import type { ModuleSheet, Scheme } from "~/bindings";
 import { confirmEdit } from "~/components/Impact";
 import { ItemActions } from "~/components/ItemActions";
 import { Checkbox, Radios, Row, TextInput } from "~/components/inputs";
+import { fieldOffer } from "~/components/offers";
 import { PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { stay } from "~/state/navigation";
 import { AboutRows } from "../directory/NamedList";
 import { Ceiling } from "./Ceiling";
-import type { TabProps } from "./ModuleScreen";
 import { SCHEME_OPTIONS } from "./NewModuleDialog";
-import { fieldOffer } from "./offers";
+import type { TabProps } from "./tab";
 
 export function ModuleSettings({ sheet }: TabProps): ReactNode {
   const { name: module, label, keys, fields } = sheet;

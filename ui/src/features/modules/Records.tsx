@@ -15,7 +15,7 @@ import { kindOf, ValueInput } from "~/components/ValueInput";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { simulateRecord } from "~/state/simulator";
-import type { TabProps } from "./ModuleScreen";
+import type { TabProps } from "./tab";
 
 export function Records({ sheet, rest }: TabProps): ReactNode {
   const module = sheet.name;

@@ -2,13 +2,13 @@ import "./review.css";
 import { useIsFetching } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
 import { useCommand, usePaged } from "~/api/queries";
-import { counted } from "~/api/words";
 import type { Affected, Between, Line, RuleChange } from "~/bindings";
 import { Button } from "~/components/Button";
 import { ChangeLine, Tally } from "~/components/Impact";
 import { Problem, Working } from "~/components/Notice";
 import { Table } from "~/components/Table";
 import { simulate, simulateAnswer } from "~/state/simulator";
+import { counted } from "~/words";
 
 /** An access diff: sentences first, each of which opens down to people and records. */
 export function Changes({ between }: { between: Between }): ReactNode {

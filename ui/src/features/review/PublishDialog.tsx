@@ -2,7 +2,6 @@ import { CircleCheck, KeyRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type Published } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -13,9 +12,9 @@ import { PlaceLink } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { useOutline } from "~/state/outline";
 import { complain, messageOf, toast } from "~/state/toasts";
+import { counted, versionName } from "~/words";
 import { Findings } from "../assure/Warnings";
 import { Changes } from "./Changes";
-import { versionName } from "./Review";
 
 export function PublishDialog(): ReactNode {
   const { latest_version: latest } = useOutline();

@@ -5,15 +5,13 @@ import type { Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Select } from "~/components/inputs";
 import { Screen } from "~/components/Screen";
+import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { useSimulator } from "~/state/simulator";
-import { act } from "../shell/actions";
+import { versionName } from "~/words";
 import { Changes } from "./Changes";
-
-export function versionName(number: number): string {
-  return number === 0 ? "The starting point" : `Version ${number}`;
-}
+import { PublishDialog } from "./PublishDialog";
 
 export function Review({ place }: { place: Place }): ReactNode {
   const { latest_version } = useOutline();
@@ -30,7 +28,7 @@ export function Review({ place }: { place: Place }): ReactNode {
       title="Review"
       subtitle="Who gains and who loses what"
       actions={
-        <Button icon={Package} onPress={() => act("publish")}>
+        <Button icon={Package} onPress={() => showDialog(<PublishDialog />)}>
           Publish the draft
         </Button>
       }

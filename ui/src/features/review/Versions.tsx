@@ -2,7 +2,6 @@ import { History, RotateCcw, ScanEye } from "lucide-react";
 import type { ReactNode } from "react";
 import { undo, write } from "~/api/edits";
 import { rowsOf, useCommand } from "~/api/queries";
-import { counted, when } from "~/api/words";
 import { commands, type Place, type Version } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -14,9 +13,9 @@ import { showDialog } from "~/state/dialogs";
 import { go, stay } from "~/state/navigation";
 import { simulate } from "~/state/simulator";
 import { toast } from "~/state/toasts";
+import { counted, versionName, when } from "~/words";
 import { Changes } from "./Changes";
 import { Signer } from "./PublishDialog";
-import { versionName } from "./Review";
 
 const TABS = [
   { value: "#published", label: "Published" },

@@ -11,7 +11,7 @@ import { stay } from "~/state/navigation";
 import { askWhy } from "~/state/simulator";
 import { Administrators } from "../matrix/ModuleMatrix";
 import { AddField } from "../modules/Fields";
-import type { TabProps } from "../modules/ModuleScreen";
+import type { TabProps } from "../modules/tab";
 import { PermissionTable } from "./PermissionTable";
 import { RuleLists } from "./RuleLists";
 

@@ -2,7 +2,6 @@ import { Plus } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { editAll } from "~/api/edits";
 import { rowsOf, useCommand } from "~/api/queries";
-import { capitalise, keyFor, matches } from "~/api/words";
 import type { Edit, ModuleSheet } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
@@ -13,6 +12,7 @@ import { type Option, SearchBox } from "~/components/inputs";
 import { Picker, PRINCIPALS, useLabels } from "~/components/Picker";
 import { useOutline } from "~/state/outline";
 import { askWhy } from "~/state/simulator";
+import { capitalise, keyFor, matches } from "~/words";
 
 const ON_RECORDS: [string, string][] = [
   ["read", "View any"],

@@ -5,9 +5,9 @@ import { type Condition, commands, type Edit, type Match, type ModuleSheet, type
 import { ConditionEditor } from "~/components/condition/ConditionEditor";
 import { Dialog } from "~/components/Dialog";
 import { Checkbox, type Option, Row, Select } from "~/components/inputs";
+import { fieldOffer } from "~/components/offers";
 import { offerOf, PickMany, PickOne, PRINCIPALS } from "~/components/Picker";
 import { useOutline } from "~/state/outline";
-import { fieldOffer } from "../modules/offers";
 
 interface Props {
   sheet: ModuleSheet;

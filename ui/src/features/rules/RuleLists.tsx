@@ -4,13 +4,13 @@ import { type ReactNode, useState } from "react";
 import { edit, useInTurn } from "~/api/edits";
 import { BASIC_ACTIONS, same } from "~/api/model";
 import { useCommand } from "~/api/queries";
-import { capitalise, keyFor } from "~/api/words";
 import { commands, type Edit, type ModuleSheet, type Rule } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Untested } from "~/components/Coverage";
 import { offerOf, Picker } from "~/components/Picker";
 import { showDialog } from "~/state/dialogs";
 import { askWhy } from "~/state/simulator";
+import { capitalise, keyFor } from "~/words";
 import { RuleDialog } from "./RuleDialog";
 
 interface Props {

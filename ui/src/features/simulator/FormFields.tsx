@@ -1,13 +1,13 @@
 import { CircleHelp, EyeOff, Lock } from "lucide-react";
 import { Fragment, type ReactNode, useEffect, useRef } from "react";
 import { own } from "~/api/model";
-import { commands, type FieldSheet, type FormField, type Json, type Lens } from "~/bindings";
+import { commands, type FieldSheet, type FormField, type Json, type Simulation } from "~/bindings";
 import { Button } from "~/components/Button";
 import { kindOf, ValueInput, type ValueKind } from "~/components/ValueInput";
 import { askWhy, useSimulator } from "~/state/simulator";
 
 interface Props {
-  lens: Lens;
+  simulation: Simulation;
   module: string;
   /** `null` for a new record. */
   record: string | null;
@@ -20,7 +20,16 @@ interface Props {
 }
 
 /** Each field as editable, read-only or withheld. A withheld value never looks like an empty one. */
-export function FormFields({ lens, module, record, sheets, fields, values, hasChanged, onChange }: Props): ReactNode {
+export function FormFields({
+  simulation,
+  module,
+  record,
+  sheets,
+  fields,
+  values,
+  hasChanged,
+  onChange,
+}: Props): ReactNode {
   const asked = useSimulator((state) => state.asked.field);
   const box = useRef<HTMLDivElement>(null);
   useEffect(() => {
@@ -38,8 +47,8 @@ export function FormFields({ lens, module, record, sheets, fields, values, hasCh
       ...kind,
       offer: {
         ...kind.offer,
-        key: [lens, module, record, sheet.name],
-        load: (search) => commands.formChoices(lens, module, record, sheet.name, search),
+        key: [simulation, module, record, sheet.name],
+        load: (search) => commands.formChoices(simulation, module, record, sheet.name, search),
       },
     };
   };

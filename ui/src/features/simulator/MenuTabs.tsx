@@ -4,16 +4,19 @@ import { useCommand } from "~/api/queries";
 import type { Menu, Named } from "~/bindings";
 import { Button } from "~/components/Button";
 import { offerOf, Picker } from "~/components/Picker";
-import { simulateModule, useLens } from "~/state/simulator";
+import { simulateModule, useSimulation } from "~/state/simulator";
 import { useChanged } from "./changes";
 
 const MOST_SHOWN = 10;
 
 /** The person's menu. A module that is not in it shows only while it is the one being looked at. */
 export function MenuTabs({ seat, menu, current }: { seat: number; menu: Menu; current: Named }): ReactNode {
-  const lens = useLens(seat);
-  const { isPlaceholderData } = useCommand("menu", [lens]);
-  const hasChanged = useChanged(lens, isPlaceholderData ? undefined : menu.modules.map(({ name }) => [name, "shown"]));
+  const simulation = useSimulation(seat);
+  const { isPlaceholderData } = useCommand("menu", [simulation]);
+  const hasChanged = useChanged(
+    simulation,
+    isPlaceholderData ? undefined : menu.modules.map(({ name }) => [name, "shown"]),
+  );
   const first = menu.modules.slice(0, MOST_SHOWN);
   const shown = first.some(({ name }) => name === current.name) ? first : [...first, current];
   const isHidden = (name: string): boolean => menu.others.some((other) => other.name === name);

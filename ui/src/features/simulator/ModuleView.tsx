@@ -8,7 +8,7 @@ import { Problem } from "~/components/Notice";
 import { PlaceLink } from "~/components/Sentences";
 import { type Order, Table, type TableColumn } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
-import { askWhy, simulate, useLens, useSimulator } from "~/state/simulator";
+import { askWhy, simulate, useSimulation, useSimulator } from "~/state/simulator";
 import { useChanged } from "./changes";
 import { NewRecord, StoredRecord } from "./RecordCard";
 import { RowFilterDialog } from "./RowFilterDialog";
@@ -23,15 +23,15 @@ interface Props {
 
 /** One module through one person's eyes: their rows, one of them as a form, and why. */
 export function ModuleView({ seat, module: { name: module, label }, menu, tabs }: Props): ReactNode {
-  const lens = useLens(seat);
+  const simulation = useSimulation(seat);
   const { record: wanted, isCreating, showHidden, asked } = useSimulator();
   const [search, setSearch] = useState<string | null>(null);
   const [order, setOrder] = useState<Order | null>(null);
-  const view = useCommand("moduleView", [lens, module]).data;
+  const view = useCommand("moduleView", [simulation, module]).data;
   const query = { module, search: search ?? "", search_in: null, sort: order, show_hidden: showHidden };
   const rows = usePaged(
     "listing",
-    (slice) => [lens, { ...query, ...slice }],
+    (slice) => [simulation, { ...query, ...slice }],
     (listing) => listing,
   );
   const listing = rows.answer;
@@ -42,7 +42,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
       String(row.cells[at] !== null),
     ]),
   ]);
-  const hasChanged = useChanged([lens, query, rows.offset], rows.isStale ? undefined : cells);
+  const hasChanged = useChanged([simulation, query, rows.offset], rows.isStale ? undefined : cells);
   // The first row is fixed as the choice, so that an edit which hides it shows just that, and not another record.
   const first = rows.isStale ? undefined : rows.at(0)?.id;
   useEffect(() => {
@@ -51,7 +51,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   }, [wanted, first, module]);
   // A record that is gone is reported once, in place of its form.
   const isGone = Boolean(
-    useCommand("form", wanted === null ? null : [lens, module, { kind: "stored", id: wanted }]).error,
+    useCommand("form", wanted === null ? null : [simulation, module, { kind: "stored", id: wanted }]).error,
   );
   const isInMenu = menu.modules.some(({ name }) => name === module);
   return (
@@ -105,7 +105,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
               module={module}
               listing={listing}
               isSearching={Boolean(search?.trim())}
-              scope={[lens, rows.isStale]}
+              scope={[simulation, rows.isStale]}
             />
           )}
           <IconButton
@@ -117,7 +117,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           <IconButton
             icon={Database}
             label="Show the row filter for a database"
-            onPress={() => showDialog(<RowFilterDialog lens={lens} module={module} person={menu.person} />)}
+            onPress={() => showDialog(<RowFilterDialog simulation={simulation} module={module} person={menu.person} />)}
           />
           <Button
             look="quiet"

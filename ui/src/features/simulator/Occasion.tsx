@@ -1,13 +1,13 @@
 import { Clock } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Dialog, DialogTrigger, Popover } from "react-aria-components";
-import { typedDate } from "~/api/words";
 import { Button } from "~/components/Button";
 import { Row, TextInput } from "~/components/inputs";
+import { freeOffer } from "~/components/offers";
 import { PickOne } from "~/components/Picker";
 import { useOutline } from "~/state/outline";
 import { simulate, useSimulator } from "~/state/simulator";
-import { freeOffer } from "../modules/offers";
+import { typedDate } from "~/words";
 
 /** The site and the clock. */
 export function Occasion(): ReactNode {

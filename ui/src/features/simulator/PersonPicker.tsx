@@ -1,12 +1,12 @@
 import { ChevronDown, Pencil } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { matches } from "~/api/words";
 import { commands, type Menu, type User } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { type Offer, Picker } from "~/components/Picker";
 import { showDialog } from "~/state/dialogs";
 import { personFor, simulatePerson, useViewpoint } from "~/state/simulator";
+import { matches } from "~/words";
 import { Memberships } from "../directory/UserForm";
 
 const OTHERS = [

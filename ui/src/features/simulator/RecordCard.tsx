@@ -4,15 +4,14 @@ import { Ellipsis, Plus, ShieldAlert } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { capitalise } from "~/api/words";
 import {
   type ActionAnswer,
   type Attempt,
   commands,
   type Json,
-  type Lens,
   type ModuleView,
   type Refusal,
+  type Simulation,
   type TreeLevel,
 } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
@@ -24,8 +23,9 @@ import { type Offer, Picker, PickMany, PickOne, PRINCIPALS } from "~/components/
 import { Card } from "~/components/Screen";
 import { Sentences } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
-import { askWhy, simulate, useLens, useSimulator } from "~/state/simulator";
+import { askWhy, simulate, useSimulation, useSimulator } from "~/state/simulator";
 import { complain } from "~/state/toasts";
+import { capitalise } from "~/words";
 import { LEVELS } from "../entity-tree/levels";
 import { useChanged } from "./changes";
 import { FormFields } from "./FormFields";
@@ -41,19 +41,19 @@ type Values = Record<string, Json>;
 
 /** Tries writes on the scratch copy, and holds the latest refusal for as long as it is the same person's. */
 function useAttempts(
-  lens: Lens,
+  simulation: Simulation,
   module: string,
 ): [ReactNode, (attempt: Attempt, onSaved?: (id: string) => void) => void] {
-  const [refused, setRefused] = useState<{ lens: string; refusal: Refusal } | null>(null);
+  const [refused, setRefused] = useState<{ simulation: string; refusal: Refusal } | null>(null);
   const attempt = (what: Attempt, onSaved?: (id: string) => void): void => {
     const run = async (): Promise<void> => {
-      const tried = await commands.attempt(lens, module, what);
-      setRefused(tried.kind === "refused" ? { lens: JSON.stringify(lens), refusal: tried.refusal } : null);
+      const tried = await commands.attempt(simulation, module, what);
+      setRefused(tried.kind === "refused" ? { simulation: JSON.stringify(simulation), refusal: tried.refusal } : null);
       if (tried.kind === "saved") onSaved?.(tried.id);
     };
     write(run).catch(complain);
   };
-  const notice = refused?.lens === JSON.stringify(lens) && (
+  const notice = refused?.simulation === JSON.stringify(simulation) && (
     <div className="notice deny" role="alert">
       <ShieldAlert aria-hidden />
       <div>
@@ -65,25 +65,25 @@ function useAttempts(
   return [notice, attempt];
 }
 
-function parentOffer(lens: Lens, module: string): Offer {
+function parentOffer(simulation: Simulation, module: string): Offer {
   return {
-    key: [lens, module],
+    key: [simulation, module],
     source: { kind: "entities" },
-    load: (search) => commands.formChoices(lens, module, null, null, search),
+    load: (search) => commands.formChoices(simulation, module, null, null, search),
   };
 }
 
 export function StoredRecord({ seat, module, view, id }: Props & { id: string }): ReactNode {
-  const lens = useLens(seat);
-  const { data: form, error, isPlaceholderData } = useCommand("form", [lens, module, { kind: "stored", id }]);
+  const simulation = useSimulation(seat);
+  const { data: form, error, isPlaceholderData } = useCommand("form", [simulation, module, { kind: "stored", id }]);
   const [changes, setChanges] = useState<Values>({});
   const [isExpanded, setExpanded] = useState(false);
-  const [refusal, attempt] = useAttempts(lens, module);
+  const [refusal, attempt] = useAttempts(simulation, module);
   const answers = form && [
     ...form.fields.map(({ name, state }): [string, string] => [name, state]),
     ...form.actions.map(({ action, allowed }): [string, string] => [`:${action}`, String(allowed)]),
   ];
-  const hasChanged = useChanged(lens, isPlaceholderData ? undefined : answers);
+  const hasChanged = useChanged(simulation, isPlaceholderData ? undefined : answers);
   if (!form) return <Problem error={error} />;
   const isMain = ({ action }: ActionAnswer): boolean => action === "update" || action === "delete";
   const chip = (answer: ActionAnswer): ReactNode => (
@@ -99,7 +99,7 @@ export function StoredRecord({ seat, module, view, id }: Props & { id: string })
           <>
             <Picker
               label="New parent"
-              offer={parentOffer(lens, module)}
+              offer={parentOffer(simulation, module)}
               onPick={(to) => attempt({ kind: "move", id, to })}
             >
               <Button>Try to move</Button>
@@ -139,7 +139,7 @@ export function StoredRecord({ seat, module, view, id }: Props & { id: string })
       )}
       {(form.allowed || form.fields.some((field) => field.state !== "withheld")) && (
         <FormFields
-          lens={lens}
+          simulation={simulation}
           module={module}
           record={id}
           sheets={view.fields}
@@ -206,12 +206,12 @@ function ShareDialog({ onShare }: { onShare: (to: string, level: TreeLevel | nul
 }
 
 export function NewRecord({ seat, module, view }: Props): ReactNode {
-  const lens = useLens(seat);
+  const simulation = useSimulation(seat);
   const field = useSimulator(({ asked }) => asked.field);
   const [values, setValues] = useState<Values>({});
   const [parents, setParents] = useState<string[]>([]);
-  const [refusal, attempt] = useAttempts(lens, module);
-  const { data: form, error } = useCommand("form", [lens, module, { kind: "draft", values, parents }]);
+  const [refusal, attempt] = useAttempts(simulation, module);
+  const { data: form, error } = useCommand("form", [simulation, module, { kind: "draft", values, parents }]);
   const leave = (record: string | null): void =>
     simulate((now) => ({ isCreating: false, record: record ?? now.record, asked: { action: "read", field: null } }));
   if (!form) return <Problem error={error} />;
@@ -225,11 +225,11 @@ export function NewRecord({ seat, module, view }: Props): ReactNode {
         {view.in_tree && (
           <div className="form-field">
             <span className="muted">Under</span>
-            <PickMany label="Under" offer={parentOffer(lens, module)} values={parents} onChange={setParents} />
+            <PickMany label="Under" offer={parentOffer(simulation, module)} values={parents} onChange={setParents} />
           </div>
         )}
         <FormFields
-          lens={lens}
+          simulation={simulation}
           module={module}
           record={null}
           sheets={view.fields}

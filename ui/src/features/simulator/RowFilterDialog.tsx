@@ -1,7 +1,7 @@
 import { Copy } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useCommand } from "~/api/queries";
-import type { Lens } from "~/bindings";
+import type { Simulation } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { Segments, Select } from "~/components/inputs";
@@ -11,10 +11,18 @@ import { complain, toast } from "~/state/toasts";
 
 const ACTIONS = ["read", "update", "delete"].map((action) => ({ value: action, label: action }));
 
-export function RowFilterDialog({ lens, module, person }: { lens: Lens; module: string; person: string }): ReactNode {
+export function RowFilterDialog({
+  simulation,
+  module,
+  person,
+}: {
+  simulation: Simulation;
+  module: string;
+  person: string;
+}): ReactNode {
   const [action, setAction] = useState("read");
   const [database, setDatabase] = useState("PostgreSQL");
-  const { data: filters = [], error, isPlaceholderData } = useCommand("rowFilters", [lens, module, action]);
+  const { data: filters = [], error, isPlaceholderData } = useCommand("rowFilters", [simulation, module, action]);
   const filter = filters.find((each) => each.database === database);
   const copy = (text: string): void => void navigator.clipboard.writeText(text).then(() => toast("Copied."), complain);
   const button = (

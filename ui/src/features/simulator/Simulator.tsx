@@ -3,13 +3,13 @@ import { Columns2, History, X } from "lucide-react";
 import { type ReactNode, useEffect } from "react";
 import { write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { commands, type Menu } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Problem } from "~/components/Notice";
 import { useOutline } from "~/state/outline";
-import { personFor, simulate, simulateModule, simulatePerson, useLens, useSimulator } from "~/state/simulator";
+import { personFor, simulate, simulateModule, simulatePerson, useSimulation, useSimulator } from "~/state/simulator";
 import { complain } from "~/state/toasts";
+import { counted } from "~/words";
 import { MenuTabs } from "./MenuTabs";
 import { ModuleView } from "./ModuleView";
 import { Occasion } from "./Occasion";
@@ -39,15 +39,15 @@ export function Simulator(): ReactNode {
 }
 
 function Banners(): ReactNode {
-  const lens = useLens(0);
-  const tried = useCommand("menu", [lens]).data?.tried ?? 0;
+  const simulation = useSimulation(0);
+  const tried = useCommand("menu", [simulation]).data?.tried ?? 0;
   return (
     <>
-      {lens.version !== null && (
+      {simulation.version !== null && (
         <p className="banner">
           <History aria-hidden />
           <span className="spacer">
-            Showing {lens.version === 0 ? "the starting point" : `version ${lens.version}`}
+            Showing {simulation.version === 0 ? "the starting point" : `version ${simulation.version}`}
           </span>
           <Button look="link" onPress={() => simulate({ version: null })}>
             Back to the draft
@@ -72,9 +72,9 @@ function Banners(): ReactNode {
 }
 
 function Seat({ seat }: { seat: number }): ReactNode {
-  const lens = useLens(seat);
+  const simulation = useSimulation(seat);
   const isComparing = useSimulator((state) => state.people.length > 1);
-  const { data: menu, error } = useCommand("menu", [lens]);
+  const { data: menu, error } = useCommand("menu", [simulation]);
   const leave = (): void => simulate(({ people }) => ({ people: people.toSpliced(seat, 1) }));
   return (
     <section className="seat" aria-label={seat === 0 ? "First person" : "Second person"}>

@@ -9,12 +9,12 @@ import { Card } from "~/components/Screen";
 import { Sentences } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { go } from "~/state/navigation";
-import { askWhy, useLens } from "~/state/simulator";
+import { askWhy, useSimulation } from "~/state/simulator";
 import { complain, toast } from "~/state/toasts";
 import { FixesDialog } from "./FixesDialog";
 
 export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactNode {
-  const { data: why, error } = useCommand("why", [useLens(seat), topic]);
+  const { data: why, error } = useCommand("why", [useSimulation(seat), topic]);
   if (!why) return <Problem error={error} />;
   const { heading, allow, explanation, question, is_tested } = why;
   const keep = (asked: Question): void =>

@@ -3,7 +3,7 @@ import { Button } from "~/components/Button";
 import { Card, Screen } from "~/components/Screen";
 import { go } from "~/state/navigation";
 import { addModule } from "../modules/NewModuleDialog";
-import { act } from "../shell/actions";
+import { showImport } from "../transfer/ImportDialog";
 
 export function FirstSteps(): ReactNode {
   return (
@@ -23,7 +23,7 @@ export function FirstSteps(): ReactNode {
       <Card title="2. Say who there is" actions={<Button onPress={() => go(["users"])}>Add users</Button>}>
         <p className="muted">Users hold roles and belong to groups. A few are enough to try your rules on.</p>
       </Card>
-      <Card title="Or bring what you have" actions={<Button onPress={() => act("import")}>Import files</Button>}>
+      <Card title="Or bring what you have" actions={<Button onPress={showImport}>Import files</Button>}>
         <p className="muted">
           Import a staff list or the access settings of another system, and see a preview before anything changes.
         </p>

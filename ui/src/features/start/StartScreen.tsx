@@ -3,10 +3,12 @@ import { FileInput, FilePlus, FolderOpen, ScanEye } from "lucide-react";
 import type { ReactNode } from "react";
 import { SCHEMES } from "~/api/model";
 import { useCommand } from "~/api/queries";
+import { switching } from "~/api/switching";
 import { commands } from "~/bindings";
 import { Button } from "~/components/Button";
 import { complain } from "~/state/toasts";
-import { act, switching } from "../shell/actions";
+import { showImport } from "../transfer/ImportDialog";
+import { newPolicy, openWorkspace } from "./opening";
 
 export function StartScreen(): ReactNode {
   const { data } = useCommand("startScreen", []);
@@ -22,13 +24,13 @@ export function StartScreen(): ReactNode {
       </header>
       <section className="start-own">
         <h2>Your own</h2>
-        <Button icon={FilePlus} onPress={() => act("new")}>
+        <Button icon={FilePlus} onPress={newPolicy}>
           New policy
         </Button>
-        <Button icon={FileInput} onPress={() => act("import")}>
+        <Button icon={FileInput} onPress={showImport}>
           Import files
         </Button>
-        <Button icon={FolderOpen} onPress={() => act("open")}>
+        <Button icon={FolderOpen} onPress={openWorkspace}>
           Open a workspace
         </Button>
         <p className="help">You can also drop a file or a folder on this window.</p>

@@ -1,8 +1,8 @@
 import { Minus, PenLine, Plus, UserCheck, UserX } from "lucide-react";
 import type { ReactNode } from "react";
-import { capitalise } from "~/api/words";
 import type { ImportChange } from "~/bindings";
 import { Chip } from "~/components/Chip";
+import { capitalise } from "~/words";
 
 const MOST_ROWS = 200;
 

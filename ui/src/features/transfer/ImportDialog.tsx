@@ -1,12 +1,12 @@
 import { Files, Folder } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { switching } from "~/api/switching";
 import { commands, type Preview } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { Problem, Working } from "~/components/Notice";
 import { forDialog, showDialog } from "~/state/dialogs";
 import { complain } from "~/state/toasts";
-import { switching } from "../shell/actions";
 import { ImportPreview } from "./ImportPreview";
 
 /** Opens a workspace that was dropped or named at the start, or shows the preview of anything else. */
@@ -16,7 +16,11 @@ export function takeIn(offered: () => Promise<Preview | null>): Promise<void> {
   }, complain);
 }
 
-export function ImportDialog(): ReactNode {
+export function showImport(): void {
+  showDialog(<ImportDialog />);
+}
+
+function ImportDialog(): ReactNode {
   const [state, setState] = useState<{ isReading?: boolean; error?: unknown }>({});
   const choose = (isFolder: boolean): void => {
     setState({ isReading: true });

@@ -1,6 +1,7 @@
 import "./transfer.css";
 import { type ReactNode, use, useRef, useState } from "react";
 import { undo } from "~/api/edits";
+import { switching } from "~/api/switching";
 import { commands, type ImportCounts, type ImportPlan, type Preview } from "~/bindings";
 import { Dialog } from "~/components/Dialog";
 import { Segments } from "~/components/inputs";
@@ -8,7 +9,6 @@ import { Problem } from "~/components/Notice";
 import { forDialog } from "~/state/dialogs";
 import { OutlineContext } from "~/state/outline";
 import { messageOf, toast } from "~/state/toasts";
-import { switching } from "../shell/actions";
 import { Affected, tally } from "./Affected";
 import { Notes } from "./Notes";
 import { Questions } from "./Questions";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import { counted, quoted } from "~/api/words";
 import type { NoteGroup } from "~/bindings";
+import { counted, quoted } from "~/words";
 
 const MOST_NOTES = 200;
 const MOST_PLACES = 3;

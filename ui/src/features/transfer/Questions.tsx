@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
-import { quoted } from "~/api/words";
 import type { ImportQuestion } from "~/bindings";
 import { type Option, Select } from "~/components/inputs";
+import { quoted } from "~/words";
 
 interface Props {
   questions: ImportQuestion[];

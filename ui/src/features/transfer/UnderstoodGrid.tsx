@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
-import { counted } from "~/api/words";
 import type { ImportGrid } from "~/bindings";
+import { counted } from "~/words";
 import { Letters } from "../matrix/Letters";
 
 const MOST_CELLS = 2000;

@@ -47,3 +47,7 @@ export function typedNumber(text: string): number | null {
 export function quoted(message: string): string {
   return message.replace(/`([^`\n]*)`/g, "“$1”");
 }
+
+export function versionName(number: number): string {
+  return number === 0 ? "The starting point" : `Version ${number}`;
+}

@@ -1,27 +1,22 @@
 import { type ReactNode, useEffect } from "react";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import type { ModuleSheet, Place } from "~/bindings";
 import { Problem } from "~/components/Notice";
 import { Screen, Tabbed } from "~/components/Screen";
+import { ModuleAclTable, ModuleLists } from "~/features/acl/ModuleAcl";
+import { ModuleTree } from "~/features/entity-tree/ModuleTree";
+import { ModuleProfiles } from "~/features/field-grid/ModuleProfiles";
+import { isAboutExports } from "~/features/field-grid/ProfileEditor";
+import { MatrixFields, ModuleMatrix } from "~/features/matrix/ModuleMatrix";
+import { Fields } from "~/features/modules/Fields";
+import { Guards } from "~/features/modules/Guards";
+import { ModuleSettings } from "~/features/modules/ModuleSettings";
+import { Records } from "~/features/modules/Records";
+import type { TabProps } from "~/features/modules/tab";
+import { FieldModes, ModulePermissions, ModuleRules } from "~/features/rules/ModuleRules";
 import { stay } from "~/state/navigation";
 import { simulateModule } from "~/state/simulator";
-import { ModuleAclTable, ModuleLists } from "../acl/ModuleAcl";
-import { ModuleTree } from "../entity-tree/ModuleTree";
-import { ModuleProfiles } from "../field-grid/ModuleProfiles";
-import { isAboutExports } from "../field-grid/ProfileEditor";
-import { MatrixFields, ModuleMatrix } from "../matrix/ModuleMatrix";
-import { FieldModes, ModulePermissions, ModuleRules } from "../rules/ModuleRules";
-import { Fields } from "./Fields";
-import { Guards } from "./Guards";
-import { ModuleSettings } from "./ModuleSettings";
-import { Records } from "./Records";
-
-export interface TabProps {
-  sheet: ModuleSheet;
-  /** The keys of the place after the tab's own. */
-  rest: string[];
-}
+import { counted } from "~/words";
 
 interface Tab {
   label: string;

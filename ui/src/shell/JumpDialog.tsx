@@ -1,10 +1,10 @@
 import type { ReactNode } from "react";
 import { Dialog } from "react-aria-components";
-import { matches } from "~/api/words";
 import { commands, type Place } from "~/bindings";
 import { type Offer, PickList } from "~/components/Picker";
 import { closeDialog } from "~/state/dialogs";
 import { go } from "~/state/navigation";
+import { matches } from "~/words";
 
 const SCREENS = Object.entries({
   Users: "users",

@@ -1,5 +1,5 @@
 import type { FieldSheet, Outline } from "~/bindings";
-import { type Offer, offerOf } from "~/components/Picker";
+import { type Offer, offerOf } from "./Picker";
 
 export function fieldOffer(fields: FieldSheet[]): Offer {
   return offerOf(fields.map(({ name, label, type_label }) => ({ value: name, label, detail: type_label })));

@@ -19,13 +19,13 @@ import {
 import { type ReactNode, useEffect, useRef, useState } from "react";
 import { SCHEMES, same } from "~/api/model";
 import { useCommand } from "~/api/queries";
-import { matches } from "~/api/words";
 import type { ModuleEntry, Place, Scheme } from "~/bindings";
 import { IconButton } from "~/components/Button";
 import { SearchBox } from "~/components/inputs";
+import { addModule } from "~/features/modules/NewModuleDialog";
 import { go, useNavigation } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
-import { addModule } from "../modules/NewModuleDialog";
+import { matches } from "~/words";
 import { sectionOf } from "./route";
 
 const FILTER_FROM = 15;

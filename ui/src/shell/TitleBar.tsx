@@ -13,10 +13,10 @@ import {
 import type { ReactNode } from "react";
 import { usePendingWrites } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { counted } from "~/api/words";
 import { Button, IconButton } from "~/components/Button";
 import { go, useNavigation } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
+import { counted } from "~/words";
 import { act } from "./actions";
 
 export function TitleBar(): ReactNode {

@@ -2,47 +2,22 @@
 
 import { redo, undo, write } from "~/api/edits";
 import { queryClient } from "~/api/queries";
+import { switching } from "~/api/switching";
 import { commands, type Signal } from "~/bindings";
-import { askName } from "~/components/Dialog";
+import { PublishDialog } from "~/features/review/PublishDialog";
+import { newPolicy, openWorkspace } from "~/features/start/opening";
+import { ExportDialog } from "~/features/transfer/ExportDialog";
+import { showImport, takeIn } from "~/features/transfer/ImportDialog";
 import { closeDialog, showDialog, useDialog } from "~/state/dialogs";
-import { goBack, resetNavigation } from "~/state/navigation";
-import { resetSimulator } from "~/state/simulator";
+import { goBack } from "~/state/navigation";
 import { applyTheme } from "~/state/theme";
 import { complain, toast } from "~/state/toasts";
-import { PublishDialog } from "../review/PublishDialog";
-import { ExportDialog } from "../transfer/ExportDialog";
-import { ImportDialog, takeIn } from "../transfer/ImportDialog";
 import { JumpDialog } from "./JumpDialog";
 
-/** Runs something that may open another workspace. If it does, nothing about the last one is kept. */
-export function switching<T>(action: () => Promise<T>): Promise<T> {
-  const path = async (): Promise<string | undefined> => (await commands.outline())?.path;
-  return write(async () => {
-    const before = await path();
-    const result = await action();
-    if ((await path()) !== before) {
-      queryClient.setQueryData(["outline", []], null);
-      resetNavigation();
-      resetSimulator();
-    }
-    return result;
-  });
-}
-
 const ANYWHERE: Partial<Record<Signal, () => void>> = {
-  new: () =>
-    askName({
-      title: "New policy",
-      button: "Create",
-      help: "The name of your company or application.",
-      run: (name) => switching(() => commands.newPolicy(name)),
-    }),
-  // A dialog must not outlive its workspace, or it would save into the next one.
-  open: () => {
-    closeDialog();
-    void switching(commands.openWorkspace).catch(complain);
-  },
-  import: () => showDialog(<ImportDialog />),
+  new: newPolicy,
+  open: openWorkspace,
+  import: showImport,
   dropped: () => {
     closeDialog();
     void takeIn(commands.openOffered);
