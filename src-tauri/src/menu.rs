@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 use tauri::menu::{AboutMetadata, Menu, MenuEvent, MenuItem, SubmenuBuilder};
-use tauri::{AppHandle, Wry};
-use tauri_specta::Event;
+use tauri::{AppHandle, Emitter, Wry};
 
 /// Something that the user did outside the page.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize, specta::Type, Event)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(specta::Type, tauri_specta::Event))]
 #[serde(rename_all = "snake_case")]
 pub enum Signal {
     New,
@@ -24,6 +24,12 @@ pub enum Signal {
     ThemeLight,
     ThemeDark,
     Dropped,
+}
+
+impl Signal {
+    pub fn send(self, app: &AppHandle) {
+        let _ = app.emit("signal", self);
+    }
 }
 
 const QUIT: &str = "quit";
@@ -69,7 +75,7 @@ pub fn build(app: &AppHandle) -> tauri::Result<Menu<Wry>> {
 
 pub fn chosen(app: &AppHandle, event: MenuEvent) {
     match serde_json::from_str::<Signal>(event.id().as_ref()) {
-        Ok(signal) => drop(signal.emit(app)),
+        Ok(signal) => signal.send(app),
         Err(_) if event.id() == QUIT => app.exit(0),
         Err(_) => {}
     }

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use sightline_workspace::{Job, Session};
-use tauri::{AppHandle, Manager};
-use tauri_specta::Event;
+use sightline_screens::{Job, Session};
+use tauri::{AppHandle, Emitter, Manager};
 
 /// All the work in hand. It is sent whenever that has changed.
-#[derive(Clone, Debug, Serialize, Deserialize, specta::Type, Event)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(specta::Type, tauri_specta::Event))]
 pub struct Progress(Vec<Job>);
 
 pub fn report(app: AppHandle) {
@@ -21,7 +21,7 @@ pub fn report(app: AppHandle) {
             let jobs = app.state::<Session>().jobs.list();
             let lasting: Vec<_> = jobs.iter().filter(|job| seen.iter().any(|own| own.id == job.id)).cloned().collect();
             if lasting != told {
-                let _ = Progress(lasting.clone()).emit(&app);
+                let _ = app.emit("progress", Progress(lasting.clone()));
             }
             (seen, told) = (jobs, lasting);
         }

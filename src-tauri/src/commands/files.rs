@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use sightline_analysis::Setting;
-use sightline_workspace::export::{self, Exported, Target};
-use sightline_workspace::import::{self, Plan, Preview};
-use sightline_workspace::{Error, Home, Publication, Published, Result, Session, Signer, StartScreen};
+use sightline_screens::export::{self, Exported, Target};
+use sightline_screens::import::{self, Preview};
+use sightline_screens::{Error, Home, Plan, Publication, Published, Result, Session, Signer, StartScreen};
 use tauri::Manager;
 
-use crate::{Offered, dialogs};
+use super::declare::commands;
+use crate::dialogs;
+use crate::offered::Offered;
 
 commands! {
     app, session;
@@ -33,7 +35,7 @@ commands! {
 
     fn open_recent(path: PathBuf) -> () {
         let is_recent = session.home.start_screen().recent.iter().any(|recent| recent.path == path);
-        if is_recent { session.open(&path) } else { Err(Error::Missing(path)) }
+        if is_recent { session.open(&path) } else { Err(Error::Refused(format!("{} is not among the recent workspaces.", path.display()))) }
     }
 
     /// Opens a dropped workspace, or previews the import of other dropped files.
@@ -58,9 +60,11 @@ commands! {
 
     fn apply_import(plan: Plan) -> () { import::apply(session, &plan) }
 
-    fn export(target: Target, setting: Setting) -> Option<Exported> {
+    fn export_targets() -> Vec<Target> { Ok(export::targets()) }
+
+    fn export(target: String, setting: Setting) -> Option<Exported> {
         let draft = session.draft()?;
-        let prepared = export::prepare(&draft, target, &setting)?;
+        let prepared = export::prepare(&draft, &target, &setting)?;
         let path = match prepared.file() {
             Some((stem, kind)) => dialogs::save(app, "Export", stem, kind),
             None => dialogs::folder(app, "Export into a folder"),

@@ -7,10 +7,12 @@ use sightline_analysis::simulate::{self, Attempt, Choice, Choices, Form, FormTar
 use sightline_analysis::tests::TestResult;
 use sightline_analysis::{Setting, Viewpoint};
 use sightline_edits::{Dependent, Edit, Item, ProfileRef};
-use sightline_engine::model::{Condition, Question, Test};
-use sightline_workspace::screens::simulator::Lens;
-use sightline_workspace::screens::{self as s, Page, Range};
-use sightline_workspace::{Step, Version, Workspace};
+use sightline_model::{Condition, Question, Test};
+use sightline_screens::simulator::Simulation;
+use sightline_screens::{self as s, Page, Range};
+use sightline_screens::{Step, Version, Workspace};
+
+use super::declare::commands;
 
 commands! {
     app, session;
@@ -39,7 +41,7 @@ commands! {
     fn fields(module: Option<String>) -> Vec<s::module::FieldSheet> { Ok(s::module::fields(&*session.draft()?, module.as_deref())) }
     fn records(query: ListingQuery) -> Listing {
         let draft = session.draft()?;
-        Ok(simulate::listing(draft.engine(), draft.holdings(), None, &query)?)
+        Ok(simulate::listing(draft.engine(), draft.id_usage(), None, &query)?)
     }
     fn record(module: String, id: String) -> s::module::RecordSheet { s::module::record(&*session.draft()?, &module, &id) }
 
@@ -58,15 +60,15 @@ commands! {
     fn forest(query: s::forest::ForestQuery, range: Range) -> s::forest::Forest { s::forest::forest(&*session.draft()?, &query, &range) }
     fn entity(name: String) -> s::entity::EntitySheet { s::entity::entity(&*session.draft()?, &name) }
 
-    fn menu(lens: Lens) -> s::simulator::Menu { s::simulator::menu(session, &lens) }
-    fn module_view(lens: Lens, module: String) -> s::simulator::ModuleView { s::simulator::module_view(session, &lens, &module) }
-    fn listing(lens: Lens, query: ListingQuery) -> Listing { s::simulator::listing(session, &lens, &query) }
-    fn form(lens: Lens, module: String, target: FormTarget) -> Form { s::simulator::form(session, &lens, &module, &target) }
-    fn form_choices(lens: Lens, module: String, record: Option<String>, field: Option<String>, search: String) -> Choices {
-        s::simulator::choices(session, &lens, &module, (record.as_deref(), field.as_deref()), &search)
+    fn menu(simulation: Simulation) -> s::simulator::Menu { s::simulator::menu(session, &simulation) }
+    fn module_view(simulation: Simulation, module: String) -> s::simulator::ModuleView { s::simulator::module_view(session, &simulation, &module) }
+    fn listing(simulation: Simulation, query: ListingQuery) -> Listing { s::simulator::listing(session, &simulation, &query) }
+    fn form(simulation: Simulation, module: String, target: FormTarget) -> Form { s::simulator::form(session, &simulation, &module, &target) }
+    fn form_choices(simulation: Simulation, module: String, record: Option<String>, field: Option<String>, search: String) -> Choices {
+        s::simulator::choices(session, &simulation, &module, (record.as_deref(), field.as_deref()), &search)
     }
-    fn why(lens: Lens, topic: s::simulator::Topic) -> s::simulator::Why { s::simulator::why(session, &lens, &topic) }
-    fn attempt(lens: Lens, module: String, attempt: Attempt) -> s::simulator::Tried { s::simulator::attempt(session, &lens, &module, &attempt) }
+    fn why(simulation: Simulation, topic: s::simulator::Topic) -> s::simulator::Why { s::simulator::why(session, &simulation, &topic) }
+    fn attempt(simulation: Simulation, module: String, attempt: Attempt) -> s::simulator::Tried { s::simulator::attempt(session, &simulation, &module, &attempt) }
     fn reset_scratch() -> () {
         session.with(|workspace| {
             workspace.reset_scratch();
@@ -75,7 +77,7 @@ commands! {
     }
     fn fixes(question: Question) -> Vec<Fix> { s::simulator::fixes(&*session.draft()?, &question) }
     fn keep_as_test(question: Question) -> () { s::simulator::keep_as_test(session, question) }
-    fn row_filters(lens: Lens, module: String, action: String) -> Vec<s::simulator::RowFilter> { s::simulator::row_filters(session, &lens, &module, &action) }
+    fn row_filters(simulation: Simulation, module: String, action: String) -> Vec<s::simulator::RowFilter> { s::simulator::row_filters(session, &simulation, &module, &action) }
 
     fn health() -> s::assure::Health { Ok(s::assure::health(&*session.draft()?)) }
     fn test_results() -> Vec<(Test, TestResult)> { Ok(s::assure::tests(&*session.draft()?)) }

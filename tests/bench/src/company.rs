@@ -4,8 +4,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use sightline_analysis::{Person, Viewpoint};
 use sightline_edits::{Edit, ProfileRef, RuleTarget};
-use sightline_engine::model::{Condition, Table, Values};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::Engine;
+use sightline_model::{Condition, Policy, Table, Values};
 
 use crate::checks::numbered;
 

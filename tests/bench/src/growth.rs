@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use sightline_analysis::Setting;
 use sightline_analysis::diff::{Scope, diff};
 use sightline_bundle::{Bundle, PrivateKey, Release, sign};
-use sightline_workspace::Workspace;
+use sightline_screens::Workspace;
 
 use crate::company;
 use crate::timing::{shown, table, timed};

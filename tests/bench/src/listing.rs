@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use anyhow::{Result, ensure};
 use sightline_analysis::simulate::{ListingQuery, listing};
-use sightline_edits::Holdings;
+use sightline_edits::IdUsage;
 use sightline_engine::Engine;
 
 use crate::checks::roles::{Roles, STATUSES};
@@ -16,9 +16,9 @@ pub const PAGE: usize = 50;
 pub fn run() -> Result<()> {
     let data = Roles::new(20, 1_000, 1_000_000);
     let engine = Engine::new(serde_json::from_value(data.policy())?)?;
-    let (holdings, viewpoint) = (Holdings::of(engine.policy()), viewpoint("u0"));
+    let (id_usage, viewpoint) = (IdUsage::of(engine.policy()), viewpoint("u0"));
     let query = ListingQuery { module: "Doc".into(), limit: PAGE, ..ListingQuery::default() };
-    let sightline = || listing(&engine, &holdings, Some(&viewpoint), &query);
+    let sightline = || listing(&engine, &id_usage, Some(&viewpoint), &query);
 
     let (statuses, groups): (Vec<u32>, Vec<u32>) = data.records.iter().map(|&(a, b)| (a as u32, b as u32)).unzip();
     let by_hand = || {

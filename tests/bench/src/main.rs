@@ -11,7 +11,7 @@ mod window;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use sightline_workspace::Workspace;
+use sightline_screens::Workspace;
 
 type Part = (&'static str, fn() -> Result<()>);
 

@@ -5,11 +5,10 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_analysis::simulate::{FormTarget, ListingQuery, Sort};
-use sightline_engine::model::{Condition, Operator, RecordRef};
-use sightline_workspace::screens::review::Between;
-use sightline_workspace::screens::simulator::{Lens, Topic};
-use sightline_workspace::screens::{assure, module, outline, profile, review, simulator};
-use sightline_workspace::{Home, Session, Workspace};
+use sightline_model::{Condition, Operator, RecordRef};
+use sightline_screens::review::{self, Between};
+use sightline_screens::simulator::{self, Simulation, Topic};
+use sightline_screens::{Home, Session, Workspace, assure, module, outline, profile};
 
 use crate::company::{self, margin_edit, staff, viewpoint};
 use crate::listing::PAGE;
@@ -53,7 +52,7 @@ pub fn run_on(path: &Path) -> Result<()> {
 
 fn measure_records(session: &Session) -> Result<Steps> {
     // A manager, who reads every order.
-    let (mut steps, lens) = (Steps::default(), Lens { version: None, viewpoint: viewpoint("u1500") });
+    let (mut steps, simulation) = (Steps::default(), Simulation { version: None, viewpoint: viewpoint("u1500") });
     let all = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
     let sort = |field: &str| ListingQuery { sort: Some(Sort { field: field.into(), descending: true }), ..all.clone() };
     let queries = [
@@ -71,10 +70,10 @@ fn measure_records(session: &Session) -> Result<Steps> {
             json!({"kind": "delete", "item": {"kind": "record", "module": "Order", "name": "x7"}}),
         ),
     ];
-    let between = Between { from: Some(0), to: None, setting: lens.viewpoint.setting.clone() };
+    let between = Between { from: Some(0), to: None, setting: simulation.viewpoint.setting.clone() };
     for _ in 0..3 {
         for (name, query) in &queries {
-            ensure!(steps.time(name, || simulator::listing(session, &lens, query))?.visible > 900_000);
+            ensure!(steps.time(name, || simulator::listing(session, &simulation, query))?.visible > 900_000);
         }
         for ([doing, reviewing, undoing], edit) in &edits {
             let edit = serde_json::from_value(edit.clone())?;
@@ -87,9 +86,9 @@ fn measure_records(session: &Session) -> Result<Steps> {
 }
 
 fn measure(session: &Session, user: &str) -> Result<Steps> {
-    let (mut steps, lens) = (Steps::default(), Lens { version: None, viewpoint: viewpoint(user) });
+    let (mut steps, simulation) = (Steps::default(), Simulation { version: None, viewpoint: viewpoint(user) });
     let query = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
-    let (setting, margin) = (&lens.viewpoint.setting, Some("margin".to_string()));
+    let (setting, margin) = (&simulation.viewpoint.setting, Some("margin".to_string()));
     let between = Between { from: Some(0), to: None, setting: setting.clone() };
     let condition = Condition::compare("owner", Operator::Is, "$user");
     // The example hides the margin from its staff and the company shows it, so one of the two is a change.
@@ -107,17 +106,19 @@ fn measure(session: &Session, user: &str) -> Result<Steps> {
             steps.time("edit, saved to disk", || session.with(|workspace| workspace.edit(&edit)))?;
             let draft = session.draft()?;
             steps.time("outline", || outline::outline(session).and_then(|_| outline::draft_state(session)))?;
-            steps.time("menu", || simulator::menu(session, &lens))?;
-            steps.time("module view", || simulator::module_view(session, &lens, "Order"))?;
-            let listing = steps.time(LISTING, || simulator::listing(session, &lens, &query))?;
+            steps.time("menu", || simulator::menu(session, &simulation))?;
+            steps.time("module view", || simulator::module_view(session, &simulation, "Order"))?;
+            let listing = steps.time(LISTING, || simulator::listing(session, &simulation, &query))?;
             let id = listing.rows.first().context("the listing is empty")?.id.clone();
-            steps.time("form", || simulator::form(session, &lens, "Order", &FormTarget::Stored { id: id.clone() }))?;
+            steps.time("form", || {
+                simulator::form(session, &simulation, "Order", &FormTarget::Stored { id: id.clone() })
+            })?;
             let (record, field) = (Some(RecordRef::Id(id)), margin.clone());
             let topic = Topic { module: "Order".into(), action: "read".into(), record, field, parents: None };
-            steps.time("why", || simulator::why(session, &lens, &topic))?;
+            steps.time("why", || simulator::why(session, &simulation, &topic))?;
             steps.time("module sheet", || module::module(&draft, "Order"))?;
             steps.time("profile grid", || profile::profile(&draft, &staff()))?;
-            let preview = || profile::preview_condition(&draft, Some("Order"), &condition, &lens.viewpoint);
+            let preview = || profile::preview_condition(&draft, Some("Order"), &condition, &simulation.viewpoint);
             steps.time("condition preview", preview)?;
             anyhow::Ok(draft)
         });

@@ -3,8 +3,8 @@
 
 use std::sync::LazyLock;
 
-use sightline_engine::Policy;
 use sightline_importers::{Answers, Attempt};
+use sightline_model::Policy;
 
 static CURRENT: LazyLock<Policy> = LazyLock::new(|| {
     let fields = serde_json::json!({"title": "text", "amount": "number", "due": "date"});
@@ -23,7 +23,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let mut answers = Answers::new();
     for _ in 0..8 {
-        let Attempt { questions, outcome: Ok(None) } = sightline_importers::attempt(&[&path], &CURRENT, &answers) else { return };
+        let Attempt { questions, outcome: Ok(None) } = sightline_importers::attempt(&[&path], &CURRENT, &answers)
+        else {
+            return;
+        };
         for question in questions.into_iter().filter(import::Question::is_open) {
             let choice = question.choices.get(bytes.len() % question.choices.len().clamp(1, 2));
             let answer = question.suggestion.or(choice.map(|choice| choice.value.clone()));

@@ -1,8 +1,9 @@
 //! Which rules decide no test.
 
 use serde::Serialize;
-use sightline_engine::model::{FieldMode, Map, MatrixEntry, MatrixRoles, Module, Principal, Profile, Rule};
-use sightline_engine::{Place, Policy, place};
+use sightline_model::{
+    FieldMode, Map, MatrixEntry, MatrixRoles, Module, Place, Policy, Principal, Profile, Rule, place,
+};
 
 use crate::tests::TestResult;
 
@@ -84,7 +85,7 @@ fn module_rules(module: &Module, here: &Place) -> Vec<Place> {
 pub(crate) fn matrix_cells<'a>(
     roles: &'a MatrixRoles,
     here: &Place,
-) -> Vec<(Place, &'a str, &'a str, sightline_engine::model::Letters)> {
+) -> Vec<(Place, &'a str, &'a str, sightline_model::Letters)> {
     let cells = roles.0.iter().flat_map(|(key, entry)| match entry {
         MatrixEntry::Role(letters) => vec![(here.join(key), "main", key.as_str(), *letters)],
         MatrixEntry::Site(roles) => roles

@@ -5,7 +5,7 @@ pub enum Error {
     #[error(transparent)]
     Request(#[from] sightline_engine::RequestError),
     #[error(transparent)]
-    Cancelled(#[from] sightline_engine::progress::Cancelled),
+    Cancelled(#[from] sightline_model::progress::Cancelled),
     #[error("{0} is hidden from this person, so they cannot search or sort by it.")]
     HiddenField(String),
     #[error("the report could not be written: {0}")]

@@ -1,5 +1,5 @@
 use indexmap::IndexSet;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use crate::viewpoint::Setting;
 

@@ -2,8 +2,8 @@
 
 use quick_xml::escape::escape;
 use serde::Serialize;
-use sightline_engine::model::{RecordRef, Test};
-use sightline_engine::{Engine, Explanation, Words};
+use sightline_engine::{Engine, Explanation, Request, Words};
+use sightline_model::{RecordRef, Test};
 
 use crate::viewpoint::name_of;
 
@@ -22,7 +22,7 @@ pub struct TestResult {
 
 pub fn run(engine: &Engine) -> Vec<TestResult> {
     let run_one = |test: &Test| {
-        let (allow, explanation, error) = match engine.explain(&test.question().request()) {
+        let (allow, explanation, error) = match engine.explain(&Request::of(&test.question())) {
             Ok((decision, explanation)) => (Some(decision.allow), explanation, None),
             Err(error) => (None, Explanation::default(), Some(error.to_string())),
         };

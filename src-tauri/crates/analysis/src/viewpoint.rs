@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
-use sightline_engine::model::{Question, User};
-use sightline_engine::{Policy, Request, Words};
+use sightline_engine::{Request, Words};
+use sightline_model::{Policy, Question, User};
 
 /// Who is looking, where and when.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

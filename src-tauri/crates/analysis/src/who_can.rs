@@ -1,8 +1,8 @@
 //! Who may do something, and how much of each module each person has.
 
 use serde::Serialize;
-use sightline_engine::model::BasicAction;
 use sightline_engine::{Engine, Request, RequestError};
+use sightline_model::BasicAction;
 
 use crate::people::everyone;
 use crate::viewpoint::Setting;

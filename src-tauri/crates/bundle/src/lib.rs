@@ -26,8 +26,8 @@ pub use bundle::Bundle;
 pub use file::{BundleError, FORMAT, Manifest};
 pub use jiff::Timestamp;
 pub use keys::{KeyError, PublicKey};
-pub use sightline_engine::model::{User, Values};
 pub use sightline_engine::{Decision, Request, RequestError};
 pub use sightline_filters::{Error as FilterError, Filter, SqlFilter, Target, setup as filter_setup};
+pub use sightline_model::{User, Values};
 #[cfg(feature = "internal")]
 pub use signing::{PrivateKey, Release, sign};

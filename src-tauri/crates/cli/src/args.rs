@@ -7,11 +7,11 @@ use clap::Args;
 use jiff::Timestamp;
 use sightline_analysis::Setting;
 use sightline_bundle::{Bundle, PublicKey};
-use sightline_engine::model::Values;
-use sightline_engine::{Engine, Request, RequestError, did_you_mean};
+use sightline_engine::{Engine, Request, RequestError};
 use sightline_files::policy::{self, Sources};
 use sightline_files::walk::has_extension;
-use sightline_workspace::Workspace;
+use sightline_model::{Values, did_you_mean};
+use sightline_store::Store;
 
 /// POLICY, with the keys that a bundle needs.
 #[derive(Args)]
@@ -91,7 +91,7 @@ pub fn open(path: &Path, trust: &TrustArgs) -> Result<Opened> {
         return Ok(Opened { engine: trust.verify(path)?.into_engine(), sources: Sources::default() });
     }
     if has_extension(path, &["sightline"]) {
-        return Ok(Opened { engine: Workspace::read(path)?, sources: Sources::default() });
+        return Ok(Opened { engine: Store::open(path)?.load()?, sources: Sources::default() });
     }
     let loaded = policy::load(path)?;
     Ok(Opened { engine: loaded.engine, sources: loaded.sources })

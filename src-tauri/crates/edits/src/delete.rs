@@ -5,15 +5,16 @@ use std::cmp::Reverse;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use sightline_engine::model::Map;
-use sightline_engine::references::{self, Name};
-use sightline_engine::{Place, Policy, Words};
+use sightline_engine::Words;
+use sightline_model::references::{self, Name};
+use sightline_model::{Map, Place, Policy};
 
-use crate::apply::require_existing;
-use crate::holdings::tombstone;
+use crate::id_usage::{IdKind, IdUsage, tombstone};
+use crate::item::Item;
 use crate::lists::keeping_lists;
+use crate::refused::Refused;
 use crate::rename::principal_after;
-use crate::{Held, Holdings, Item, Refused};
+use crate::require::require_existing;
 
 /// A place that names an item.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -43,9 +44,9 @@ pub(crate) fn delete(policy: &mut Policy, item: &Item) -> Result<(), Refused> {
         let (rule, item) = (Words::new(policy).place(place), item.describe(policy));
         return Err(Refused(format!("Settle this first, since it depends on {item}: {rule}.")));
     }
-    if let Some(held) = Held::of(item) {
-        let stand_in = (!matches!(held, Held::Records(_))).then(|| tombstone(item.name()));
-        Holdings::of(policy).replace(policy, &held, item.name(), stand_in.as_deref());
+    if let Some(held) = IdKind::of(item) {
+        let stand_in = (!matches!(held, IdKind::Records(_))).then(|| tombstone(item.name()));
+        IdUsage::of(policy).replace(policy, &held, item.name(), stand_in.as_deref());
     }
     let mut places: Vec<Place> = uses.into_iter().map(|(place, _)| what_goes(place)).chain([item.place()]).collect();
     // Later list items first, so that the positions of the others still hold.

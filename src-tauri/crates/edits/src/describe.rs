@@ -1,5 +1,5 @@
-use sightline_engine::model::{Condition, Scheme};
-use sightline_engine::{Policy, Words};
+use sightline_engine::Words;
+use sightline_model::{Condition, Policy, Scheme};
 
 use crate::{Edit, MapHolder, RuleTarget, import_warnings};
 

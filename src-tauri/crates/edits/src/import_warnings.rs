@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use crate::Refused;
 

@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
-use sightline_engine::references::Name;
-use sightline_engine::{Place, Policy, Words, place};
+use sightline_engine::Words;
+use sightline_model::references::Name;
+use sightline_model::{Place, Policy, place};
 
 /// Something with a name, which can be renamed or deleted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

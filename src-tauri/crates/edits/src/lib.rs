@@ -7,37 +7,18 @@ mod apply;
 mod delete;
 mod describe;
 mod edit;
-mod holdings;
+mod id_usage;
 pub mod import_warnings;
 mod item;
 pub mod lists;
 mod placement;
+mod refused;
 mod rename;
+mod require;
 
 pub use delete::{Dependent, dependents};
 pub use edit::{Edit, MapHolder, ProfileRef, RuleTarget};
-pub use holdings::{Held, Holdings};
+pub use id_usage::{IdKind, IdUsage};
 pub use item::Item;
+pub use refused::Refused;
 pub use rename::follow_renames;
-use sightline_engine::{Engine, Invalid};
-
-/// Why an edit was refused, in words for the person who made it.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct Refused(pub String);
-
-impl Edit {
-    /// The engine for the edited policy.
-    pub fn apply(&self, engine: &Engine) -> Result<Engine, Refused> {
-        let mut policy = engine.policy().clone();
-        apply::apply(self, &mut policy)?;
-        Ok(Engine::new(policy)?)
-    }
-}
-
-impl From<Invalid> for Refused {
-    fn from(invalid: Invalid) -> Self {
-        let first = invalid.0.first().map_or("the policy would be invalid", |problem| &problem.message);
-        Self(format!("That cannot be saved: {first}{}", if first.ends_with('?') { "" } else { "." }))
-    }
-}

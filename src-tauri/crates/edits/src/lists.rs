@@ -1,8 +1,7 @@
 //! Records' reader and author lists, taken apart as the engine reads them.
 
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{Module, Principal, RecordRef, Test, Values};
+use sightline_model::{Module, Policy, Principal, RecordRef, Test, Values};
 
 /// The entries of a value. Lists within lists count as one, and null is no entry.
 pub fn entries(value: &Value) -> Vec<&Value> {

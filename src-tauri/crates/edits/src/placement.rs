@@ -1,12 +1,13 @@
 //! Edits to the entity tree: entries, grants and parents.
 
 use serde_json::Value;
-use sightline_engine::model::{Entity, Grant, Principal, TreeLevel, split_entity};
-use sightline_engine::{Policy, Words};
+use sightline_engine::Words;
+use sightline_model::{Entity, Grant, Policy, Principal, TreeLevel, split_entity};
 
-use crate::apply::require_existing;
-use crate::holdings::{id_of, rewrite};
-use crate::{Item, Refused};
+use crate::id_usage::{id_of, rewrite};
+use crate::item::Item;
+use crate::refused::Refused;
+use crate::require::require_existing;
 
 /// Changes an entity's entry, which is kept only while it says something or is all there is of the entity.
 pub(crate) fn change_entry(policy: &mut Policy, entity: &str, change: impl FnOnce(&mut Entity)) -> Result<(), Refused> {

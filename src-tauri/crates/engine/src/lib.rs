@@ -1,4 +1,4 @@
-//! Sightline's policy model and its one evaluator.
+//! Sightline's one evaluator.
 //!
 //! Every scheme lowers to the same small predicate. Fixing the user, site and time leaves a [`Residual`] over the
 //! record alone. Checks, listings, explanations and database filters all read those two, so they cannot disagree.
@@ -16,41 +16,19 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! It has four layers, each of which uses only those before it: `inputs`, `logic`, `schemes` and `questions`.
+//!
 //! Servers should depend on `sightline-bundle`, which re-exports the part of this crate that stays stable.
 
-mod asking;
-mod decide;
-mod directory;
-mod engine;
-mod explain;
-mod fit;
-mod ids;
-mod invisible;
-mod lower;
-pub mod model;
-mod place;
-mod predicate;
-mod problem;
-pub mod progress;
-pub mod references;
-mod request;
-pub mod residual;
-mod samples;
+mod inputs;
+mod logic;
+mod questions;
 mod schemes;
-pub mod stored_credentials;
-mod time;
-mod validate;
-mod value;
-mod write;
 
-pub use engine::Engine;
-pub use explain::{Explanation, Part, Sentence, Words};
-pub use invisible::{invisible_name, reveal};
-pub use model::Policy;
-pub use place::Place;
-pub use problem::{Invalid, Problem, did_you_mean};
-pub use request::{Decision, Request, RequestError};
-pub use residual::{Residual, RowSet};
-pub use schemes::profiles::{Resolution, ResolutionStep};
+pub use inputs::request::{Decision, Request, RequestError};
+pub use inputs::value::{fold_text, is_id_step};
+pub use logic::residual::{self, Residual};
+pub use logic::words::names::Words;
+pub use logic::words::sentence::{Explanation, Part, Sentence};
+pub use questions::engine::Engine;
 pub use schemes::tree::{EntityTree, Right};
-pub use value::{fold_text, is_id_step};

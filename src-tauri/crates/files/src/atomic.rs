@@ -119,7 +119,7 @@ fn stage<N: AsRef<Path>, B: AsRef<[u8]>>(within: &Path, files: &[(N, B)]) -> io:
 
 /// What has been staged is about to take effect, so the work can no longer be cancelled.
 fn finishing() -> io::Result<()> {
-    sightline_engine::progress::finishing().map_err(io::Error::other)
+    sightline_model::progress::finishing().map_err(io::Error::other)
 }
 
 /// Moves the old files aside and the new ones in. On failure every move is undone.

@@ -30,7 +30,7 @@ pub fn read(path: &Path) -> Result<String, TextError> {
 /// Reads a file of at most 2 GiB.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, TextError> {
     // Every importer comes here for each of its files.
-    sightline_engine::progress::check().map_err(io::Error::other)?;
+    sightline_model::progress::check().map_err(io::Error::other)?;
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     if size > LARGEST_FILE {

@@ -1,7 +1,8 @@
 //! Constants that fall between the values that a column can hold: a long integer, or an instant in nanoseconds.
 
 use jiff::Timestamp;
-use sightline_engine::residual::{Constant, Number, Op};
+use sightline_engine::residual::{Constant, Op};
+use sightline_model::Number;
 
 use crate::storage::Kind;
 

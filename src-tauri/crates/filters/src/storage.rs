@@ -1,8 +1,8 @@
 //! Where a database keeps a module, and what each column holds.
 
-use sightline_engine::model::{FieldType, Module};
 use sightline_engine::residual::{Constant, Op, Path};
 use sightline_engine::{Engine, RequestError};
+use sightline_model::{FieldType, Module};
 
 use crate::error::Result;
 use crate::{Error, Target};

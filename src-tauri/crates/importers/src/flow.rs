@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use sightline_engine::{Engine, Policy, progress};
+use sightline_engine::Engine;
+use sightline_model::{Policy, progress};
 
 use crate::counts::Counts;
 use crate::recognise::choose_importer;

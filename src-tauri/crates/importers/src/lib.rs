@@ -3,7 +3,7 @@
 //! Every import goes the same way: [`attempt`] it with more answers until no question is open.
 //!
 //! ```
-//! use sightline_engine::Policy;
+//! use sightline_model::Policy;
 //! use sightline_importers::{Answers};
 //!
 //! let folder = tempfile::tempdir()?;

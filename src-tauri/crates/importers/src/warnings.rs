@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 use sightline_edits::import_warnings::{self, ImportWarning};
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use crate::toolkit::report::located;
 use crate::toolkit::{ImportError, Kind, Note, Origin, Report};

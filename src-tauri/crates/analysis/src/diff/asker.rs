@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use sightline_engine::model::{FieldType, Values};
 use sightline_engine::residual::Root;
 use sightline_engine::{Engine, Request, RequestError, Residual};
+use sightline_model::{FieldType, Values};
 
 use super::case::{Rule, Sides};
 use super::entries::Route;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use sightline_engine::Residual;
-use sightline_engine::model::Table;
 use sightline_engine::residual::{Operand, Path, Test};
+use sightline_model::Table;
 
 use super::times;
 

@@ -2,8 +2,8 @@
 
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::progress::{self, Cancelled};
 use sightline_engine::{Engine, Request};
+use sightline_model::progress::{self, Cancelled};
 
 use super::asker::Asker;
 use super::case::Case;

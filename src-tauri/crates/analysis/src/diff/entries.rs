@@ -87,7 +87,7 @@ pub enum Route {
     Parent { parent: Option<String>, others: usize },
     /// Setting the field to a value such as this one, on a record that may be created under `parent`.
     Value {
-        #[cfg_attr(feature = "specta", specta(type = sightline_engine::model::Json))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Json))]
         value: Value,
         parent: Option<String>,
     },

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use sightline_engine::Engine;
-use sightline_engine::model::Table;
-use sightline_engine::progress::{self, Cancelled};
+use sightline_model::Table;
+use sightline_model::progress::{self, Cancelled};
 
 use super::batch::{ClassSet, FilterBatch, FilterId, RowClasses};
 use super::case::{About, Case, EditedSamples, Sides};

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sightline_engine::model::Table;
+use sightline_model::Table;
 
 use super::batch::{ClassSet, RowClasses};
 

@@ -5,8 +5,8 @@
 
 use serde::Serialize;
 use sightline_edits::{Edit, Item};
-use sightline_engine::model::{Map, Module, Table, User};
-use sightline_engine::{Engine, Policy, Request, Words};
+use sightline_engine::{Engine, Request, Words};
+use sightline_model::{Map, Module, Policy, Table, User};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]

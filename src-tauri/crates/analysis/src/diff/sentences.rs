@@ -1,6 +1,6 @@
 use serde_json::Value;
-use sightline_engine::model::{BasicAction, Table, split_entity};
-use sightline_engine::{Policy, Words};
+use sightline_engine::Words;
+use sightline_model::{BasicAction, Policy, Table, split_entity};
 
 use super::case::Rule;
 use super::entries::{Cohort, Direction, Route, Subject};

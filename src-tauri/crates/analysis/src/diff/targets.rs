@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
-use sightline_engine::model::{TreeLevel, split_entity};
 use sightline_engine::{Engine, Request};
+use sightline_model::{TreeLevel, split_entity};
 
 /// What an entity is to a person, on one side.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

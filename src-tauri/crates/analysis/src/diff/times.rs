@@ -3,8 +3,8 @@
 
 use indexmap::IndexSet;
 use sightline_engine::Residual;
-use sightline_engine::model::TimeVariable;
 use sightline_engine::residual::{Op, Operand, Root, Test};
+use sightline_model::TimeVariable;
 
 /// The residual, together with what each of its tests of time implies of the others.
 pub(super) fn with_order(residual: Residual) -> Residual {

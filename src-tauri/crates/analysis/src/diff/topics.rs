@@ -1,8 +1,8 @@
 //! Everything that can be asked about one module, and which of it is known to be as it was.
 
 use indexmap::IndexSet;
-use sightline_engine::model::{BasicAction, Module, Scheme};
 use sightline_engine::{Engine, Request};
+use sightline_model::{BasicAction, Module, Scheme};
 
 use super::entries::{Route, Scope};
 use super::targets::EntityNames;

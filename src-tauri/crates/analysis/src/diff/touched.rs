@@ -5,8 +5,8 @@
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
-use sightline_engine::model::{Group, Module, Role};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
+use sightline_model::{Group, Module, Policy, Role};
 
 use super::renames::only_in;
 

@@ -4,8 +4,8 @@
 //! record, and whether a value may be written at all.
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Field, FieldType, Module};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
+use sightline_model::{Field, FieldType, Module, Policy};
 
 use super::entries::Route;
 use super::targets::{EntityNames, Naming, Targets};

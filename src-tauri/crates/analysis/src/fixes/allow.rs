@@ -1,8 +1,8 @@
 //! Edits that might turn a denial into an allow. The search finds out which do.
 
 use sightline_edits::{Edit, MapHolder};
-use sightline_engine::Place;
-use sightline_engine::model::{AclLevel, BasicAction, Condition, FieldMode, MapEntry, MatrixRoles, Rule, TreeLevel};
+use sightline_engine::Request;
+use sightline_model::{AclLevel, BasicAction, Condition, FieldMode, MapEntry, MatrixRoles, Place, Rule, TreeLevel};
 
 use super::candidate::{Asked, Candidate, with_exception};
 
@@ -104,7 +104,7 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         ["entities", entity, "blocked"] => {
             let mut entry = asked.policy.entities.get(entity)?.clone();
             let before = entry.blocked.len();
-            entry.blocked.retain(|own| !asked.engine.matches(&asked.question.request(), own));
+            entry.blocked.retain(|own| !asked.engine.matches(&Request::of(asked.question), own));
             let label = format!("Lift the block on {who} at {}", words.entity(entity));
             (entry.blocked.len() < before)
                 .then(|| vec![Candidate { label, edit: Edit::SetEntity { entity: entity.into(), entry } }])?
@@ -204,7 +204,7 @@ fn acl(asked: &Asked<'_>) -> Vec<Candidate> {
         "edit_formulas" | "manage_access" => &[AclLevel::Manager],
         _ => &[AclLevel::Reader],
     };
-    let own = asked.engine.acl_entry(&asked.question.request(), &acl.list).ok().flatten().map(|(_, level)| level);
+    let own = asked.engine.acl_entry(&Request::of(asked.question), &acl.list).ok().flatten().map(|(_, level)| level);
     let higher = levels.iter().filter(|level| Some(**level) > own);
     higher
         .map(|level| {
@@ -237,7 +237,7 @@ fn tree(asked: &Asked<'_>) -> Vec<Candidate> {
 fn directory(asked: &Asked<'_>) -> Vec<Candidate> {
     const MOST: usize = 40;
     let (who, words, held) = (&asked.who, asked.words, asked.roles());
-    let joined = asked.engine.groups_joined(&asked.question.request()).unwrap_or_default();
+    let joined = asked.engine.groups_joined(&Request::of(asked.question)).unwrap_or_default();
     let roles = asked.policy.roles.keys().filter(|role| !held.contains(&role.as_str())).take(MOST);
     let roles = roles.filter_map(|role| {
         asked.change_user(format!("Give {who} the role {}", words.role(role)), |user| user.roles.push(role.clone()))

@@ -2,8 +2,10 @@
 
 use serde_json::Value;
 use sightline_edits::{Edit, MapHolder, ProfileRef, RuleTarget, lists};
-use sightline_engine::model::{BasicAction, Condition, Module, Operator, Principal, Question, RecordRef, Term, User};
-use sightline_engine::{Engine, Explanation, Place, Policy, Words};
+use sightline_engine::{Engine, Explanation, Request, Words};
+use sightline_model::{
+    BasicAction, Condition, Module, Operator, Place, Policy, Principal, Question, RecordRef, Term, User,
+};
 
 use crate::viewpoint::name_of;
 
@@ -82,7 +84,7 @@ impl<'a> Asked<'a> {
     }
 
     pub(super) fn roles(&self) -> Vec<&'a str> {
-        self.engine.roles_held(&self.question.request()).unwrap_or_default()
+        self.engine.roles_held(&Request::of(self.question)).unwrap_or_default()
     }
 
     pub(super) fn site(&self) -> String {

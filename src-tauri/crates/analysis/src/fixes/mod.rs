@@ -6,14 +6,14 @@ mod stop;
 
 use serde::Serialize;
 use sightline_edits::Edit;
-use sightline_engine::model::Question;
-use sightline_engine::{Engine, progress};
+use sightline_engine::{Engine, Request};
+use sightline_model::{Question, progress};
 
+use self::candidate::{Asked, Candidate};
 use crate::counts::counted;
 use crate::diff::{self, Scope};
 use crate::error::Error;
 use crate::viewpoint::Setting;
-use candidate::{Asked, Candidate};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -76,14 +76,14 @@ fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, E
     const MOST_TRIES: usize = 300;
     const FOLLOWED: usize = 6;
     const ENOUGH: usize = 12;
-    let allowed = engine.check(&question.request())?.allow;
+    let allowed = engine.check(&Request::of(question))?.allow;
     let (mut found, mut tries) = (Vec::<(Vec<Candidate>, Engine)>::new(), 0);
     let mut frontier: Vec<(Vec<Candidate>, Option<Engine>)> = vec![(Vec::new(), None)];
     for _ in 0..MOST_STEPS {
         let mut next = Vec::new();
         for (taken, reached) in &frontier {
             let current = reached.as_ref().unwrap_or(engine);
-            let reasons = current.explain(&question.request())?.1;
+            let reasons = current.explain(&Request::of(question))?.1;
             let asked = Asked::new(current, question, &reasons);
             for candidate in if allowed { stop::candidates(&asked) } else { allow::candidates(&asked) } {
                 let steps = [taken.clone(), vec![candidate.clone()]].concat();
@@ -99,7 +99,7 @@ fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, E
                 tries += 1;
                 progress::step()?;
                 let Ok(edited) = candidate.edit.apply(current) else { continue };
-                match edited.explain(&question.request()) {
+                match edited.explain(&Request::of(question)) {
                     Ok((decision, _)) if decision.allow != allowed => found.push((steps, edited)),
                     Ok((_, now))
                         if next.len() < FOLLOWED
@@ -124,5 +124,5 @@ fn flips_without(engine: &Engine, question: &Question, allowed: bool, steps: &[C
     let edits = steps.iter().enumerate().filter(|(at, _)| *at != skipped).map(|(_, step)| step.edit.clone()).collect();
     Edit::Batch { label: String::new(), edits }
         .apply(engine)
-        .is_ok_and(|edited| edited.allows(&question.request()) != allowed)
+        .is_ok_and(|edited| edited.allows(&Request::of(question)) != allowed)
 }

@@ -1,8 +1,8 @@
 //! Edits that might turn an allow into a denial. The search finds out which do.
 
 use sightline_edits::{Edit, lists};
-use sightline_engine::Place;
-use sightline_engine::model::{BasicAction, Condition, Guard, MapEntry, Principal};
+use sightline_engine::Request;
+use sightline_model::{BasicAction, Condition, Guard, MapEntry, Place, Principal};
 
 use super::candidate::{Asked, Candidate, with_exception};
 
@@ -83,7 +83,7 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         ["acl", list @ ("readers" | "authors")] => {
             let (field, mut entries) = asked.list(list)?;
             let names_them =
-                |entry: &str| asked.engine.matches(&asked.question.request(), &asked.policy.listed_principal(entry));
+                |entry: &str| asked.engine.matches(&Request::of(asked.question), &asked.policy.listed_principal(entry));
             let removed: Vec<_> = entries.extract_if(.., |entry| lists::text(entry).is_some_and(names_them)).collect();
             let named = words.principal(&asked.policy.listed_principal(lists::text(removed.first()?)?));
             // An empty list would open the record, or hand it to its creator.

@@ -1,9 +1,9 @@
 //! Conditions that can never hold, whoever asks.
 
 use serde_json::Value;
-use sightline_engine::model::{Comparison, Condition, Field, FieldType, Module, Operator, Term};
+use sightline_engine::Request;
 use sightline_engine::residual::Path;
-use sightline_engine::{Policy, Request, references};
+use sightline_model::{Comparison, Condition, Field, FieldType, Module, Operator, Policy, Term, references};
 
 use super::linter::Linter;
 

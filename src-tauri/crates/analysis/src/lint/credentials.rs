@@ -1,7 +1,7 @@
 //! Passwords, hashes and tokens that the policy holds. A finding names the key, and never the value.
 
-use sightline_engine::place;
-use sightline_engine::stored_credentials::{self, Holder};
+use sightline_model::place;
+use sightline_model::stored_credentials::{self, Holder};
 
 use super::linter::Linter;
 

@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 use sightline_edits::Edit;
-use sightline_engine::model::{AclLevel, Combine, Module, Principal, Scheme};
-use sightline_engine::{Engine, Policy, Request, Residual, place};
+use sightline_engine::{Engine, Request, Residual};
+use sightline_model::{AclLevel, Combine, Module, Policy, Principal, Scheme, place};
 
 use super::linter::{Linter, labelled};
 use crate::people::{everyone, representatives};
@@ -56,7 +56,7 @@ fn hidden_modules(linter: &mut Linter<'_>, policy: &Policy) {
         for (role, map) in &maps {
             for module in map.modules.iter().filter(|(_, entry)| entry.0.is_empty()).map(|(module, _)| module) {
                 // A role that includes another is meant to go beyond it.
-                let opens = |(other, map): &&(&str, &sightline_engine::model::AccessMap)| {
+                let opens = |(other, map): &&(&str, &sightline_model::AccessMap)| {
                     policy.resolve_profile(module, map.names_for(module)).is_some()
                         && !includes(linter.engine, other, role)
                 };
@@ -79,7 +79,7 @@ fn hidden_modules(linter: &mut Linter<'_>, policy: &Policy) {
 }
 
 fn includes(engine: &Engine, role: &str, other: &str) -> bool {
-    let holder = sightline_engine::model::User { roles: vec![role.into()], ..Default::default() };
+    let holder = sightline_model::User { roles: vec![role.into()], ..Default::default() };
     engine.roles_held(&Request::new("read", "").described_user("", &holder)).is_ok_and(|held| held.contains(&other))
 }
 

@@ -1,8 +1,7 @@
 //! People who can do more than they are likely meant to.
 
 use sightline_edits::Edit;
-use sightline_engine::model::{Condition, Guard, Module, Operator, Principal, Rule};
-use sightline_engine::place;
+use sightline_model::{Condition, Guard, Module, Operator, Principal, Rule, place};
 
 use super::finding::Severity;
 use super::linter::{Linter, labelled};

@@ -1,6 +1,6 @@
 use serde::Serialize;
 use sightline_edits::Edit;
-use sightline_engine::Place;
+use sightline_model::Place;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]

@@ -1,7 +1,7 @@
 //! The places where an import allows more than its source, until someone accepts them.
 
 use sightline_edits::{Edit, import_warnings};
-use sightline_engine::place;
+use sightline_model::place;
 
 use super::linter::Linter;
 

@@ -1,5 +1,6 @@
 use sightline_edits::Edit;
-use sightline_engine::{Engine, Place, Policy, Residual, Words, place};
+use sightline_engine::{Engine, Residual, Words};
+use sightline_model::{Place, Policy, place};
 
 use super::finding::{Finding, LintFix, Severity};
 use crate::Setting;

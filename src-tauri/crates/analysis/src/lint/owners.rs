@@ -1,8 +1,8 @@
 //! Entities and ACLs that nobody can manage, and entities in places that do not accept them.
 
 use foldhash::HashSet;
-use sightline_engine::model::{AclLevel, Principal, TreeLevel, split_entity};
-use sightline_engine::{Policy, Request, place};
+use sightline_engine::Request;
+use sightline_model::{AclLevel, Policy, Principal, TreeLevel, place, split_entity};
 
 use super::linter::{Linter, active};
 use crate::counted;

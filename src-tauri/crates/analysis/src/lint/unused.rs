@@ -1,10 +1,10 @@
 //! Names that lead nowhere, and things that nothing uses.
 
 use foldhash::HashSet;
-use sightline_edits::{Edit, Held, Holdings, Item, MapHolder, lists};
-use sightline_engine::model::{MapEntry, Principal};
-use sightline_engine::references::{self, Name};
-use sightline_engine::{Place, Policy, Request, place};
+use sightline_edits::{Edit, IdKind, IdUsage, Item, MapHolder, lists};
+use sightline_engine::Request;
+use sightline_model::references::{self, Name};
+use sightline_model::{MapEntry, Place, Policy, Principal, place};
 
 use super::finding::Severity;
 use super::linter::{Linter, labelled};
@@ -83,7 +83,7 @@ fn roles(linter: &mut Linter<'_>, policy: &Policy) {
 
 /// The roles that sample records name: in reader and author lists, and in fields that rules compare with roles.
 fn roles_in_records(policy: &Policy) -> HashSet<String> {
-    let (holdings, mut named) = (Holdings::of(policy), HashSet::default());
+    let (id_usage, mut named) = (IdUsage::of(policy), HashSet::default());
     for (name, module) in &policy.modules {
         let Some(table) = policy.records.get(name) else { continue };
         let mut read = |field: &str, role: &dyn Fn(&str) -> Option<String>| {
@@ -98,7 +98,7 @@ fn roles_in_records(policy: &Policy) -> HashSet<String> {
                 _ => None,
             });
         }
-        for field in module.fields.keys().filter(|field| holdings.field(name, field) == Some(Held::Roles)) {
+        for field in module.fields.keys().filter(|field| id_usage.field(name, field) == Some(IdKind::Roles)) {
             read(field, &|role| Some(role.into()));
         }
     }

@@ -1,8 +1,7 @@
 //! What the rules of a policy read of the user.
 
 use serde_json::Value;
-use sightline_engine::model::{FieldMode, FieldType, Map, Rule, Term};
-use sightline_engine::{Policy, references};
+use sightline_model::{FieldMode, FieldType, Map, Policy, Rule, Term, references};
 
 /// One path under `$user.` that some rule reads.
 #[derive(PartialEq)]

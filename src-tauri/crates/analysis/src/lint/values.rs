@@ -1,8 +1,8 @@
 //! Sample values that do not fit their fields, and attributes that do not fit what rules compare them with.
 
 use serde_json::Value;
-use sightline_engine::model::{Field, FieldType};
-use sightline_engine::{is_id_step, place};
+use sightline_engine::is_id_step;
+use sightline_model::{Field, FieldType, place};
 
 use super::linter::Linter;
 use super::user_reads::{UserRead, user_reads};

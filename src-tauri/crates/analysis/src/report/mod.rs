@@ -4,8 +4,8 @@ mod html;
 mod tables;
 mod xlsx;
 
-use sightline_engine::model::BasicAction;
-use sightline_engine::{Engine, Residual, Words, progress};
+use sightline_engine::{Engine, Residual, Words};
+use sightline_model::{BasicAction, progress};
 
 pub use tables::Report;
 use tables::Sheet;

@@ -2,11 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sightline_edits::Holdings;
-#[cfg(feature = "specta")]
-use sightline_engine::model::{Json, Map};
-use sightline_engine::model::{Label, Values};
+use sightline_edits::IdUsage;
 use sightline_engine::{Engine, RequestError, Words};
+#[cfg(feature = "specta")]
+use sightline_model::{Json, Label, Map, Values};
 
 use super::shown::Shown;
 use crate::error::Error;
@@ -72,13 +71,13 @@ pub struct ActionAnswer {
 
 pub fn form(
     engine: &Engine,
-    holdings: &Holdings,
+    id_usage: &IdUsage,
     viewpoint: &Viewpoint,
     module: &str,
     target: &FormTarget,
 ) -> Result<Form, Error> {
     let (table, words) = (engine.records(module)?, Words::new(engine.policy()));
-    let (keys, shown) = (&engine.policy().modules[module], Shown::new(engine, holdings, Some(viewpoint)));
+    let (keys, shown) = (&engine.policy().modules[module], Shown::new(engine, id_usage, Some(viewpoint)));
     let (request, mut values) = match target {
         FormTarget::Stored { id } => {
             (viewpoint.request("read", module).record(id.as_str()), table.get(id).unwrap_or_default())

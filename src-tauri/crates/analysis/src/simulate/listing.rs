@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use sightline_edits::Holdings;
-use sightline_engine::model::{Field, FieldType, Table};
-use sightline_engine::{Engine, RequestError, Residual, RowSet, Words, fold_text};
+use sightline_edits::IdUsage;
+use sightline_engine::{Engine, RequestError, Residual, Words, fold_text};
+use sightline_model::{Field, FieldType, RowSet, Table};
 
 use super::shown::Shown;
 use crate::error::Error;
@@ -66,13 +66,13 @@ pub struct ListingRow {
 /// Without a viewpoint it lists the sample records in full, for the administrator.
 pub fn listing(
     engine: &Engine,
-    holdings: &Holdings,
+    id_usage: &IdUsage,
     viewpoint: Option<&Viewpoint>,
     query: &ListingQuery,
 ) -> Result<Listing, Error> {
     let module = query.module.as_str();
     let (table, words) = (engine.records(module)?, Words::new(engine.policy()));
-    let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, holdings, viewpoint) };
+    let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, id_usage, viewpoint) };
     let mut columns: Vec<(&String, &Field)> =
         engine.policy().modules[module].fields.iter().filter(|(name, _)| reader.may_ever_read(name)).collect();
     columns.sort_by_key(|(name, _)| Some(name.as_str()) != words.title_field(module));

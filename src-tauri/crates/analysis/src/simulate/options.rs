@@ -1,9 +1,9 @@
 //! What a lookup, the owner picker and the parent picker really offer.
 
 use serde::Serialize;
-use sightline_edits::{Held, Holdings};
-use sightline_engine::model::split_entity;
+use sightline_edits::{IdKind, IdUsage};
 use sightline_engine::{Engine, Words, fold_text};
+use sightline_model::split_entity;
 
 use super::shown::Shown;
 use crate::error::Error;
@@ -39,13 +39,15 @@ impl Choices {
     }
 
     /// Every user, group, role or record, as the administrator sees them.
-    pub fn of(engine: &Engine, held: &Held, search: &str) -> Self {
+    pub fn of(engine: &Engine, held: &IdKind, search: &str) -> Self {
         let (policy, words) = (engine.policy(), Words::new(engine.policy()));
         match held {
-            Held::Users => Self::matching(policy.users.keys().map(|id| Choice::new(id, words.user(id))), search),
-            Held::Groups => Self::matching(policy.groups.keys().map(|id| Choice::new(id, words.group(id))), search),
-            Held::Roles => Self::matching(policy.roles.keys().map(|name| Choice::new(name, words.role(name))), search),
-            Held::Records(module) => {
+            IdKind::Users => Self::matching(policy.users.keys().map(|id| Choice::new(id, words.user(id))), search),
+            IdKind::Groups => Self::matching(policy.groups.keys().map(|id| Choice::new(id, words.group(id))), search),
+            IdKind::Roles => {
+                Self::matching(policy.roles.keys().map(|name| Choice::new(name, words.role(name))), search)
+            }
+            IdKind::Records(module) => {
                 let ids = policy.records.get(module).into_iter().flat_map(|table| table.ids());
                 Self::matching(ids.map(|id| Choice::new(id, words.record(module, id))), search)
             }
@@ -62,7 +64,7 @@ impl Choice {
 /// What the person's form offers for one field of a stored record, or of a new one.
 pub fn choices(
     engine: &Engine,
-    holdings: &Holdings,
+    id_usage: &IdUsage,
     viewpoint: &Viewpoint,
     (module, record, field): (&str, Option<&str>, &str),
     search: &str,
@@ -80,7 +82,7 @@ pub fn choices(
             (choices, format!("The owner picker offers {name} nobody."))
         }
         Some(target) => {
-            let (via, shown) = (format!("{module}.{field}"), Shown::new(engine, holdings, Some(viewpoint)));
+            let (via, shown) = (format!("{module}.{field}"), Shown::new(engine, id_usage, Some(viewpoint)));
             let (rows, table) =
                 (engine.select(&viewpoint.request("read", target).via(via.as_str()))?, engine.records(target)?);
             let reachable = rows
@@ -93,7 +95,7 @@ pub fn choices(
             )
         }
         None => {
-            return Ok(holdings
+            return Ok(id_usage
                 .field(module, field)
                 .map(|held| Choices::of(engine, &held, search))
                 .unwrap_or_default());
@@ -109,13 +111,13 @@ pub fn choices(
 /// write itself to say.
 pub fn parent_choices(
     engine: &Engine,
-    holdings: &Holdings,
+    id_usage: &IdUsage,
     viewpoint: &Viewpoint,
     module: &str,
     search: &str,
 ) -> Choices {
     let (tree, shown, words) =
-        (engine.tree(), Shown::new(engine, holdings, Some(viewpoint)), Words::new(engine.policy()));
+        (engine.tree(), Shown::new(engine, id_usage, Some(viewpoint)), Words::new(engine.policy()));
     let choice = |node| {
         let name = tree.name(node);
         let (holder, id) = split_entity(&name)?;

@@ -3,10 +3,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sightline_edits::{Edit, Item, lists};
-#[cfg(feature = "specta")]
-use sightline_engine::model::{Json, Map};
-use sightline_engine::model::{Module, Principal, TreeLevel, Values};
 use sightline_engine::{Engine, Explanation, Request};
+#[cfg(feature = "specta")]
+use sightline_model::{Json, Map, Module, Principal, TreeLevel, Values};
 
 use crate::error::Error;
 use crate::viewpoint::{Person, Viewpoint};

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 use sightline_analysis::diff::{Diff, Direction, Route, Scope, Subject, diff};
-use sightline_engine::model::{BasicAction, Question, RecordRef};
-use sightline_engine::{Engine, RequestError};
+use sightline_engine::{Engine, Request, RequestError};
+use sightline_model::{BasicAction, Question, RecordRef};
 
 use crate::random::{FIELDS, IDS, MODULES, Random};
 use crate::support::{between, root, sentences, setting};
@@ -202,7 +202,7 @@ fn question(random: &mut Random) -> Question {
 }
 
 fn answer(engine: &Engine, question: &Question) -> Answer {
-    engine.check(&question.request()).map(|decision| decision.allow)
+    engine.check(&Request::of(question)).map(|decision| decision.allow)
 }
 
 /// Each with whether it is the owner picker's answer that flips.
@@ -213,7 +213,7 @@ fn flips(
     answers: &[Answer; 2],
     changed: &Path,
 ) -> Vec<(Direction, bool)> {
-    let request = question.request();
+    let request = Request::of(question);
     match answers.each_ref().map(|answer| *answer == Ok(true)) {
         [false, false] => Vec::new(),
         // Whom the picker offers also follows from the candidates' own entries, which are no change of a rule.

@@ -6,16 +6,16 @@ use serde_json::Value;
 use sightline_analysis::diff::{Direction, Subject};
 use sightline_analysis::simulate::{FieldState, FormTarget, ListingQuery, form, listing};
 use sightline_analysis::who_can::{Reach, reach_of, who_can};
-use sightline_edits::Holdings;
+use sightline_edits::IdUsage;
 use sightline_engine::Engine;
-use sightline_engine::model::BasicAction;
+use sightline_model::BasicAction;
 
 use crate::support::{as_user, between, everyone, policies, setting};
 
 #[test]
 fn views_show_what_the_check_allows() {
     for (name, engine) in policies() {
-        let holdings = Holdings::of(engine.policy());
+        let id_usage = IdUsage::of(engine.policy());
         for (user, module) in everyone(&engine)
             .into_iter()
             .flat_map(|user| engine.policy().modules.keys().map(move |module| (user, module)))
@@ -23,7 +23,7 @@ fn views_show_what_the_check_allows() {
             let (viewpoint, table) = (as_user(user), engine.records(module).unwrap());
             let read = viewpoint.request("read", module);
             let query = ListingQuery { module: module.clone(), limit: usize::MAX, ..Default::default() };
-            let listing = listing(&engine, &holdings, Some(&viewpoint), &query).unwrap();
+            let listing = listing(&engine, &id_usage, Some(&viewpoint), &query).unwrap();
             let readable: Vec<_> = table.ids().filter(|id| engine.allows(&read.record(*id))).collect();
             assert_eq!(
                 listing.rows.iter().map(|row| row.id.as_str()).collect::<Vec<_>>(),
@@ -51,7 +51,7 @@ fn views_show_what_the_check_allows() {
                 );
             }
             for id in table.ids().take(2) {
-                let form = form(&engine, &holdings, &viewpoint, module, &FormTarget::Stored { id: id.into() }).unwrap();
+                let form = form(&engine, &id_usage, &viewpoint, module, &FormTarget::Stored { id: id.into() }).unwrap();
                 for field in form.fields {
                     let reads = engine.allows(&read.record(id).field(field.name.as_str()));
                     assert_eq!(matches!(field.state, FieldState::Editable | FieldState::ReadOnly), reads);
@@ -172,7 +172,7 @@ fn require_exact_diff(name: &str, old: &Engine, new: &Engine) -> usize {
 }
 
 /// Each user gets the next one's roles and groups.
-fn shuffled(engine: &Engine) -> sightline_engine::Policy {
+fn shuffled(engine: &Engine) -> sightline_model::Policy {
     let mut policy = engine.policy().clone();
     for (user, next) in policy.users.values_mut().zip(engine.policy().users.values().cycle().skip(1)) {
         (user.roles, user.group) = (next.roles.clone(), next.group.clone());

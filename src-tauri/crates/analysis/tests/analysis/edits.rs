@@ -2,7 +2,8 @@
 
 use serde_json::json;
 use sightline_edits::{Edit, Item, dependents};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
+use sightline_model::Policy;
 
 use crate::support::{between, edited, engine, everyone, policies, refusal, sentences, setting};
 
@@ -29,7 +30,7 @@ fn items(policy: &Policy) -> Vec<Item> {
 }
 
 /// Every answer about the samples, in an order that names do not affect.
-fn answers(engine: &Engine) -> Vec<sightline_engine::RowSet> {
+fn answers(engine: &Engine) -> Vec<sightline_model::RowSet> {
     let (setting, mut answers) = (setting(), Vec::new());
     for (name, module) in &engine.policy().modules {
         for (user, action) in

@@ -1,5 +1,6 @@
 use sightline_analysis::fixes::fixes;
-use sightline_engine::model::{Question, RecordRef};
+use sightline_engine::Request;
+use sightline_model::{Question, RecordRef};
 
 use crate::support::{NOW, between, engine, everyone, example, policies};
 
@@ -19,11 +20,11 @@ fn each_suggested_fix_flips_its_answer() {
                 now: Some(NOW.into()),
                 ..Question::default()
             };
-            let before = engine.allows(&question.request());
+            let before = engine.allows(&Request::of(&question));
             let fixes = fixes(&engine, &question).unwrap();
             for fix in &fixes {
                 assert_ne!(
-                    fix.edit.apply(&engine).unwrap().allows(&question.request()),
+                    fix.edit.apply(&engine).unwrap().allows(&Request::of(&question)),
                     before,
                     "{name} {question:?} {fix:?}"
                 );
@@ -77,7 +78,7 @@ fn a_new_author_does_not_displace_the_creator() {
     };
     let fixes = fixes(&engine, &question).unwrap();
     let joining = fixes.iter().find(|fix| fix.steps == ["Add ben to the authors of m1"]).unwrap();
-    assert!(joining.edit.apply(&engine).unwrap().allows(&question.request().user("ana")));
+    assert!(joining.edit.apply(&engine).unwrap().allows(&Request::of(&question).user("ana")));
 }
 
 #[test]

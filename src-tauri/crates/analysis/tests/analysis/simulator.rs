@@ -2,7 +2,7 @@
 
 use sightline_analysis::Error;
 use sightline_analysis::simulate::{Listing, ListingQuery, Sort, choices, listing};
-use sightline_edits::Holdings;
+use sightline_edits::IdUsage;
 
 use crate::support::{as_user, engine, example};
 
@@ -24,7 +24,7 @@ fn list(yaml: &str, query: &ListingQuery) -> Result<Listing, Error> {
     let engine = engine(yaml);
     listing(
         &engine,
-        &Holdings::of(engine.policy()),
+        &IdUsage::of(engine.policy()),
         Some(&as_user(Some("ana"))),
         &ListingQuery { module: "Person".into(), limit: 10, ..query.clone() },
     )
@@ -81,8 +81,7 @@ fn a_withheld_value_is_not_an_empty_one() {
 fn a_lookup_offers_records_of_a_module_that_the_person_cannot_open() {
     let (engine, ana) = (example("harbour-supplies"), as_user(Some("ana")));
     assert!(!engine.menu(&ana.request("read", "")).unwrap().contains(&"Supplier"));
-    let offered =
-        choices(&engine, &Holdings::of(engine.policy()), &ana, ("Order", Some("o1"), "supplier"), "").unwrap();
+    let offered = choices(&engine, &IdUsage::of(engine.policy()), &ana, ("Order", Some("o1"), "supplier"), "").unwrap();
     assert!(!offered.items.is_empty() && offered.items.iter().all(|choice| choice.label != choice.value));
 }
 
@@ -102,7 +101,7 @@ records: {Order: {o1: {owner: ana}}}
     let offered = |yaml: &str| {
         let engine = engine(yaml);
         let choices =
-            choices(&engine, &Holdings::of(engine.policy()), &as_user(Some("ana")), ("Order", Some("o1"), "owner"), "");
+            choices(&engine, &IdUsage::of(engine.policy()), &as_user(Some("ana")), ("Order", Some("o1"), "owner"), "");
         choices.unwrap().items.into_iter().map(|choice| choice.value).collect::<Vec<_>>()
     };
     assert_eq!(offered(yaml), ["ana", "ben"]);

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use sightline_analysis::simulate::{FieldState, attempt, form};
-use sightline_edits::Holdings;
+use sightline_edits::IdUsage;
 use sightline_engine::{Engine, Request};
 
 use crate::support::{as_user, engine};
@@ -154,6 +154,6 @@ fn a_value_that_does_not_fit_is_an_error_and_a_draft_can_still_be_mended() {
         assert_eq!(error.to_string(), "the field `title` of Request takes one text, not a list");
     }
     let target = serde_json::from_value(json!({"kind": "draft", "values": values, "parents": []})).unwrap();
-    let form = form(&requests, &Holdings::of(requests.policy()), &ana, "Request", &target).unwrap();
+    let form = form(&requests, &IdUsage::of(requests.policy()), &ana, "Request", &target).unwrap();
     assert_eq!((form.allowed, form.fields[0].state), (false, FieldState::Editable));
 }

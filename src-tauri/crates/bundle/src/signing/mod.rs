@@ -4,7 +4,8 @@ mod key;
 
 use jiff::Timestamp;
 pub use key::PrivateKey;
-use sightline_engine::{Engine, Policy, stored_credentials};
+use sightline_engine::Engine;
+use sightline_model::{Policy, stored_credentials};
 
 use crate::file::{FIRST_LINE, LARGEST, digest, load, unusable};
 use crate::{BundleError, FORMAT, Manifest};

@@ -1,7 +1,8 @@
 use serde_json::{Value, json};
 use sightline_bundle::{Bundle, BundleError, PrivateKey, Release, Request, sign};
-use sightline_engine::model::credentials::{Suspicion, by_name};
-use sightline_engine::{Engine, stored_credentials};
+use sightline_engine::Engine;
+use sightline_model::credentials::{Suspicion, by_name};
+use sightline_model::stored_credentials;
 
 const BCRYPT: &str = "$2b$10$made.up.pw.made.up.pw.made.up.pw.made.up.pw.made.up.p";
 

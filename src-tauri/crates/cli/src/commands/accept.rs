@@ -4,12 +4,11 @@ use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use sightline_edits::Edit;
 use sightline_edits::import_warnings::{self, ImportWarning};
-use sightline_engine::{Policy, did_you_mean};
-use sightline_files::policy;
 use sightline_files::walk::has_extension;
-use sightline_workspace::Workspace;
+use sightline_model::{Policy, did_you_mean};
 
-use crate::Outcome;
+use crate::editable::Editable;
+use crate::outcome::Outcome;
 use crate::output::{self, Output};
 
 #[derive(clap::Args)]
@@ -30,12 +29,8 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let path = &args.policy;
     ensure!(!has_extension(path, &["slbundle"]), "a bundle holds no warnings; accept them in its policy");
-    let mut workspace = has_extension(path, &["sightline"]).then(|| Workspace::open(path)).transpose()?;
-    let draft = match &workspace {
-        Some(workspace) => workspace.draft(),
-        None => sightline_workspace::Draft::new(policy::load(path)?.engine),
-    };
-    let mut warnings = import_warnings::read(draft.policy())?;
+    let editable = Editable::open(path)?;
+    let mut warnings = import_warnings::read(editable.engine.policy())?;
     let mut ids: Vec<_> = warnings.iter().filter(|warning| warning.is_open()).map(ImportWarning::id).collect();
     for id in &args.ids {
         let is_known = warnings.iter().any(|warning| warning.id() == *id);
@@ -44,12 +39,10 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     ids.retain(|id| args.all || args.ids.contains(id));
     if !ids.is_empty() {
         let edit = Edit::AcceptImportWarnings { ids: ids.clone(), reason: args.reason.clone() };
-        let engine = edit.apply(draft.engine())?;
+        let engine = edit.apply(&editable.engine)?;
         warnings = import_warnings::read(engine.policy())?;
-        match &mut workspace {
-            Some(workspace) => workspace.replace(&edit.describe(draft.policy()), engine)?,
-            None => policy::export(engine.policy(), path, true)?,
-        }
+        let label = edit.describe(editable.engine.policy());
+        editable.replace(&label, engine.policy())?;
     }
     let with_id = |warning: &ImportWarning| {
         let ImportWarning { from, code, message, places, accepted } = warning;

@@ -2,13 +2,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use sightline_bundle::{Bundle, PrivateKey, Release, sign};
-use sightline_engine::stored_credentials;
 use sightline_files::atomic;
 use sightline_files::walk::has_extension;
+use sightline_model::stored_credentials;
 
 use super::verify::describe;
-use crate::Outcome;
 use crate::args::{OutArgs, PolicyArgs};
+use crate::outcome::Outcome;
 use crate::output::{Output, notice};
 
 #[derive(clap::Args)]

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
-use sightline_engine::model::{Question, Values};
 use sightline_engine::{Engine, Request};
 use sightline_files::text;
+use sightline_model::{Question, Values};
 
-use crate::Outcome;
 use crate::args::{CircumstanceArgs, PersonArgs, PolicyArgs, object, with_hint};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 const LONGEST_LINE: u64 = 16 << 20;
@@ -154,5 +154,5 @@ fn answer_line(engine: &Engine, args: &Args, line: &[u8]) -> Result<Answer> {
     let occasion = &args.person.occasion;
     question.site = question.site.or_else(|| occasion.site.clone());
     question.now = question.now.or_else(|| occasion.now.clone());
-    Ok(answer(engine, &question.request(), args.explain)?)
+    Ok(answer(engine, &Request::of(&question), args.explain)?)
 }

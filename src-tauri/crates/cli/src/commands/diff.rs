@@ -6,8 +6,8 @@ use clap::ValueEnum;
 use serde_json::json;
 use sightline_analysis::diff::{Diff, Direction, Scope, diff};
 
-use crate::Outcome;
 use crate::args::{OccasionArgs, TrustArgs, open};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

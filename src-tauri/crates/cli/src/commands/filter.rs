@@ -5,8 +5,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sightline_filters::{Error, Target};
 
-use crate::Outcome;
 use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, open, with_hint};
+use crate::outcome::Outcome;
 use crate::output::{Output, printable};
 
 #[derive(clap::Args)]

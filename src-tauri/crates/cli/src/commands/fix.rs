@@ -1,12 +1,12 @@
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_analysis::fixes::fixes;
-use sightline_engine::model::{Question, RecordRef};
-use sightline_files::walk::has_extension;
-use sightline_workspace::Workspace;
+use sightline_engine::Request;
+use sightline_model::{Question, RecordRef};
 
-use crate::Outcome;
 use crate::args::{PersonArgs, PolicyArgs, with_hint};
+use crate::editable::{Editable, is_workspace};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]
@@ -40,20 +40,18 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         now: args.person.occasion.now.clone(),
         ..Question::default()
     };
-    engine.check(&question.request()).map_err(|error| with_hint(&engine, error))?;
+    engine.check(&Request::of(&question)).map_err(|error| with_hint(&engine, error))?;
     let fixes = fixes(&engine, &question)?;
     if let Some(number) = args.apply {
-        ensure!(
-            has_extension(path, &["sightline"]),
-            "--apply edits a workspace (*.sightline), and {} is not one",
-            path.display()
-        );
+        ensure!(is_workspace(path), "--apply edits a workspace (*.sightline), and {} is not one", path.display());
         let fix = fixes.get(number.wrapping_sub(1)).with_context(|| format!("there is no suggestion {number}"))?;
-        Workspace::open(path)?.edit(&fix.edit)?;
+        let workspace = Editable::open(path)?;
+        let (label, fixed) = (fix.edit.describe(workspace.engine.policy()), fix.edit.apply(&workspace.engine)?);
+        workspace.replace(&label, fixed.policy())?;
         out.result(&json!({"applied": fix.steps}), || fix.steps.join("\n"))?;
         return Ok(Outcome::Success);
     }
-    let allow = engine.allows(&question.request());
+    let allow = engine.allows(&Request::of(&question));
     let listed: Vec<_> =
         fixes.iter().map(|fix| json!({"steps": fix.steps, "others": fix.others, "effects": fix.effects})).collect();
     out.result(&json!({"allow": allow, "fixes": listed}), || {

@@ -1,15 +1,16 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::ArgGroup;
 use serde_json::json;
-use sightline_engine::{Policy, did_you_mean};
 use sightline_files::policy;
 use sightline_files::walk::has_extension;
 use sightline_importers::{Answers, Attempt, ImportError, Preview, Question, kinds};
-use sightline_workspace::Workspace;
+use sightline_model::{Policy, did_you_mean};
+use sightline_store::Store;
 
-use crate::Outcome;
+use crate::editable::{Editable, is_workspace};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 /// How many of the people whom an import affects are printed.
@@ -115,13 +116,9 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
             target.display()
         );
     }
-    let mut workspace = args.into.as_deref().filter(|path| is_workspace(path)).map(Workspace::open).transpose()?;
-    let current = match (&workspace, &args.into) {
-        (Some(workspace), _) => workspace.draft().policy().clone(),
-        (None, Some(path)) => policy::load(path)?.engine.policy().clone(),
-        (None, None) => Policy::default(),
-    };
-    let Attempt { questions, outcome } = sightline_importers::attempt(paths, &current, &answers);
+    let (into, empty) = (args.into.as_deref().map(Editable::open).transpose()?, Policy::default());
+    let current = into.as_ref().map_or(&empty, |into| into.engine.policy());
+    let Attempt { questions, outcome } = sightline_importers::attempt(paths, current, &answers);
     let Preview { kind, engine, counts, report, .. } = match outcome {
         Ok(Some(preview)) => preview,
         Ok(None) => {
@@ -140,15 +137,16 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let (modules, roles, groups, users) = (new.modules.len(), new.roles.len(), new.groups.len(), new.users.len());
     let totals = json!({"modules": modules, "roles": roles, "groups": groups, "users": users, "records": records});
     let target = target.filter(|_| !args.dry_run);
-    match (target, &mut workspace) {
+    let is_unchanged = into.is_some() && new == current;
+    match (target, into) {
         (None, _) => {}
-        (Some(_), _) if args.into.is_some() && *new == current => {}
-        (Some(_), Some(workspace)) => {
+        (Some(_), _) if is_unchanged => {}
+        (Some(_), Some(into)) => {
             let name = paths[0].file_name().unwrap_or_default().to_string_lossy();
-            workspace.replace(&format!("Import {name}"), engine)?;
+            into.replace(&format!("Import {name}"), new)?;
         }
-        (Some(path), None) if is_workspace(path) => drop(Workspace::create(path, engine, args.force)?),
-        (Some(path), None) => policy::export(new, path, args.force || args.into.is_some())?,
+        (Some(path), None) if is_workspace(path) => drop(Store::create(path, new, args.force)?),
+        (Some(path), None) => policy::export(new, path, args.force)?,
     }
     let path = target.map(|path| path.to_string_lossy());
     let result = json!({
@@ -228,10 +226,6 @@ impl Args {
         answers.extend(given.group.iter().map(|name| (format!("member.{name}"), "group".into())));
         Ok(answers)
     }
-}
-
-fn is_workspace(path: &Path) -> bool {
-    has_extension(path, &["sightline"])
 }
 
 /// What comes before an answer on the command line.

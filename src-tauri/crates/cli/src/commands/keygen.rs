@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde_json::json;
 use sightline_bundle::PrivateKey;
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

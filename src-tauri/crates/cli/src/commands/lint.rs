@@ -3,8 +3,8 @@ use serde_json::json;
 use sightline_analysis::lint::{Severity, lint};
 use sightline_edits::Edit;
 
-use crate::Outcome;
 use crate::args::{Opened, PolicyArgs};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

@@ -19,9 +19,9 @@ mod view;
 mod who_can;
 
 use anyhow::Result;
-use clap::Subcommand;
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(Subcommand)]
@@ -81,7 +81,21 @@ impl Command {
             Self::Serve(args) => serve::run(&args, out),
             Self::Filter(args) => filter::run(&args, out),
             Self::Schema => schema::run(out),
-            Self::Completions(args) => completions::run(&args, out),
+            Self::Completions(args) => completions::run(&args, Cli::command(), out),
         }
     }
+}
+
+/// Ask, publish and convert access policies.
+#[derive(Parser)]
+#[command(name = "sightline", version)]
+#[command(
+    after_help = "Exit status: 0 for success or allow, 1 for deny, failed tests or lint errors, 2 for bad input."
+)]
+pub struct Cli {
+    /// Print JSON instead of text for people
+    #[arg(long, global = true)]
+    pub json: bool,
+    #[command(subcommand)]
+    pub command: Command,
 }

@@ -2,7 +2,7 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::Outcome;
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 pub fn run(out: &mut Output) -> Result<Outcome> {

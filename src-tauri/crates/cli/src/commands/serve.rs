@@ -8,8 +8,8 @@ use clap::builder::NonEmptyStringValueParser;
 use serde_json::json;
 use sightline_server::{Config, Server, StartError};
 
-use crate::Outcome;
 use crate::args::TrustArgs;
+use crate::outcome::Outcome;
 use crate::output::{self, Output};
 
 #[derive(clap::Args)]

@@ -7,8 +7,8 @@ use sightline_analysis::tests::{self, TestResult};
 use sightline_engine::Words;
 use sightline_files::atomic;
 
-use crate::Outcome;
 use crate::args::PolicyArgs;
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

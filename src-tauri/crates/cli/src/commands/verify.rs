@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use sightline_bundle::Manifest;
 
-use crate::Outcome;
 use crate::args::TrustArgs;
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

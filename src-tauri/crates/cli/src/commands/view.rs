@@ -3,11 +3,11 @@ use std::io::Write;
 use anyhow::Result;
 use serde::Serialize;
 use serde_json::json;
-use sightline_engine::model::Values;
 use sightline_engine::{Engine, Request, RequestError};
+use sightline_model::Values;
 
-use crate::Outcome;
 use crate::args::{PersonArgs, PolicyArgs, with_hint};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

@@ -1,11 +1,11 @@
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use sightline_analysis::who_can::{Reach, reach, who_can};
-use sightline_engine::model::BasicAction;
 use sightline_engine::{Engine, Words};
+use sightline_model::BasicAction;
 
-use crate::Outcome;
 use crate::args::{OccasionArgs, PolicyArgs, with_hint};
+use crate::outcome::Outcome;
 use crate::output::Output;
 
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
 use std::fs;
 
 use serde_json::json;
-use sightline_workspace::Workspace;
+use sightline_screens::Workspace;
 
 use crate::Shell;
 use crate::cases::assert_passes;

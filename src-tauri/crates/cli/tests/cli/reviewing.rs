@@ -1,7 +1,7 @@
 //! `who-can`, `diff`, `fix`, `test`, `lint` and the access report.
 
 use serde_json::{Value, json};
-use sightline_workspace::Workspace;
+use sightline_screens::Workspace;
 
 use crate::Shell;
 

@@ -3,12 +3,16 @@
 mod modules;
 mod schemes;
 
-use sightline_engine::Policy;
-use sightline_engine::model::{Condition, Map, Module};
+use sightline_engine::Engine;
+use sightline_model::{Module, Policy};
 
-use crate::{Edit, Item, Refused, delete, import_warnings, lists, placement, rename};
+use crate::edit::Edit;
+use crate::item::Item;
+use crate::refused::Refused;
+use crate::require::{find, module, require_finished, require_free, set_or_remove};
+use crate::{delete, import_warnings, lists, placement, rename};
 
-pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
+fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
     match edit.clone() {
         Edit::Batch { edits, .. } => edits.iter().try_for_each(|edit| apply(edit, policy))?,
         Edit::Rename { item, to } => rename::rename(policy, &item, &to)?,
@@ -136,55 +140,11 @@ pub(crate) fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
     Ok(())
 }
 
-pub(crate) fn find<'a, T>(map: &'a mut Map<T>, kind: &str, name: &str) -> Result<&'a mut T, Refused> {
-    map.get_mut(name).ok_or_else(|| Refused(format!("There is no {kind} “{name}”.")))
-}
-
-pub(crate) fn module<'a>(policy: &'a mut Policy, name: &str) -> Result<&'a mut Module, Refused> {
-    find(&mut policy.modules, "module", name)
-}
-
-pub(crate) fn require_existing(policy: &Policy, item: &Item) -> Result<(), Refused> {
-    if item.exists_in(policy) {
-        Ok(())
-    } else {
-        Err(Refused(format!("There is no {} “{}”.", item.kind(), item.name())))
+impl Edit {
+    /// The engine for the edited policy.
+    pub fn apply(&self, engine: &Engine) -> Result<Engine, Refused> {
+        let mut policy = engine.policy().clone();
+        apply(self, &mut policy)?;
+        Ok(Engine::new(policy)?)
     }
-}
-
-/// The item's name is fit for its kind, and not taken.
-pub(crate) fn require_free(policy: &Policy, item: &Item) -> Result<(), Refused> {
-    let (kind, name) = (item.kind(), item.name());
-    let is_field = matches!(item, Item::Field { .. });
-    Err(Refused(match name {
-        _ if name.trim().is_empty() => format!("The {kind} needs a name."),
-        _ if name.trim() != name => "A name cannot start or end with a space.".into(),
-        _ if item.exists_in(policy) => format!("The {kind} “{name}” already exists."),
-        "id" if is_field => "Every record already has an id.".into(),
-        _ if is_field && (name.contains('.') || name.starts_with('$')) => {
-            "A field's name cannot hold a dot or start with a dollar sign, since conditions could not name it.".into()
-        }
-        _ => return Ok(()),
-    }))
-}
-
-/// An empty `all` always holds, and so does `not_in` an empty list. Neither is what someone half way through means.
-fn require_finished(condition: &Condition) -> Result<(), Refused> {
-    let is_finished = match condition {
-        Condition::Constant(_) => true,
-        Condition::All(parts) | Condition::Any(parts) => {
-            parts.iter().try_for_each(require_finished)?;
-            !parts.is_empty()
-        }
-        Condition::Not(inner) => return require_finished(inner),
-        Condition::Compare(comparison) => !comparison.operator.has_right_side() || !comparison.right_items().is_empty(),
-    };
-    if is_finished { Ok(()) } else { Err(Refused("The condition is unfinished, so it was not saved.".into())) }
-}
-
-fn set_or_remove<K: std::hash::Hash + Eq, T>(map: &mut indexmap::IndexMap<K, T>, key: K, value: Option<T>) {
-    match value {
-        Some(value) => map.insert(key, value),
-        None => map.shift_remove(&key),
-    };
 }

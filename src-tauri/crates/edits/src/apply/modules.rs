@@ -1,8 +1,9 @@
-use sightline_engine::Policy;
-use sightline_engine::model::{Matrix, ModuleAcl, Rules, Scheme, Values, split_entity};
+use sightline_model::{Matrix, ModuleAcl, Policy, Rules, Scheme, Values, split_entity};
 
-use super::{module, require_existing, require_free};
-use crate::{Item, Refused, placement};
+use crate::item::Item;
+use crate::placement;
+use crate::refused::Refused;
+use crate::require::{module, require_existing, require_free};
 
 pub(super) fn set_scheme(policy: &mut Policy, name: &str, scheme: Scheme, present: bool) -> Result<(), Refused> {
     if module(policy, name)?.schemes().any(|own| own == scheme) == present {

@@ -1,11 +1,12 @@
-use sightline_engine::model::{
-    AccessMap, BasicAction, Condition, FieldMode, Letters, Map, MapEntry, Matrix, MatrixEntry, Principal, Profile,
-    Rule, Rules, Scheme,
+use sightline_engine::{Engine, Request};
+use sightline_model::{
+    AccessMap, BasicAction, Condition, FieldMode, Letters, Map, MapEntry, Matrix, MatrixEntry, Policy, Principal,
+    Profile, Rule, Rules, Scheme,
 };
-use sightline_engine::{Engine, Policy, Request};
 
-use super::{find, module, require_finished, require_free, set_or_remove};
-use crate::{MapHolder, ProfileRef, Refused, RuleTarget};
+use crate::edit::{MapHolder, ProfileRef, RuleTarget};
+use crate::refused::Refused;
+use crate::require::{find, module, require_finished, require_free, set_or_remove};
 
 pub(super) fn profile<'a>(policy: &'a mut Policy, profile: &ProfileRef) -> Result<&'a mut Profile, Refused> {
     find(profiles(policy, profile.module.as_deref())?, "profile", &profile.name)

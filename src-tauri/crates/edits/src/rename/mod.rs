@@ -1,16 +1,19 @@
 //! Renaming. It changes nobody's access, or else it is refused with the reason.
 
+mod key;
 mod profiles;
 
 use std::collections::HashMap;
 
 use serde_json::json;
-use sightline_engine::model::{Map, Principal, split_entity};
-use sightline_engine::{Policy, references};
+use sightline_model::{Policy, Principal, references, split_entity};
 
-use crate::apply::{module, require_existing, require_free};
+use self::key::rename_key;
+use crate::id_usage::{IdKind, IdUsage};
+use crate::item::Item;
 use crate::lists::keeping_lists;
-use crate::{Held, Holdings, Item, Refused};
+use crate::refused::Refused;
+use crate::require::{module, require_existing, require_free};
 
 pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
     require_existing(policy, item)?;
@@ -32,9 +35,9 @@ pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
     if is_named(policy, &renamed) {
         return Err(refuse("rules or sample values already use that name".into()));
     }
-    if let Some(held) = Held::of(item) {
-        let holdings = Holdings::of(policy);
-        holdings.obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), |reason| Err(refuse(reason)))?;
+    if let Some(held) = IdKind::of(item) {
+        let id_usage = IdUsage::of(policy);
+        id_usage.obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), |reason| Err(refuse(reason)))?;
     }
     carry_out(policy, item, to)?;
     tell_next_import(policy, item, to);
@@ -49,7 +52,7 @@ pub fn follow_renames(policy: &mut Policy, renames: &[(Item, String)]) {
     }
     // A user's entry names no other user unless an attribute does, so the rest need not be walked for each rename.
     let are_apart = renames.iter().all(|(item, _)| matches!(item, Item::User { .. }))
-        && Holdings::of(policy).attributes().iter().all(|(_, held)| held.is_none());
+        && IdUsage::of(policy).attributes().iter().all(|(_, held)| held.is_none());
     let mut users: Vec<_> = if are_apart { policy.users.drain(..).collect() } else { Vec::new() };
     let mut positions: HashMap<String, usize> =
         users.iter().enumerate().map(|(at, (id, _))| (id.clone(), at)).collect();
@@ -75,8 +78,8 @@ fn tell_next_import(policy: &mut Policy, item: &Item, to: &str) {
 }
 
 fn carry_out(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
-    if let Some(held) = Held::of(item) {
-        Holdings::of(policy).replace(policy, &held, item.name(), Some(to));
+    if let Some(held) = IdKind::of(item) {
+        IdUsage::of(policy).replace(policy, &held, item.name(), Some(to));
     }
     let mut outcome = Ok(());
     keeping_lists(
@@ -118,7 +121,7 @@ fn is_named(policy: &Policy, item: &Item) -> bool {
         None
     });
     let in_lists = keeping_lists(&mut copy, |principal| principal_after(principal, item, None), |_| {});
-    let in_values = Held::of(item).map_or(0, |held| Holdings::of(policy).replace(&mut copy, &held, item.name(), None));
+    let in_values = IdKind::of(item).map_or(0, |held| IdUsage::of(policy).replace(&mut copy, &held, item.name(), None));
     let in_columns = match item {
         Item::Field { module, name } => policy
             .records
@@ -146,10 +149,4 @@ fn rename_definition(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
         Item::Profile { .. } => {}
     }
     Ok(())
-}
-
-fn rename_key<T>(map: &mut Map<T>, name: &str, to: &str) {
-    if let Some((position, _, value)) = map.shift_remove_full(name) {
-        map.shift_insert(position, to.into(), value);
-    }
 }

@@ -1,10 +1,9 @@
 //! Profiles are found by name, on the module or among the defaults, so one name can mean several of them.
 
-use sightline_engine::model::{AccessMap, MapEntry};
-use sightline_engine::references::{self, Name};
-use sightline_engine::{Policy, ResolutionStep};
+use sightline_model::references::{self, Name};
+use sightline_model::{AccessMap, MapEntry, Policy, ResolutionStep};
 
-use super::rename_key;
+use super::key::rename_key;
 
 type Found = Option<(String, ResolutionStep)>;
 

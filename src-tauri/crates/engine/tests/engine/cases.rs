@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use sightline_engine::Engine;
-use sightline_engine::model::Question;
+use sightline_engine::{Engine, Request};
+use sightline_model::Question;
 
 fn folders() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../tests/cases");
@@ -32,8 +32,8 @@ fn every_case_gets_its_answer_and_a_reason() {
     for folder in folders() {
         let engine = load(&folder);
         for (question, allow) in cases(&folder) {
-            let (decision, explanation) = engine.explain(&question.request()).unwrap();
-            assert_eq!(engine.check(&question.request()).unwrap(), decision, "{question:?}");
+            let (decision, explanation) = engine.explain(&Request::of(&question)).unwrap();
+            assert_eq!(engine.check(&Request::of(&question)).unwrap(), decision, "{question:?}");
             if decision.allow != allow || explanation.sentences.is_empty() {
                 let question = serde_json::to_string(&question).unwrap();
                 wrong.push(format!("{:?} {question} should be {allow}: {explanation}", folder.file_name().unwrap()));
@@ -48,7 +48,7 @@ fn a_policy_survives_being_written_and_read() {
     for folder in folders() {
         let policy = load(&folder).policy().clone();
         assert_eq!(
-            serde_json::from_str::<sightline_engine::Policy>(&serde_json::to_string(&policy).unwrap()).unwrap(),
+            serde_json::from_str::<sightline_model::Policy>(&serde_json::to_string(&policy).unwrap()).unwrap(),
             policy
         );
     }
@@ -60,15 +60,15 @@ fn a_policy_without_samples_gives_the_same_answers() {
         let full = load(&folder);
         let lean = Engine::new(full.policy_without_samples()).unwrap();
         for (mut question, allow) in cases(&folder) {
-            if let Some(sightline_engine::model::RecordRef::Id(id)) = question.record.clone() {
-                if let Ok(decision) = lean.check(&question.request()) {
+            if let Some(sightline_model::RecordRef::Id(id)) = question.record.clone() {
+                if let Ok(decision) = lean.check(&Request::of(&question)) {
                     assert_eq!(decision.allow, allow, "{folder:?} by id: {question:?}");
                 }
                 let mut values = full.records(&question.module).unwrap().get(&id).unwrap();
                 values.insert("id".into(), id.into());
-                question.record = Some(sightline_engine::model::RecordRef::Inline(values));
+                question.record = Some(sightline_model::RecordRef::Inline(values));
             }
-            assert_eq!(lean.check(&question.request()).unwrap().allow, allow, "{folder:?}: {question:?}");
+            assert_eq!(lean.check(&Request::of(&question)).unwrap().allow, allow, "{folder:?}: {question:?}");
         }
     }
 }

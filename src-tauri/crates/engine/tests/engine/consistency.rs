@@ -9,8 +9,8 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Question, Table};
-use sightline_engine::{Engine, Residual};
+use sightline_engine::{Engine, Request, Residual};
+use sightline_model::{Question, Table};
 
 use crate::naive::Naive;
 use crate::random::{IDS, Random, USERS};
@@ -72,10 +72,11 @@ impl Trial<'_> {
         let question: Question = serde_json::from_value(written.clone()).unwrap();
         self.on_everyone(&question, written);
         let expected = self.naive.answer(&self.for_naive(written, &question));
-        let (checked, explained) = (self.engine.check(&question.request()), self.engine.explain(&question.request()));
+        let (checked, explained) =
+            (self.engine.check(&Request::of(&question)), self.engine.explain(&Request::of(&question)));
         self.require(checked.as_ref().ok().map(|decision| decision.allow) == expected, "check", written);
         // A time that is given as text rules out a plan.
-        let at_instant = question.request().now(self.now(&question));
+        let at_instant = Request::of(&question).now(self.now(&question));
         self.require(self.engine.check(&at_instant) == checked, "a check at an instant", written);
         self.require(self.engine.allows(&at_instant) == (expected == Some(true)), "allows", written);
         self.require(explained.clone().map(|(decision, _)| decision) == checked, "explain", written);
@@ -94,7 +95,7 @@ impl Trial<'_> {
         }
         let question: Question = serde_json::from_value(written.clone()).unwrap();
         let (engine, request, plain) =
-            (&self.engine, question.request().now(self.now(&question)), self.for_naive(&written, &question));
+            (&self.engine, Request::of(&question).now(self.now(&question)), self.for_naive(&written, &question));
 
         let Ok(decision) = engine.check(&request) else { return false };
         self.require(engine.explain(&request).unwrap().0 == decision, "explain without a record", &written);
@@ -134,7 +135,7 @@ impl Trial<'_> {
     /// Checks of stored records go by plans that people share. Listings do not, and are held to the interpreter below.
     fn on_everyone(&self, question: &Question, written: &Value) {
         let (engine, request) =
-            (&self.engine, question.request().now(self.now(question)).via(None).changes(None).parents(None));
+            (&self.engine, Request::of(question).now(self.now(question)).via(None).changes(None).parents(None));
         let table = engine.records(&question.module).unwrap();
         for &user in USERS.iter().filter(|_| question.action != "create") {
             let listed = engine.select(&request.user(user)).unwrap();
@@ -146,7 +147,7 @@ impl Trial<'_> {
     /// A rule that is said to be as it was before the edits must give the filter that it gave then.
     fn has_same_rule(&self, before: &Engine, written: &Value) -> Option<bool> {
         let question: Question = serde_json::from_value(written.clone()).unwrap();
-        let request = question.request();
+        let request = Request::of(&question);
         let [old, new] = [before, &self.engine].map(|engine| {
             let user = question.user.as_ref().map(|id| engine.policy().users.get(id));
             (user, engine.roles_held(&request), engine.groups_joined(&request))
@@ -161,7 +162,8 @@ impl Trial<'_> {
     fn for_naive(&self, written: &Value, question: &Question) -> Value {
         let mut written = written.clone();
         if let Some((holder, field)) = question.via.as_deref().and_then(|via| via.split_once('.'))
-            && self.engine.filter(&question.request().via(None).module(holder).field(field)).unwrap() == Residual::FALSE
+            && self.engine.filter(&Request::of(question).via(None).module(holder).field(field)).unwrap()
+                == Residual::FALSE
         {
             written["via"] = Value::Null;
         }

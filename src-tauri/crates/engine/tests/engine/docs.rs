@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde_json::json;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use crate::examples::assert_sound;
 use crate::support::{engine, yaml};

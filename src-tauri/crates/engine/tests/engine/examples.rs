@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use sightline_engine::Engine;
+use sightline_engine::{Engine, Request};
 
 pub fn example(name: &str) -> Engine {
     load(&folder().join(name).with_extension("yaml"))
@@ -25,7 +25,7 @@ pub fn assert_sound(engine: &Engine) {
     for test in &policy.tests {
         for now in ["2001-01-01", "2026-12-20", "2090-01-01"] {
             let question = test.question();
-            let request = question.request().now_text(test.now.as_deref().unwrap_or(now));
+            let request = Request::of(&question).now_text(test.now.as_deref().unwrap_or(now));
             let (decision, why) = engine.explain(&request).unwrap_or_else(|error| panic!("{}: {error}", test.name));
             assert_eq!(decision.allow, test.allow, "{}: {}: {why}", policy.name, test.name);
         }

@@ -1,12 +1,14 @@
 //! What "Why?" says about the examples. Read a changed snapshot as someone who does not program would.
 
+use sightline_engine::Request;
+
 use crate::examples::example;
 use crate::support::question;
 
 fn told(name: &str, questions: &[&str]) -> String {
     let engine = example(name);
     let tell = |text: &&str| {
-        let (decision, why) = engine.explain(&question(text).request()).unwrap();
+        let (decision, why) = engine.explain(&Request::of(&question(text))).unwrap();
         let sentences: String = why.sentences.iter().map(|sentence| format!("  {sentence}\n")).collect();
         format!("{text} => {}\n{sentences}", if decision.allow { "allow" } else { "deny" })
     };

@@ -86,7 +86,7 @@ fn a_filter_obeys_guards_and_is_false_without_a_grant() {
     assert_eq!(rows(&guarded, "nested read M"), "b");
     let only_a_guard = reading("true", "{unless: [v, is_set]}", "a: {v: ana}");
     for (engine, text) in [(&guarded, "ana read M"), (&guarded, "nested publish M"), (&only_a_guard, "ana update M")] {
-        assert_eq!(engine.filter(&question(text).request()).unwrap(), Residual::FALSE, "{text}");
+        assert_eq!(engine.filter(&Request::of(&question(text))).unwrap(), Residual::FALSE, "{text}");
     }
 }
 

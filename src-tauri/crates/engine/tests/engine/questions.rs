@@ -1,7 +1,7 @@
 //! What the shared cases leave out: questions without a record, ceilings, messages, lookups, owners and errors.
 
-use sightline_engine::model::BasicAction;
 use sightline_engine::{Engine, Request, RequestError};
+use sightline_model::BasicAction;
 
 use crate::support::{allows, ask, denies, engine, question};
 
@@ -134,7 +134,7 @@ fn a_lookup_reaches_only_what_it_shows() {
 #[test]
 fn a_redacted_record_holds_its_id_and_readable_declared_fields() {
     let shop = shop();
-    let seen = |text| serde_json::to_string(&shop.redact(&question(text).request()).unwrap()).unwrap();
+    let seen = |text| serde_json::to_string(&shop.redact(&Request::of(&question(text))).unwrap()).unwrap();
     assert_eq!(seen("ana read Order record: o1"), r#"{"id":"o1","owner":"ana"}"#);
     assert_eq!(seen("cy read Order record: o1"), r#"{"id":"o1"}"#);
     assert_eq!(seen("ana read Order record: o2"), "null");
@@ -144,7 +144,7 @@ fn a_redacted_record_holds_its_id_and_readable_declared_fields() {
 #[test]
 fn the_owner_picker_offers_active_users_whom_an_allowing_profile_names() {
     let shop = shop();
-    let offered = |text| shop.assignable_users(&question(text).request()).unwrap().join(" ");
+    let offered = |text| shop.assignable_users(&Request::of(&question(text))).unwrap().join(" ");
     assert_eq!(offered("ana owner.change Order record: o1"), "ana ben");
     assert_eq!(offered("ben owner.change Order record: o1"), "ana cy");
     assert_eq!(offered("ed owner.change Order record: o1"), "ana cy ed");
@@ -174,7 +174,7 @@ fn a_bad_question_is_an_error_and_never_an_allow() {
     ] {
         let error: RequestError = ask(&shop, text).unwrap_err();
         assert!(error.to_string().contains(message), "{text}: {error}");
-        assert!(!shop.allows(&question(text).request()), "{text}");
+        assert!(!shop.allows(&Request::of(&question(text))), "{text}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Very deep trees, and checks that allocate nothing.
 
-use sightline_engine::model::{Table, User};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
+use sightline_model::{Policy, Table, User};
 
 use crate::examples::example;
 use crate::support::{question, yaml};
@@ -77,8 +77,8 @@ fn a_plain_check_allocates_nothing() {
     for text in plain {
         let question = question(text);
         // The first check compiles what later ones use.
-        let first = engine.check(&question.request()).unwrap();
-        let counted = allocation_counter::measure(|| assert_eq!(engine.check(&question.request()).unwrap(), first));
+        let first = engine.check(&Request::of(&question)).unwrap();
+        let counted = allocation_counter::measure(|| assert_eq!(engine.check(&Request::of(&question)).unwrap(), first));
         assert_eq!(counted.count_total, 0, "{text}");
     }
 }

@@ -1,8 +1,8 @@
 //! Policies and questions, written as YAML.
 
 use serde_json::Value;
-use sightline_engine::model::Question;
-use sightline_engine::{Decision, Engine, Invalid, Request, RequestError};
+use sightline_engine::{Decision, Engine, Request, RequestError};
+use sightline_model::{Invalid, Question};
 
 pub fn yaml(text: &str) -> Value {
     serde_saphyr::from_str(text).unwrap_or_else(|error| panic!("{error}"))
@@ -32,8 +32,8 @@ pub fn question(text: &str) -> Question {
 #[track_caller]
 pub fn ask(engine: &Engine, text: &str) -> Result<Decision, RequestError> {
     let question = question(text);
-    let decision = engine.check(&question.request());
-    assert_eq!(engine.explain(&question.request()).map(|(decision, _)| decision), decision, "{text}");
+    let decision = engine.check(&Request::of(&question));
+    assert_eq!(engine.explain(&Request::of(&question)).map(|(decision, _)| decision), decision, "{text}");
     decision
 }
 
@@ -51,7 +51,7 @@ pub fn denies(engine: &Engine, text: &str) {
 #[track_caller]
 pub fn rows(engine: &Engine, text: &str) -> String {
     let question = question(text);
-    let (request, table): (Request<'_>, _) = (question.request(), engine.records(&question.module).unwrap());
+    let (request, table): (Request<'_>, _) = (Request::of(&question), engine.records(&question.module).unwrap());
     let checked: Vec<_> = table.ids().filter(|id| engine.check(&request.record(*id)).unwrap().allow).collect();
     for set in [engine.select(&request).unwrap(), engine.filter(&request).unwrap().select(table, engine.time_zone())] {
         assert_eq!(set.iter().filter_map(|row| table.id_at(row)).collect::<Vec<_>>(), checked, "{text}");

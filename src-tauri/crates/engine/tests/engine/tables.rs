@@ -1,7 +1,7 @@
 //! Tables hold what a plain list of records would, however they are made and changed.
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Table, TableBuilder, Values};
+use sightline_model::{Table, TableBuilder, Values};
 
 use crate::random::Random;
 

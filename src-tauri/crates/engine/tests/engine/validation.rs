@@ -1,7 +1,8 @@
 //! A typo must never open access: each error and each warning.
 
 use serde_json::Value;
-use sightline_engine::{Engine, Policy, Problem};
+use sightline_engine::Engine;
+use sightline_model::{Policy, Problem};
 
 use crate::support::yaml;
 

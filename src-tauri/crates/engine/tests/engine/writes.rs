@@ -1,6 +1,6 @@
 //! A write cannot promote the writer.
 
-use sightline_engine::{Engine, RequestError};
+use sightline_engine::{Engine, Request, RequestError};
 
 use crate::support::{allows, ask, denies, engine, question, rows};
 
@@ -169,7 +169,10 @@ fn a_written_value_must_fit_its_field() {
             assert!(matches!(error, RequestError::BadValue { .. }) && error.to_string().ends_with(reason), "{error}");
         }
         let listing = question(&WRITES[1].replace("VALUE", value));
-        assert!(shop.filter(&listing.request()).is_err() && shop.select(&listing.request()).is_err(), "{value}");
+        assert!(
+            shop.filter(&Request::of(&listing)).is_err() && shop.select(&Request::of(&listing)).is_err(),
+            "{value}"
+        );
     }
 }
 
@@ -234,7 +237,7 @@ fn nothing_goes_under_or_shares_an_entity_that_does_not_exist() {
     denies(&sharing, &format!("editor {lost}, changes: {{folder: null}}"));
     allows(&sharing, &format!("owner {lost}, changes: {{folder: null}}"));
     let moving = question("owner update Paper record: p1, changes: {folder: later}");
-    let why = private.explain(&moving.request()).unwrap().1.to_string();
+    let why = private.explain(&Request::of(&moving)).unwrap().1.to_string();
     assert!(why.contains("Folder cannot point at “later”: there is no such Folder record."), "{why}");
 }
 

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use serde::Serialize;
-use sightline_engine::Place;
+use sightline_model::Place;
 
 /// Why a policy did not load. It holds at least one error.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

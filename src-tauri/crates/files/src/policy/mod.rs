@@ -4,7 +4,7 @@
 //! use sightline_files::policy;
 //!
 //! let loaded = policy::load_files([("shop.yaml", "modules:\n  Order:\n    fields: {title: text}\n")])?;
-//! let title = sightline_engine::place!["modules", "Order", "fields", "title"];
+//! let title = sightline_model::place!["modules", "Order", "fields", "title"];
 //! assert_eq!(loaded.sources.locate(&title).map(|at| at.to_string()), Some("shop.yaml:3:14".into()));
 //! # Ok::<(), policy::LoadError>(())
 //! ```
@@ -16,8 +16,8 @@ mod schema;
 mod sources;
 mod write;
 
+use constants::MODULE_ORDER;
 pub use constants::{DEEPEST, EXTENSIONS, MOST_ALIASED};
-use constants::{MODULE_ORDER, SCHEMA_KEY};
 pub use diagnostic::{Diagnostic, LoadError, Location};
 pub use read::{Loaded, load, load_files, read_value};
 pub use schema::schema;

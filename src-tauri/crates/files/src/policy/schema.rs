@@ -1,6 +1,6 @@
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use super::constants::{MODULE_ORDER, SCHEMA_KEY};
 

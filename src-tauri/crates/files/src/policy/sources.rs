@@ -1,10 +1,12 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use sightline_engine::{Place, Problem};
+use sightline_model::{Place, Problem};
 
-use super::read::tokens::{Fault, Kind, Position, Tokens};
-use super::{Diagnostic, Location, MOST_ALIASED};
+use super::constants::MOST_ALIASED;
+use super::diagnostic::{Diagnostic, Location};
+use super::read::token::{Fault, Kind, Position};
+use super::read::tokens::Tokens;
 
 /// The text that a policy was read from. Loading keeps no positions: they are found by reading it again, when asked.
 #[derive(Debug, Default)]

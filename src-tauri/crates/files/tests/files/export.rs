@@ -4,9 +4,9 @@ use std::fs;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
-use sightline_engine::Policy;
 use sightline_files::atomic::{WriteError, write_file, write_folder};
 use sightline_files::policy::{Syntax, export, load, load_files, to_files, to_text};
+use sightline_model::Policy;
 
 use crate::repository;
 

@@ -1,6 +1,7 @@
 use serde_json::json;
-use sightline_engine::{Policy, Request, place};
+use sightline_engine::Request;
 use sightline_files::policy::{load, load_files, schema};
+use sightline_model::{Policy, place};
 
 use crate::repository;
 
@@ -166,7 +167,7 @@ fn the_first_format_still_loads() {
     assert_eq!(engine.policy().modules.keys().collect::<Vec<_>>(), ["Order", "Invoice"]);
     assert_eq!(engine.policy().tests.len(), 3);
     for test in &engine.policy().tests {
-        assert_eq!(engine.check(&test.question().request()).unwrap().allow, test.allow, "{}", test.name);
+        assert_eq!(engine.check(&Request::of(&test.question())).unwrap().allow, test.allow, "{}", test.name);
     }
     assert!(!engine.allows(&Request::new("read", "Order")));
 }

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 use sightline_engine::is_id_step;
-use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
+use sightline_model::FieldType;
 
 use super::operands::{bounds, extended, key, members, sign};
 use super::pattern;

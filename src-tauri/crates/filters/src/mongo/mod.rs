@@ -9,10 +9,9 @@ mod pattern;
 
 use operands::{bounds, extended, key, members};
 use serde_json::{Value, json};
-use sightline_engine::Residual;
-use sightline_engine::is_id_step;
-use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Test};
+use sightline_engine::{Residual, is_id_step};
+use sightline_model::FieldType;
 
 use crate::error::Result;
 use crate::storage::{Storage, inner_steps};

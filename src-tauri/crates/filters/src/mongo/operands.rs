@@ -1,7 +1,8 @@
 //! Keys and constants as a query spells them.
 
 use serde_json::{Value, json};
-use sightline_engine::residual::{Constant, Number, Op, Path, Test};
+use sightline_engine::residual::{Constant, Op, Path, Test};
+use sightline_model::Number;
 
 use crate::error::Result;
 use crate::grid::Grid;

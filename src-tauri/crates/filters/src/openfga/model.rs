@@ -1,7 +1,7 @@
 //! A type for each module of the tree, with a relation for each level and each action.
 
 use sightline_engine::Engine;
-use sightline_engine::model::{BasicAction, Module, ModuleTree, Scheme, TreeLevel};
+use sightline_model::{BasicAction, Module, ModuleTree, Scheme, TreeLevel};
 
 use super::names::{SETS, type_name};
 

@@ -1,6 +1,6 @@
 //! Sightline's names in the few characters that OpenFGA takes.
 
-use sightline_engine::model::Principal;
+use sightline_model::Principal;
 
 use crate::Error;
 use crate::error::Result;

@@ -1,8 +1,8 @@
 //! The store file: the engine's own answers, as tests of the model and its tuples.
 
 use serde_json::json;
-use sightline_engine::model::Values;
 use sightline_engine::{Engine, Request};
+use sightline_model::Values;
 
 use super::model::Type;
 use super::names::person;

@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 use serde_json::json;
-use sightline_engine::model::{Principal, Visibility, split_entity};
 use sightline_engine::{Engine, Request, RequestError};
+use sightline_model::{Principal, Visibility, split_entity};
 
 use super::model::Type;
 use super::names::{object, person, principal};

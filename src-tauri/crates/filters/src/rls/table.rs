@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 use sightline_engine::Residual;
-use sightline_engine::model::{Field, FieldType, split_entity};
 use sightline_engine::residual::{Constants, Op, Operand, Path, Test};
+use sightline_model::{Field, FieldType, split_entity};
 
 use super::people::People;
 use super::terms::{Subject, Terms};

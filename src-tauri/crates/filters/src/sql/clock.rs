@@ -1,6 +1,6 @@
 //! Time variables in PostgreSQL, for conditions that are kept and so must read the clock when a query runs.
 
-use sightline_engine::model::TimeVariable;
+use sightline_model::TimeVariable;
 
 use super::writer::{Typed, Writer};
 use crate::storage::Kind;

@@ -1,8 +1,8 @@
 //! One test as SQL: some value of the left side against some value of the right.
 
 use sightline_engine::is_id_step;
-use sightline_engine::model::FieldType;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Root, Test};
+use sightline_model::FieldType;
 
 use super::writer::{Dialect, Item, Source, Typed, Writer, quote_name};
 use crate::error::Result;

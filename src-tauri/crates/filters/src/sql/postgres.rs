@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::Value;
-use sightline_engine::residual::{Constant, Number, Op, Operand, Test};
+use sightline_engine::residual::{Constant, Op, Operand, Test};
+use sightline_model::Number;
 
 use super::writer::{Dialect, Helper, Item, Source, Typed, Writer};
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! The made-up policies in `tests/cases`, which between them use every scheme.
 
-use sightline_engine::model::FieldType;
 use sightline_engine::{Engine, Request};
+use sightline_model::FieldType;
 
 use crate::databases::{Tally, allowed, compare};
 use crate::postgres::Postgres;

@@ -26,7 +26,7 @@ pub struct Tally {
 
 /// The rows for which the check allows the request. For `create`, each is a draft with a new id.
 pub fn allowed(stored: &Stored<'_>, request: &Request<'_>, creating: bool) -> Ids {
-    let passes = |(id, mut values): (&str, sightline_engine::model::Values)| {
+    let passes = |(id, mut values): (&str, sightline_model::Values)| {
         values.insert("id".into(), if creating { "a new id" } else { id }.into());
         stored.engine.check(&request.values(&values)).unwrap().allow.then(|| id.to_string())
     };

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use serde_json::{Map, Value, json};
-use sightline_engine::model::Operator;
 use sightline_engine::{Engine, Request};
 use sightline_filters::Error;
+use sightline_model::Operator;
 
 use crate::databases::{Tally, allowed, compare};
 use crate::postgres::Postgres;
@@ -166,7 +166,7 @@ impl Random {
             _ if is_date => json!({"date": self.date()}),
             4..10 if matches!(left, "amount" | "cap" | "sizes") => self.number(),
             _ => match self.plain() {
-                Value::String(text) => sightline_engine::model::Term::escape(&text).into(),
+                Value::String(text) => sightline_model::Term::escape(&text).into(),
                 other => other,
             },
         });

@@ -1,9 +1,9 @@
 //! The exported script, as a database role that owns none of the tables meets it.
 
 use serde_json::{Value, json};
-use sightline_engine::model::Values;
 use sightline_engine::{Engine, Request};
 use sightline_filters::postgres_rls;
+use sightline_model::Values;
 
 use crate::cases::{NOW, policies};
 use crate::databases::{Ids, allowed};

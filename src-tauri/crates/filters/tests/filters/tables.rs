@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use sightline_engine::Engine;
-use sightline_engine::model::{Field, FieldType, Table};
+use sightline_model::{Field, FieldType, Table};
 
 pub struct Stored<'a> {
     pub engine: &'a Engine,
@@ -34,7 +34,7 @@ impl Stored<'_> {
     }
 
     pub fn documents(&self) -> Vec<Value> {
-        let document = |(id, mut values): (&str, sightline_engine::model::Values)| {
+        let document = |(id, mut values): (&str, sightline_model::Values)| {
             for (name, field) in self.fields() {
                 if let Some(value) = values.remove(name) {
                     let value = self.with_dates(field, value, &|date| json!({"$date": date}));

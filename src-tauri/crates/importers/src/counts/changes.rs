@@ -5,8 +5,7 @@ use std::fmt;
 use foldhash::{HashMap, HashSet};
 use serde::Serialize;
 use sightline_edits::Item;
-use sightline_engine::Policy;
-use sightline_engine::model::User;
+use sightline_model::{Policy, User};
 
 /// What changes for one user, or for the members of one group or the holders of one role.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]

@@ -6,8 +6,7 @@ use std::fmt;
 
 use serde::Serialize;
 use sightline_edits::Item;
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Table};
+use sightline_model::{Map, Policy, Table};
 
 use self::changes::{OldIds, PersonChange, Renames};
 

@@ -73,7 +73,7 @@ fn unpack(path: &Path) -> io::Result<TempDir> {
     let (folder, file) = (tempfile::tempdir()?, BufReader::new(File::open(path)?));
     let (mut count, mut total) = (0, 0u64);
     let mut admit = |size: u64| {
-        sightline_engine::progress::check().map_err(io::Error::other)?;
+        sightline_model::progress::check().map_err(io::Error::other)?;
         (count, total) = (count + 1, total.saturating_add(size));
         within_limits(count, total).map_err(io::Error::other)
     };

@@ -1,6 +1,6 @@
 //! Joins conditions, leaving out the parts that cannot matter.
 
-use sightline_engine::model::Condition;
+use sightline_model::Condition;
 
 pub(crate) fn all(parts: Vec<Condition>) -> Condition {
     join(parts, true, Condition::All)

@@ -8,8 +8,8 @@ use encoding_rs::{self as pages, Encoding};
 
 use super::names::excerpt;
 use super::{Origin, Question, Run, Stop};
-use sightline_engine::model::credentials::{Suspicion, by_looks, by_name};
 use sightline_files::text;
+use sightline_model::credentials::{Suspicion, by_looks, by_name};
 
 /// How many bytes are looked at for what a question shows.
 const HEAD: usize = 64 << 10;

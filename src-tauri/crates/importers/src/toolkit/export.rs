@@ -31,7 +31,7 @@ impl Refused {
     }
 
     /// Refuses what would narrow or widen a module beside its one scheme.
-    pub(crate) fn check_alone(&mut self, name: &str, module: &sightline_engine::model::Module) {
+    pub(crate) fn check_alone(&mut self, name: &str, module: &sightline_model::Module) {
         if module.schemes().count() > 1 {
             self.add(format!("modules.{name}"), "it is governed by more than one scheme");
         }

@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use sightline_engine::Policy;
 use sightline_files::walk::has_extension;
+use sightline_model::Policy;
 
 use super::question::{Run, Stop};
 use super::tables;

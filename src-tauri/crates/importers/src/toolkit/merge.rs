@@ -1,8 +1,7 @@
 //! Puts what was imported into the current policy, updating by name.
 
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{Group, Module, Role, Scheme};
+use sightline_model::{Group, Module, Policy, Role, Scheme};
 
 use super::{Origin, Report};
 

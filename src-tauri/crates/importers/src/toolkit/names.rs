@@ -1,6 +1,6 @@
 //! Names as people write them, and as they read them.
 
-use sightline_engine::model::Label;
+use sightline_model::Label;
 use unicode_normalization::UnicodeNormalization;
 
 /// Only the letters and digits, in lower case: `User ID`, `user_id` and `userId` are one name.

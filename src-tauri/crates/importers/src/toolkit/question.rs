@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use sightline_edits::Item;
-use sightline_engine::{Policy, did_you_mean};
+use sightline_model::{Policy, did_you_mean};
 
 use super::limits::MOST_COLUMNS;
 use super::report::{ImportError, Report};

@@ -6,8 +6,8 @@ use std::path::Path;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use sightline_edits::import_warnings::in_brief;
-use sightline_engine::model::Letters;
-use sightline_engine::{Engine, Invalid, Policy};
+use sightline_engine::Engine;
+use sightline_model::{Invalid, Letters, Policy};
 
 /// A valid policy made from another system's files, and what to know before relying on it.
 #[derive(Clone, Debug)]

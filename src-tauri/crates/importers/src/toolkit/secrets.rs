@@ -1,7 +1,7 @@
 //! Keeps credentials out of a policy.
 
 use serde_json::Value;
-use sightline_engine::model::credentials::{Suspicion, by_name};
+use sightline_model::credentials::{Suspicion, by_name};
 
 /// Whether a key's name says that it holds a credential. Where there is a value to go by, [`may_stay`] knows more.
 pub(crate) fn is_secret(key: &str) -> bool {

@@ -3,10 +3,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::{Value, json};
-use sightline_engine::model::{BasicAction, Letters, Values};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
 use sightline_files::walk;
 use sightline_importers::{NoteKind, jsharmony};
+use sightline_model::{BasicAction, Letters, Policy, Values};
 
 use crate::repository;
 use crate::support::{Job, assert_cases, codes, public};

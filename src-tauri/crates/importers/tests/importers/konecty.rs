@@ -1,11 +1,11 @@
 use std::fs;
 
 use serde_json::{Value, json};
-use sightline_engine::model::Question;
 use sightline_engine::{Engine, Request};
 use sightline_files::policy::{Syntax, load_files, to_files, to_text};
 use sightline_importers::konecty::import;
 use sightline_importers::{Imported, NoteKind};
+use sightline_model::Question;
 
 use crate::repository;
 
@@ -53,7 +53,7 @@ fn no_defect_is_copied_and_each_is_reported_on_the_profile_that_has_it() {
         let (row, question): (Value, Question) =
             (serde_json::from_str(line).unwrap(), serde_json::from_str(line).unwrap());
         let tag = row["why"].as_str().unwrap().split(':').next().unwrap();
-        let (decision, explanation) = engine.explain(&question.request()).unwrap();
+        let (decision, explanation) = engine.explain(&Request::of(&question)).unwrap();
         // The order of lookup is deliberate, so there the server is followed.
         if tag == "profile-order" {
             assert_eq!(decision.allow, row["upstream"], "{line}");

@@ -1,9 +1,9 @@
 use std::fs;
 
 use serde_json::{Value, json};
-use sightline_engine::model::BasicAction;
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
 use sightline_importers::konecty;
+use sightline_model::{BasicAction, Policy};
 
 use crate::repository;
 use crate::support::{Job, assert_cases, public};

@@ -1,9 +1,9 @@
 //! Access matrices as administrators keep them.
 
 use serde_json::json;
-use sightline_engine::model::{BasicAction, Letters};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
 use sightline_importers::Preview;
+use sightline_model::{BasicAction, Letters, Policy};
 
 use crate::support::{Job, codes, policy, with};
 

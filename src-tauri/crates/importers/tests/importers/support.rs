@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
 use sightline_importers::{Answers, Attempt, Preview, Question};
+use sightline_model::Policy;
 use tempfile::TempDir;
 
 use crate::repository;
@@ -110,8 +111,8 @@ pub fn assert_cases(engine: &Engine, case: &str) {
     let cases = fs::read_to_string(repository(&format!("tests/cases/{case}/cases.jsonl"))).unwrap();
     assert!(cases.lines().count() > 100);
     for line in cases.lines() {
-        let question: sightline_engine::model::Question = serde_json::from_str(line).unwrap();
-        let allow = engine.check(&question.request()).unwrap().allow;
+        let question: sightline_model::Question = serde_json::from_str(line).unwrap();
+        let allow = engine.check(&Request::of(&question)).unwrap().allow;
         assert_eq!(allow, serde_json::from_str::<Value>(line).unwrap()["allow"], "{line}");
     }
 }

@@ -5,8 +5,8 @@ mod status;
 
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 use serde_json::{Value, json};
-use sightline_engine::Policy;
 use sightline_importers::Count;
+use sightline_model::Policy;
 
 use crate::support::{Job, codes, policy};
 

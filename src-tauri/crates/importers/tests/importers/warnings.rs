@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 use sightline_edits::{Edit, import_warnings};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::Engine;
 use sightline_files::policy::{Syntax, to_text};
+use sightline_model::Policy;
 
 use crate::support::{Job, policy};
 

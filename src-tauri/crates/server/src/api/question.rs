@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use sightline_bundle::{Request, RequestError, User, Values};
 use sightline_engine::Engine;
-use sightline_engine::model::{Scheme, split_entity};
+use sightline_model::{Scheme, split_entity};
 
 use super::failure::Failure;
 use super::wire::{Asked, Entity, Text};

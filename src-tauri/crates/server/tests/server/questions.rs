@@ -1,7 +1,7 @@
 //! How a request becomes a question for the engine.
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Question, RecordRef};
+use sightline_model::{Question, RecordRef};
 
 use crate::client::EVALUATION;
 use crate::{notes, question, repository, with_service};

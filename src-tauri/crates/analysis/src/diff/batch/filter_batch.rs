@@ -3,8 +3,8 @@ use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 
 use sightline_engine::Residual;
-use sightline_engine::model::Table;
 use sightline_engine::residual::{DistinctValues, Test};
+use sightline_model::Table;
 
 use super::class_set::ClassSet;
 use super::column_tests::{ColumnTests, TestId};

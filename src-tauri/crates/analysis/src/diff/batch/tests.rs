@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
-use sightline_engine::model::Question;
 use sightline_engine::{Engine, Request, Residual};
+use sightline_model::Question;
 
 use super::filter_batch::FilterBatch;
 use super::row_classes::RowClasses;
@@ -31,7 +31,7 @@ fn a_batch_selects_what_the_filters_of_random_policies_do() {
         let engine = Engine::new(serde_json::from_value(random.policy()).unwrap()).unwrap();
         for module in MODULES {
             let questions = (0..40).map(|_| serde_json::from_value::<Question>(random.question()).unwrap());
-            let filters = questions.filter_map(|question| engine.filter(&question.request().module(module)).ok());
+            let filters = questions.filter_map(|question| engine.filter(&Request::of(&question).module(module)).ok());
             require_same_rows(&engine, module, &Vec::from_iter(filters));
         }
     }

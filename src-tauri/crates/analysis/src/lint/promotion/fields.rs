@@ -1,8 +1,8 @@
 //! Fields that someone can overwrite unseen, or can change to meet a condition of the same module that they now fail.
 
 use indexmap::IndexMap;
-use sightline_engine::model::{Module, Scheme};
 use sightline_engine::{Request, Residual};
+use sightline_model::{Module, Scheme};
 
 use super::people;
 use super::winning::can_be_won;

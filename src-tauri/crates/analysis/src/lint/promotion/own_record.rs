@@ -4,7 +4,7 @@
 //! is likely the source of their attributes.
 
 use foldhash::HashSet;
-use sightline_engine::model::split_entity;
+use sightline_model::split_entity;
 
 use crate::lint::linter::Linter;
 use crate::lint::user_reads::user_reads;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use foldhash::{HashMap, HashSet};
-use sightline_engine::model::{Principal, split_entity};
-use sightline_engine::references::{self, Name};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::Engine;
+use sightline_model::references::{self, Name};
+use sightline_model::{Policy, Principal, split_entity};
 
 use crate::lint::linter::active;
 

@@ -1,7 +1,7 @@
 //! With `share_referenced`, people who can show others an entity whose access they do not manage.
 
-use sightline_engine::model::{Combine, TreeLevel, User};
-use sightline_engine::{Request, Residual, place};
+use sightline_engine::{Request, Residual};
+use sightline_model::{Combine, TreeLevel, User, place};
 
 use super::people;
 use crate::lint::linter::Linter;

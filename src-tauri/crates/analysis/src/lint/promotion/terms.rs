@@ -2,9 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 use serde_json::Value;
-use sightline_engine::model::{Condition, Operator, Principal, Scope, Table, TermRule};
 use sightline_engine::residual::Operand;
-use sightline_engine::{Request, Residual, RowSet};
+use sightline_engine::{Request, Residual};
+use sightline_model::{Condition, Operator, Principal, RowSet, Scope, Table, TermRule};
 
 use super::winning::can_be_won;
 use crate::lint::linter::{Linter, active};

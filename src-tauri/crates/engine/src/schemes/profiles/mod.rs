@@ -1,23 +1,20 @@
 //! Access maps choose a profile; the profile rules the record and its fields.
 
-mod keys;
-mod resolve;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use serde_json::json;
+use sightline_model::{AccessMap, Comparison, Condition, Place, Principal, Resolution, ResolutionStep, Term, place};
 use smallvec::SmallVec;
 
-pub use keys::{AccessMap, MapEntry, Profile, ProfileLookup};
-pub use resolve::{Resolution, ResolutionStep};
-
-use crate::asking::Asking;
-use crate::engine::ModuleRef;
-use crate::explain::{Narrator, link, say, series};
-use crate::lower::{Lookup, Lowering};
-use crate::model::{Comparison, Condition, Principal, Term};
-use crate::predicate::{Fact, Predicate};
-use crate::value::Row;
-use crate::{Place, Sentence, place};
+use super::toolkit::lowering::{Lookup, Lowering};
+use super::toolkit::narrator::Narrator;
+use crate::inputs::index::ModuleRef;
+use crate::inputs::resolved::ResolvedRequest;
+use crate::inputs::value::Row;
+use crate::logic::predicate::fact::{Fact, RoleFact};
+use crate::logic::predicate::node::Predicate;
+use crate::logic::words::sentence::{Sentence, link, say, series};
 
 pub(crate) fn lower(cx: &Lowering<'_>) -> Predicate {
     if let Some(lookup) = cx.lookup {
@@ -46,24 +43,24 @@ fn offers(cx: &Lowering<'_>, found: Resolution<'_>) -> Predicate {
         other => other,
     };
     let condition = found.profile.assignable_users.as_ref().unwrap_or(&Condition::ALWAYS);
-    cx.try_condition(condition, &into_candidate).unwrap_or(Predicate::FALSE)
+    cx.conditions().try_lower(condition, &into_candidate).unwrap_or(Predicate::FALSE)
 }
 
 /// The positions of the active users whom some profile that allows this request would offer as owners.
-pub(crate) fn assignable(asking: &Asking<'_>, module: ModuleRef<'_>, row: Option<Row<'_>>) -> Vec<usize> {
-    let cx = Lowering::new(asking.engine, module, asking.request.action, None);
+pub(crate) fn assignable(resolved: &ResolvedRequest<'_>, module: ModuleRef<'_>, row: Option<Row<'_>>) -> Vec<usize> {
+    let cx = Lowering::new(resolved.index, module, resolved.request.action, None);
     let allowing = holders(&cx)
         .into_iter()
-        .filter(|(found, uses)| uses.verdict(asking, row) && rules(&cx, *found).verdict(asking, row));
+        .filter(|(found, uses)| uses.verdict(resolved, row) && rules(&cx, *found).verdict(resolved, row));
     let offered = Predicate::any(allowing.map(|(found, _)| offers(&cx, found)));
-    let policy = asking.policy();
+    let policy = resolved.policy();
     let mut values = match row {
         Some(Row::Stored { table, row }) => table.values_at(row),
         Some(Row::Inline { values, .. }) => values.clone(),
         None => Default::default(),
     };
     let mut is_offered = |position| {
-        let person = asking.engine.directory.user_at(policy, position).filter(|person| person.is_active())?;
+        let person = resolved.index.directory.user_at(policy, position).filter(|person| person.is_active())?;
         let (id, user) = person.account?;
         let mut candidate = user.attributes.clone();
         let roles: Vec<_> = person.roles(policy).collect();
@@ -76,30 +73,9 @@ pub(crate) fn assignable(asking: &Asking<'_>, module: ModuleRef<'_>, row: Option
         ];
         candidate.extend(known.map(|(key, value)| (key.to_string(), value)));
         values.insert(CANDIDATE.into(), candidate.into());
-        Some(offered.holds(asking, Row::Inline { id: row.and_then(Row::id), values: &values }))
+        Some(offered.holds(resolved, Row::Inline { id: row.and_then(Row::id), values: &values }))
     };
     (0..policy.users.len()).filter(|&position| is_offered(position) == Some(true)).collect()
-}
-
-/// One of the person's access maps leads to this profile.
-pub(crate) struct UsesProfile {
-    pub(crate) module: String,
-    pub(crate) name: String,
-    pub(crate) step: ResolutionStep,
-    /// The roles whose maps do.
-    pub(crate) roles: SmallVec<[usize; 4]>,
-}
-
-impl UsesProfile {
-    pub(crate) fn holds(&self, asking: &Asking<'_>) -> bool {
-        match asking.person.own_map() {
-            Some(own) => asking
-                .policy()
-                .resolve_profile(&self.module, own.names_for(&self.module))
-                .is_some_and(|own| own.step == self.step && own.name == self.name),
-            None => self.roles.iter().any(|&role| asking.person.membership.roles.contains(role)),
-        }
-    }
 }
 
 /// Each profile that can apply on the module, with the test of whether the person has it.
@@ -118,8 +94,13 @@ fn holders<'a>(cx: &Lowering<'a>) -> Vec<(Resolution<'a>, Predicate)> {
         }
     }
     let gate = |(found, roles): (Resolution<'a>, _)| {
-        let uses = UsesProfile { module: module.into(), name: found.name.into(), step: found.step, roles };
-        (found, Predicate::Fact(Fact::UsesProfile(uses.into())))
+        let (name, step, on) = (found.name.to_string(), found.step, module.to_string());
+        let with_own_access = Arc::new(move |resolved: &ResolvedRequest<'_>| {
+            let own =
+                resolved.person.own_map().and_then(|map| resolved.policy().resolve_profile(&on, map.names_for(&on)));
+            own.is_some_and(|own| own.step == step && own.name == name)
+        });
+        (found, Predicate::Fact(Fact::ByRoles(RoleFact { name: found.place(module), roles, with_own_access }.into())))
     };
     roles.into_values().map(gate).collect()
 }
@@ -127,7 +108,7 @@ fn holders<'a>(cx: &Lowering<'a>) -> Vec<(Resolution<'a>, Predicate)> {
 /// One profile's say on the record and the field together, so that one role's fields never attach to another's rows.
 fn rules(cx: &Lowering<'_>, found: Resolution<'_>) -> Predicate {
     let rule = |condition: &Condition, field: Option<&str>, place: &dyn Fn(Place) -> Place, suffix: &str| {
-        cx.tell(cx.condition(condition), |n, held| {
+        cx.tell(cx.conditions().lower(condition), |n, held| {
             let (doing, place) = (n.doing(cx.action, field), place(found.place(cx.module.name)));
             let verdict = match condition {
                 Condition::Constant(true) => link(format!("may {doing}"), place),
@@ -183,7 +164,7 @@ fn through_lookup(cx: &Lowering<'_>, lookup: Lookup<'_>) -> Predicate {
 
 /// The person's access maps: their own, or else each of their roles'.
 fn maps<'a>(n: &Narrator<'a>) -> Vec<(Option<&'a str>, &'a AccessMap)> {
-    let (policy, person) = (n.asking.policy(), &n.asking.person);
+    let (policy, person) = (n.resolved.policy(), &n.resolved.person);
     match person.own_map() {
         Some(own) => vec![(None, own)],
         None => person
@@ -195,7 +176,7 @@ fn maps<'a>(n: &Narrator<'a>) -> Vec<(Option<&'a str>, &'a AccessMap)> {
 
 fn map_cell(cx: &Lowering<'_>, n: &Narrator<'_>, role: Option<&str>) -> Place {
     let holder =
-        role.map_or_else(|| place!["users", n.asking.person.id().unwrap_or_default()], |role| place!["roles", role]);
+        role.map_or_else(|| place!["users", n.resolved.person.id().unwrap_or_default()], |role| place!["roles", role]);
     holder.join("access").join("modules").join(cx.module.name)
 }
 
@@ -220,7 +201,7 @@ fn how_chosen(cx: &Lowering<'_>, n: &Narrator<'_>, found: Resolution<'_>) -> Vec
 fn why_no_profile(cx: &Lowering<'_>, n: &Narrator<'_>) -> Vec<Sentence> {
     let maps = maps(n);
     if maps.is_empty() {
-        return vec![match n.asking.person.account {
+        return vec![match n.resolved.person.account {
             None => say!["A visitor has no access map, and so no profile on ", n.module(), "."],
             Some(_) => {
                 say![n.person_link(), " holds no role with an access map, and so has no profile on ", n.module(), "."]

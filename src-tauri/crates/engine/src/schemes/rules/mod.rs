@@ -1,56 +1,55 @@
 //! Rule lists by action, any and own permissions, and four modes for fields.
 
-mod keys;
 mod taxonomy;
 
-use keys::Permissions;
-pub use keys::{FieldMode, FieldRules, Match, Rule, Rules, SameValue, Scope, TermRule};
-pub(crate) use taxonomy::Vocabulary;
-use taxonomy::WithinScope;
+use sightline_model::{
+    BasicAction, Comparison, Condition, FieldMode, FieldRules, Map, Match, Operator, Permissions, Place, Principal,
+    Rule, Rules, SameValue, Scope, Term, TermRule,
+};
+pub(crate) use taxonomy::Vocabularies;
 
-use crate::explain::{Narrator, link, say};
-use crate::lower::Lowering;
-use crate::model::{BasicAction, Comparison, Condition, Map, Operator, Principal, Term};
-use crate::predicate::{Predicate, Source};
-use crate::{Place, Sentence, Words};
+use self::taxonomy::WithinScope;
+use super::toolkit::administrators::administrator;
+use super::toolkit::lowering::Lowering;
+use super::toolkit::narrator::Narrator;
+use crate::logic::predicate::comparison::Source;
+use crate::logic::predicate::node::Predicate;
+use crate::logic::words::names::Words;
+use crate::logic::words::sentence::{Sentence, link, say};
 
-impl Rules {
-    pub(crate) fn lower(&self, cx: &Lowering<'_>) -> Predicate {
-        let here = cx.place().join("rules");
-        let target = Target { cx, here: &here, field: None };
-        let on_record = Predicate::any([target.permitted(&self.permissions, cx.action), target.granted(&self.grants)]);
-        let on_field = cx.ruled_field().and_then(|(name, action)| {
-            Some(
-                self.fields
-                    .get(name)?
-                    .lower(Target { cx, here: &here.join("fields").join(name), field: Some(name) }, action),
-            )
-        });
-        let by_rules = Predicate::all([target.or_say_none(on_record)].into_iter().chain(on_field));
-        Predicate::any([by_rules, super::administrator(cx, &self.administrators, "rules", "pass every rule")])
-    }
+pub(crate) fn lower(keys: &Rules, cx: &Lowering<'_>, vocabularies: &Vocabularies) -> Predicate {
+    let here = cx.place().join("rules");
+    let target = Target { cx, vocabularies, here: &here, field: None };
+    let on_record = Predicate::any([target.permitted(&keys.permissions, cx.action), target.granted(&keys.grants)]);
+    let on_field = cx.ruled_field().and_then(|(name, action)| {
+        Some(lower_field(
+            keys.fields.get(name)?,
+            Target { here: &here.join("fields").join(name), field: Some(name), ..target },
+            action,
+        ))
+    });
+    let by_rules = Predicate::all([target.or_say_none(on_record)].into_iter().chain(on_field));
+    Predicate::any([by_rules, administrator(cx, &keys.administrators, "rules", "pass every rule")])
 }
 
-impl FieldRules {
-    fn lower(&self, target: Target<'_>, action: BasicAction) -> Predicate {
-        let (cx, name) = (target.cx, target.field.unwrap_or_default());
-        match self.mode.unwrap_or_default() {
-            FieldMode::Inherit => Predicate::TRUE,
-            FieldMode::Hidden => cx.tell(cx.is_creator(), |n, held| {
-                let rule = say![
-                    n.field(name),
-                    " is ",
-                    link("hidden from all but the record's creator", target.here.join("mode")),
-                    "."
-                ];
-                [rule, creator_sentence(n, held)]
-            }),
-            FieldMode::Custom => {
-                let action = if action == BasicAction::Delete { BasicAction::Update } else { action };
-                target.or_say_none(target.permitted(&self.permissions, action.name()))
-            }
-            FieldMode::Rules => target.or_say_none(target.granted(&self.grants)),
+fn lower_field(rules: &FieldRules, target: Target<'_>, action: BasicAction) -> Predicate {
+    let (cx, name) = (target.cx, target.field.unwrap_or_default());
+    match rules.mode.unwrap_or_default() {
+        FieldMode::Inherit => Predicate::TRUE,
+        FieldMode::Hidden => cx.tell(cx.conditions().is_creator(), |n, held| {
+            let rule = say![
+                n.field(name),
+                " is ",
+                link("hidden from all but the record's creator", target.here.join("mode")),
+                "."
+            ];
+            [rule, creator_sentence(n, held)]
+        }),
+        FieldMode::Custom => {
+            let action = if action == BasicAction::Delete { BasicAction::Update } else { action };
+            target.or_say_none(target.permitted(&rules.permissions, action.name()))
         }
+        FieldMode::Rules => target.or_say_none(target.granted(&rules.grants)),
     }
 }
 
@@ -58,6 +57,7 @@ impl FieldRules {
 #[derive(Clone, Copy)]
 struct Target<'a> {
     cx: &'a Lowering<'a>,
+    vocabularies: &'a Vocabularies,
     here: &'a Place,
     field: Option<&'a str>,
 }
@@ -71,8 +71,9 @@ impl Target<'_> {
                 if own.unwrap_or(written) != action {
                     return None;
                 }
-                let on_records =
-                    own.map_or(Predicate::TRUE, |_| cx.tell(cx.is_creator(), |n, held| [creator_sentence(n, held)]));
+                let on_records = own.map_or(Predicate::TRUE, |_| {
+                    cx.tell(cx.conditions().is_creator(), |n, held| [creator_sentence(n, held)])
+                });
                 Some(cx.given(cx.is(principal), on_records, |n| {
                     let limit = if own.is_some() { ", but only where they are the creator" } else { "" };
                     let cell = self.here.join("permissions").join(principal).join(written);
@@ -87,7 +88,7 @@ impl Target<'_> {
         let cx = self.cx;
         Predicate::any(grants.get(cx.action).into_iter().flatten().enumerate().map(|(position, rule)| {
             let who = rule.who.as_deref().unwrap_or(&[Principal::Authenticated]);
-            cx.given(cx.is_any(who), rule.lower_tests(cx), |n| {
+            cx.given(cx.is_any(who), lower_tests(rule, cx, self.vocabularies), |n| {
                 let the_rule = link("A rule", self.here.join("grants").join(cx.action).join(position));
                 let principal = who.iter().find(|principal| n.matches(principal)).unwrap_or(&Principal::Nobody);
                 let tests =
@@ -120,55 +121,49 @@ impl Target<'_> {
     }
 }
 
-impl Rule {
-    fn lower_tests(&self, cx: &Lowering<'_>) -> Predicate {
-        let test = |condition: &Condition| cx.tell(cx.condition(condition), |n, held| n.evidence(condition, held));
-        let same_value = self.same_value.iter().map(|same| test(&same.condition()));
-        Predicate::all(same_value.chain(self.term.iter().map(|term| term.lower(cx))).chain(self.when.iter().map(test)))
-    }
+fn lower_tests(rule: &Rule, cx: &Lowering<'_>, vocabularies: &Vocabularies) -> Predicate {
+    let test = |condition: &Condition| cx.tell(cx.conditions().lower(condition), |n, held| n.evidence(condition, held));
+    let same_value = rule.same_value.iter().map(|same| test(&same_value_condition(same)));
+    Predicate::all(
+        same_value
+            .chain(rule.term.iter().map(|term| lower_term(term, cx, vocabularies)))
+            .chain(rule.when.iter().map(test)),
+    )
 }
 
-impl SameValue {
-    fn condition(&self) -> Condition {
-        let (user, record) = (format!("$user.{}", self.user), format!("$record.{}", self.record));
-        let compare = |left: &str, operator, right: &str| {
-            Condition::Compare(Comparison { left: left.into(), operator, right: right.into() })
-        };
-        match self.matching {
-            Match::Any => compare(&record, Operator::Is, &user),
-            Match::All => {
-                Condition::All(vec![compare(&record, Operator::AllIn, &user), compare(&user, Operator::AllIn, &record)])
-            }
+fn same_value_condition(same: &SameValue) -> Condition {
+    let (user, record) = (format!("$user.{}", same.user), format!("$record.{}", same.record));
+    let compare = |left: &str, operator, right: &str| {
+        Condition::Compare(Comparison { left: left.into(), operator, right: right.into() })
+    };
+    match same.matching {
+        Match::Any => compare(&record, Operator::Is, &user),
+        Match::All => {
+            Condition::All(vec![compare(&record, Operator::AllIn, &user), compare(&user, Operator::AllIn, &record)])
         }
     }
 }
 
-impl TermRule {
-    fn lower(&self, cx: &Lowering<'_>) -> Predicate {
-        let module = match &self.field {
-            None => Some(cx.module),
-            Some(field) => cx.module.keys.fields.get(field).and_then(|field| cx.engine.module(field.to.as_ref()?).ok()),
-        };
-        let Some(vocabulary) = module.and_then(|module| module.vocabulary()).cloned() else { return Predicate::FALSE };
-        let (user_path, field) =
-            (self.user.split('.').map(String::from).collect::<Vec<_>>(), self.field.as_deref().unwrap_or("id"));
-        let relation = WithinScope {
-            vocabulary,
-            user: Source::user(user_path.clone()),
-            record: cx.field_source(field),
-            scope: self.scope,
-        };
-        cx.tell(Predicate::relation(relation), |n, held| {
-            let (user, record) = (Term::User(user_path), Term::Record(vec![field.into()]));
-            let facts: Vec<_> =
-                [n.fact_about(&record, &user), n.fact_about(&user, &record)].into_iter().flatten().collect();
-            [if held || n.row.is_some() {
-                Sentence::evidence(held, &facts)
-            } else {
-                say!["Not every record meets that."]
-            }]
-        })
-    }
+fn lower_term(rule: &TermRule, cx: &Lowering<'_>, vocabularies: &Vocabularies) -> Predicate {
+    let module = match &rule.field {
+        None => Some(cx.module),
+        Some(field) => cx.module.keys.fields.get(field).and_then(|field| cx.index.module(field.to.as_ref()?).ok()),
+    };
+    let Some(vocabulary) = module.and_then(|module| vocabularies.of(module)).cloned() else { return Predicate::FALSE };
+    let (user_path, field) =
+        (rule.user.split('.').map(String::from).collect::<Vec<_>>(), rule.field.as_deref().unwrap_or("id"));
+    let relation = WithinScope {
+        vocabulary,
+        user: Source::user(user_path.clone()),
+        record: cx.conditions().field_source(field),
+        scope: rule.scope,
+    };
+    cx.tell(Predicate::relation(relation), |n, held| {
+        let (user, record) = (Term::User(user_path), Term::Record(vec![field.into()]));
+        let facts: Vec<_> =
+            [n.fact_about(&record, &user), n.fact_about(&user, &record)].into_iter().flatten().collect();
+        [if held || n.row.is_some() { Sentence::evidence(held, &facts) } else { say!["Not every record meets that."] }]
+    })
 }
 
 impl Words<'_> {

@@ -1,17 +1,20 @@
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use fixedbitset::FixedBitSet;
+use sightline_model::{Scope, Table};
 use smallvec::SmallVec;
 
-use super::Scope;
-use crate::Residual;
-use crate::asking::Asking;
-use crate::model::Table;
-use crate::predicate::{Relation, Source};
-use crate::residual::Constants;
-use crate::value::Row;
+use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::resolved::ResolvedRequest;
+use crate::inputs::value::Row;
+use crate::logic::predicate::comparison::Source;
+use crate::logic::predicate::node::Relation;
+use crate::logic::residual::{Constants, Residual};
 
 type Links = Vec<SmallVec<[usize; 1]>>;
+
+/// Each module's vocabulary by position, built when first needed.
+pub(crate) struct Vocabularies(Vec<OnceLock<Arc<Vocabulary>>>);
 
 /// The terms of a module with `parent`, by row.
 pub(crate) struct Vocabulary {
@@ -28,18 +31,25 @@ pub(super) struct WithinScope {
     pub(super) scope: Scope,
 }
 
+impl Vocabularies {
+    pub(crate) fn new(index: &PolicyIndex) -> Self {
+        Self(index.each_module().map(|_| OnceLock::new()).collect())
+    }
+
+    /// Nothing for a module without `parent`.
+    pub(crate) fn of(&self, module: ModuleRef<'_>) -> Option<&Arc<Vocabulary>> {
+        let parent = module.keys.parent.as_ref()?;
+        Some(self.0.get(module.position)?.get_or_init(|| Arc::new(Vocabulary::new(module.table(), parent))))
+    }
+}
+
 impl Vocabulary {
-    pub(crate) fn new(terms: &Table, parent_field: &str) -> Self {
-        let (mut parents, mut children) = (vec![SmallVec::new(); terms.len()], vec![SmallVec::new(); terms.len()]);
-        let path = [parent_field.to_string()];
-        for (row, own_parents) in parents.iter_mut().enumerate() {
-            Row::Stored { table: terms, row }.any(&path, None, &mut |value| {
-                if let Some(parent) = value.as_id(|id| terms.row_of(id)) {
-                    own_parents.push(parent);
-                    children[parent].push(row);
-                }
-                false
-            });
+    fn new(terms: &Table, parent_field: &str) -> Self {
+        let parents: Links =
+            (0..terms.len()).map(|row| terms.linked_rows(row, parent_field).into_iter().collect()).collect();
+        let mut children = vec![SmallVec::new(); terms.len()];
+        for (row, own_parents) in parents.iter().enumerate() {
+            own_parents.iter().for_each(|&parent| children[parent].push(row));
         }
         Self { terms: terms.clone(), parents, children }
     }
@@ -82,18 +92,18 @@ impl Vocabulary {
 }
 
 impl WithinScope {
-    fn own_terms(&self, asking: &Asking<'_>) -> SmallVec<[usize; 8]> {
+    fn own_terms(&self, resolved: &ResolvedRequest<'_>) -> SmallVec<[usize; 8]> {
         let mut own = SmallVec::new();
-        self.user.any(asking, None, &mut |value| {
+        self.user.any(resolved, None, &mut |value| {
             own.extend(value.as_id(|id| self.vocabulary.terms.row_of(id)));
             false
         });
         own
     }
 
-    fn holds_for(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
-        let own = self.own_terms(asking);
-        self.record.any(asking, row, &mut |value| {
+    fn holds_for(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> bool {
+        let own = self.own_terms(resolved);
+        self.record.any(resolved, row, &mut |value| {
             let term = value.as_id(|id| self.vocabulary.terms.row_of(id));
             term.is_some_and(|term| own.iter().any(|&own| self.vocabulary.is_within(term, own, self.scope)))
         })
@@ -101,13 +111,13 @@ impl WithinScope {
 }
 
 impl Relation for WithinScope {
-    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
-        self.holds_for(asking, Some(row))
+    fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        self.holds_for(resolved, Some(row))
     }
 
-    fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let Some(path) = self.record.path() else { return Residual::Constant(self.holds_for(asking, None)) };
-        let reachable = self.vocabulary.within(&self.own_terms(asking), self.scope);
+    fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        let Some(path) = self.record.path() else { return Residual::Constant(self.holds_for(resolved, None)) };
+        let reachable = self.vocabulary.within(&self.own_terms(resolved), self.scope);
         let ids = reachable.ones().filter_map(|term| self.vocabulary.terms.id_at(term));
         Residual::among(path, if path.field() == "id" { Constants::texts(ids) } else { Constants::pointing_at(ids) })
     }

@@ -1,18 +1,20 @@
 use fixedbitset::FixedBitSet;
+use sightline_model::{Grant, Principal, TreeLevel, Visibility};
 
 use super::graph::{Graph, Node};
+use super::index::TreeIndex;
 use super::rights::{Holder, Rights};
 use super::view::{Step, View};
-use super::{Grant, TreeLevel, Visibility};
-use crate::asking::Asking;
-use crate::directory::Who;
-use crate::model::Principal;
-use crate::{Engine, Request, RequestError};
+use crate::inputs::index::PolicyIndex;
+use crate::inputs::people::Who;
+use crate::inputs::request::{Request, RequestError};
+use crate::inputs::resolved::ResolvedRequest;
 
 /// The entity tree, for showing it. Entities are numbered from 0; the numbers hold for one engine only.
 #[derive(Clone, Copy)]
 pub struct EntityTree<'a> {
-    engine: &'a Engine,
+    index: &'a PolicyIndex,
+    tree: &'a TreeIndex,
     graph: &'a Graph,
 }
 
@@ -25,8 +27,8 @@ pub struct Right<'a> {
 }
 
 impl<'a> EntityTree<'a> {
-    pub(crate) fn new(engine: &'a Engine) -> Self {
-        Self { engine, graph: engine.graph() }
+    pub(crate) fn new(index: &'a PolicyIndex, tree: &'a TreeIndex) -> Self {
+        Self { index, tree, graph: &tree.graph }
     }
 
     pub fn count(&self) -> usize {
@@ -68,15 +70,15 @@ impl<'a> EntityTree<'a> {
 
     /// The level of the request's person on each entity where they have one.
     pub fn levels(&self, request: &Request<'_>) -> Result<foldhash::HashMap<usize, TreeLevel>, RequestError> {
-        let asking = Asking::new(self.engine, request)?;
-        if !asking.person.is_active() {
+        let resolved = ResolvedRequest::new(self.index, request)?;
+        if !resolved.person.is_active() {
             return Ok(Default::default());
         }
-        let rights = Rights::everywhere(&asking);
+        let rights = self.tree.rights(&resolved);
         let held = || rights.held(Holder::Asker).map(|(node, _)| node);
         let shared = held()
             .flat_map(|node| self.graph.references.of(node))
-            .filter(|&&to| !self.graph.blocks(to, &asking.person));
+            .filter(|&&to| !self.graph.blocks(to, &resolved.person));
         let own = held().filter_map(|node| Some((node, rights.level(node)?)));
         Ok(shared.map(|&node| (node, TreeLevel::Viewer)).chain(own).collect())
     }
@@ -85,7 +87,7 @@ impl<'a> EntityTree<'a> {
     ///
     /// They are listed as written, so one to a group is listed even if some of its members are blocked on the way.
     pub fn secondary_rights(&self, node: usize, most: usize) -> Vec<Right<'a>> {
-        let policy = self.engine.policy();
+        let policy = self.index.policy();
         let mut rights = Vec::new();
         // Breadth first, each with the position of the step below it.
         let (mut steps, mut seen, mut next) = (vec![(node, 0)], FixedBitSet::with_capacity(self.count()), 0);
@@ -112,18 +114,18 @@ impl<'a> EntityTree<'a> {
     fn reaches(&self, grant: &Grant, from: Node, to: Node) -> bool {
         let (graph, view) = (self.graph, View::stored(self.graph, to));
         let grantee = match &grant.to {
-            Principal::User(id) => self.engine.directory.user(self.engine.policy(), id),
+            Principal::User(id) => self.index.directory.user(self.index.policy(), id),
             _ => None,
         };
-        let who = Who::new(&grant.to, self.engine.policy());
+        let who = Who::new(&grant.to, self.index.policy());
         let is_blocked = |node| {
             grantee.as_ref().map_or_else(|| graph.blocks_principal(node, &who), |person| graph.blocks(node, person))
         };
         let request = Request::new("read", "").user(grant.by.as_deref());
-        let grantor = Asking::new(self.engine, &request)
+        let grantor = ResolvedRequest::new(self.index, &request)
             .ok()
             .filter(|_| grant.by.is_some() && !graph.settings.forced_propagation);
-        let owned = grantor.map(|asking| Rights::above(&asking, &view, &[to]));
+        let owned = grantor.map(|resolved| Rights::above(&resolved, &view, &[to]));
         let passes = |node| {
             graph.settings.forced_propagation
                 || owned.as_ref().is_some_and(|owned| owned.level(node) == Some(TreeLevel::Owner))

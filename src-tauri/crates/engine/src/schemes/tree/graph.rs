@@ -4,18 +4,14 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
+use sightline_model::{Entity, Policy, Table, TreeLevel, TreeSettings, Visibility, split_entity};
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::ladder::Ladder;
-use super::rights::Recent;
-use super::{TreeLevel, TreeSettings, Visibility};
-use crate::Engine;
-use crate::directory::{Person, Who};
-use crate::engine::ModuleRef;
-use crate::model::{Entity, Policy, Table, split_entity};
-use crate::residual::Path;
-use crate::value::Row;
+use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::people::{Person, Who};
+use crate::inputs::value::Row;
+use crate::logic::residual::Path;
 
 /// An entity's number. A module's entities are numbered together: its records by row, then its other entries.
 pub(super) type Node = usize;
@@ -38,8 +34,6 @@ pub(crate) struct Graph {
     pub(super) visibility: Vec<(Visibility, Node)>,
     /// The most open that any entity is by itself.
     pub(super) most_open: Visibility,
-    pub(super) ladder: Ladder,
-    pub(super) recent: Recent,
 }
 
 /// The entities of one module.
@@ -80,11 +74,11 @@ pub(super) struct Links {
 }
 
 impl Graph {
-    pub(crate) fn new(engine: &Engine) -> Self {
-        let policy = engine.policy();
-        let mut graph = Self::numbered(engine);
-        for module in engine.each_module() {
-            graph.link_module(engine, module);
+    pub(crate) fn new(index: &PolicyIndex) -> Self {
+        let policy = index.policy();
+        let mut graph = Self::numbered(index);
+        for module in index.each_module() {
+            graph.link_module(index, module);
         }
         for (name, entity) in &policy.entities {
             if let Some(node) = graph.find(name) {
@@ -96,12 +90,11 @@ impl Graph {
         let rows = || graph.kinds.iter().flatten().flat_map(|kind| kind.nodes.clone().map(move |node| (kind, node)));
         let parents = Links::new(rows().map(|(kind, node)| graph.parents_of(kind, Some(node), kind.row(node))));
         let sharing = rows().filter(|_| graph.settings.share_referenced);
-        let references = Links::new(sharing.map(|(kind, node)| graph.references_of(engine, kind, kind.row(node))));
+        let references = Links::new(sharing.map(|(kind, node)| graph.references_of(index, kind, kind.row(node))));
         (graph.children, graph.parents) = (parents.reversed(), parents);
         (graph.referrers, graph.references) = (references.reversed(), references);
         graph.visibility = graph.narrowed_visibility();
         graph.most_open = policy.entities.values().map(|entity| entity.visibility).max().unwrap_or(Visibility::Private);
-        graph.ladder = Ladder::new(&graph);
         graph
     }
 
@@ -185,15 +178,15 @@ impl Graph {
         parents
     }
 
-    fn numbered(engine: &Engine) -> Self {
+    fn numbered(index: &PolicyIndex) -> Self {
         let mut unrecorded = HashMap::<&str, IndexSet<_, _>>::default();
-        for (module, id) in engine.policy().entities.keys().filter_map(|name| split_entity(name)) {
-            if engine.records(module).is_ok_and(|table| table.row_of(id).is_none()) {
+        for (module, id) in index.policy().entities.keys().filter_map(|name| split_entity(name)) {
+            if index.find_module(module).is_some_and(|module| module.table().row_of(id).is_none()) {
                 unrecorded.entry(module).or_default().insert(id.into());
             }
         }
         let mut count = 0;
-        let kinds = engine.each_module().map(|module| {
+        let kinds = index.each_module().map(|module| {
             let tree = module.keys.tree.as_ref()?;
             let (unrecorded, first) = (unrecorded.remove(module.name).unwrap_or_default(), count);
             count += module.table().len() + unrecorded.len();
@@ -208,9 +201,9 @@ impl Graph {
             })
         });
         Self {
-            settings: engine.policy().settings.tree.clone(),
+            settings: index.policy().settings.tree.clone(),
             kinds: kinds.collect(),
-            positions: engine.each_module().map(|module| (module.name.into(), module.position)).collect(),
+            positions: index.each_module().map(|module| (module.name.into(), module.position)).collect(),
             entries: (0..count).map(|_| None).collect(),
             parents: Links::default(),
             children: Links::default(),
@@ -219,25 +212,23 @@ impl Graph {
             granted: HashMap::default(),
             visibility: Vec::new(),
             most_open: Visibility::Private,
-            ladder: Ladder::default(),
-            recent: Recent::default(),
         }
     }
 
-    fn link_module(&mut self, engine: &Engine, module: ModuleRef<'_>) -> Option<()> {
+    fn link_module(&mut self, index: &PolicyIndex, module: ModuleRef<'_>) -> Option<()> {
         let tree = module.keys.tree.as_ref()?;
         let default_parents = tree.default_parents.iter().filter_map(|parent| self.find(parent)).collect();
         let parent_field = tree.parent_field.as_ref().and_then(|name| {
-            Some((Path::to_field(name), engine.module(module.keys.fields.get(name)?.to.as_ref()?).ok()?.position))
+            Some((Path::to_field(name), index.module(module.keys.fields.get(name)?.to.as_ref()?).ok()?.position))
         });
         let kind = self.kinds[module.position].as_mut()?;
         (kind.default_parents, kind.parent_field) = (default_parents, parent_field);
         Some(())
     }
 
-    fn references_of(&self, engine: &Engine, kind: &Kind, row: Option<Row<'_>>) -> Nodes {
+    fn references_of(&self, index: &PolicyIndex, kind: &Kind, row: Option<Row<'_>>) -> Nodes {
         let Some(row) = row else { return Nodes::new() };
-        let fields = engine.module(&kind.name).into_iter().flat_map(|module| sharing_fields(engine, module));
+        let fields = index.module(&kind.name).into_iter().flat_map(|module| sharing_fields(index, module));
         fields.flat_map(|(field, target)| self.targets(row, std::slice::from_ref(field), target)).collect()
     }
 
@@ -262,12 +253,12 @@ impl Graph {
 
 /// A module's `ref` fields other than its parent field, each with the position of the module that it points at.
 pub(super) fn sharing_fields<'a>(
-    engine: &'a Engine,
+    index: &'a PolicyIndex,
     module: ModuleRef<'a>,
 ) -> impl Iterator<Item = (&'a String, usize)> {
     let parent_field = module.keys.tree.as_ref().and_then(|tree| tree.parent_field.as_ref());
     let others = module.keys.fields.iter().filter(move |(name, _)| Some(*name) != parent_field);
-    others.filter_map(|(name, field)| Some((name, engine.module(field.to.as_ref()?).ok()?.position)))
+    others.filter_map(|(name, field)| Some((name, index.module(field.to.as_ref()?).ok()?.position)))
 }
 
 impl Kind {

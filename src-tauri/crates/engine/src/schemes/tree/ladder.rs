@@ -1,8 +1,9 @@
 //! A shortcut for the commonest climb, up a line of single parents. It stops only where there are grants.
 
-use super::TreeLevel;
+use sightline_model::TreeLevel;
+
 use super::graph::{Entry, Graph, Node};
-use crate::directory::{Person, Positions, Who};
+use crate::inputs::people::{Person, Positions, Who};
 
 #[derive(Default)]
 pub(super) struct Ladder {

@@ -6,71 +6,75 @@
 //! Those entities are the relations' doubts.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use foldhash::HashSet;
+use sightline_model::{RowSet, Table, TreeLevel, Visibility};
 
 use super::graph::{Graph, Kind, Node, Nodes};
+use super::index::TreeIndex;
 use super::rights::{Holder, Rights, person_of};
 use super::view::View;
-use super::{TreeLevel, Visibility};
-use crate::asking::Asking;
-use crate::model::Table;
-use crate::predicate::{Relation, Verdict};
-use crate::residual::Constants;
-use crate::value::Row;
-use crate::{Residual, RowSet};
+use crate::inputs::resolved::ResolvedRequest;
+use crate::inputs::value::Row;
+use crate::logic::predicate::node::{Relation, Verdict};
+use crate::logic::residual::{Constants, Residual};
 
 /// The person has at least this level on the record.
 pub(super) struct HasLevel {
+    pub(super) tree: Arc<TreeIndex>,
     pub(super) module: usize,
     pub(super) level: TreeLevel,
 }
 
 /// The record's effective visibility is at least this open.
 pub(super) struct IsVisible {
+    pub(super) tree: Arc<TreeIndex>,
     pub(super) module: usize,
     pub(super) to: Visibility,
 }
 
 /// The draft has a parent, and the person may put it under each one.
 pub(super) struct MayPlace {
+    pub(super) tree: Arc<TreeIndex>,
     pub(super) module: usize,
 }
 
 impl Relation for HasLevel {
-    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
-        View::of(asking.engine.graph(), self.module, row).is_some_and(|view| view.has(asking, self.level))
+    fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        View::of(&self.tree.graph, self.module, row).is_some_and(|view| self.tree.has(&view, resolved, self.level))
     }
 
-    fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let graph = asking.engine.graph();
+    fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
-        let rights = Rights::everywhere(asking);
-        let shared = |node| self.level == TreeLevel::Viewer && rights.shared_by(graph, &asking.person, node).is_some();
-        let mut formula = Formula { asking, graph, kind, rights: &rights, open: Vec::new(), steps: 0 };
+        let rights = self.tree.rights(resolved);
+        let shared =
+            |node| self.level == TreeLevel::Viewer && rights.shared_by(graph, &resolved.person, node).is_some();
+        let mut formula = Formula { resolved, graph, kind, rights: &rights, open: Vec::new(), steps: 0 };
         Residual::any([formula.has(Holder::Asker, self.level), id_among(kind, shared)])
     }
 
     /// More parents only add rights, so an entity is at its worst with an empty parent field, and at its best with all.
-    fn doubts(&self, verdict: Verdict, asking: &Asking<'_>) -> Residual {
+    fn doubts(&self, verdict: Verdict, resolved: &ResolvedRequest<'_>) -> Residual {
         // Each try at the best case solves the whole graph.
         const MOST_TRIED: usize = 20;
-        if matches!(verdict, Verdict::Fails) && asking.inexact.get() {
+        if matches!(verdict, Verdict::Fails) && resolved.inexact.get() {
             return Residual::TRUE;
         }
-        let graph = asking.engine.graph();
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
         let Some(target) = kind.parent_field.as_ref().and_then(|(_, target)| graph.kind(*target)) else {
             return Residual::FALSE;
         };
-        let has_under = |node, parents| View::moved(graph, kind, node, parents).has(asking, self.level);
+        let has_under = |node, parents| self.tree.has(&View::moved(graph, kind, node, parents), resolved, self.level);
         let passes_on = |node| !graph.children.of(node).is_empty() || !graph.references.of(node).is_empty();
         match verdict {
             Verdict::Holds => id_among(kind, |node| passes_on(node) && !has_under(node, 0..0)),
             Verdict::Fails if graph.settings.forced_propagation => Residual::FALSE,
             // A move can make a grantor the owner of what lies beneath, and so let a right through that comes back.
             Verdict::Fails => {
-                let rights = Rights::everywhere(asking);
+                let rights = self.tree.rights(resolved);
                 let could_pass = rights.held(Holder::Asker).any(|(node, facts)| {
                     passes_on(node) && facts.iter().any(|fact| fact.level >= self.level && fact.grantor.is_some())
                 });
@@ -81,22 +85,22 @@ impl Relation for HasLevel {
         }
     }
 
-    fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
-        let (graph, rights) = (asking.engine.graph(), Rights::everywhere(asking));
+    fn select(&self, resolved: &ResolvedRequest<'_>, table: &Table) -> RowSet {
+        let (graph, rights) = (&self.tree.graph, self.tree.rights(resolved));
         stored_rows(graph, self.module, table, |node| {
             rights.level(node) >= Some(self.level)
-                || (self.level == TreeLevel::Viewer && rights.shared_by(graph, &asking.person, node).is_some())
+                || (self.level == TreeLevel::Viewer && rights.shared_by(graph, &resolved.person, node).is_some())
         })
     }
 }
 
 impl Relation for IsVisible {
-    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
-        View::of(asking.engine.graph(), self.module, row).is_some_and(|view| view.visibility().0 >= self.to)
+    fn holds(&self, _: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        View::of(&self.tree.graph, self.module, row).is_some_and(|view| view.visibility().0 >= self.to)
     }
 
-    fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let graph = asking.engine.graph();
+    fn residual(&self, _: &ResolvedRequest<'_>) -> Residual {
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
         let narrows = |parent: Node| graph.settings.inherit_visibility && graph.visibility[parent].0 < self.to;
         let open = |node| {
@@ -106,8 +110,8 @@ impl Relation for IsVisible {
     }
 
     /// More parents only narrow it, so an entity is at its most visible with an empty parent field.
-    fn doubts(&self, verdict: Verdict, asking: &Asking<'_>) -> Residual {
-        let graph = asking.engine.graph();
+    fn doubts(&self, verdict: Verdict, _: &ResolvedRequest<'_>) -> Residual {
+        let graph = &self.tree.graph;
         match (verdict, graph.kind(self.module)) {
             (Verdict::Fails, Some(kind)) => id_among(kind, |node| {
                 graph.visibility[node].0 < self.to
@@ -118,47 +122,47 @@ impl Relation for IsVisible {
         }
     }
 
-    fn select(&self, asking: &Asking<'_>, table: &Table) -> RowSet {
-        let graph = asking.engine.graph();
+    fn select(&self, _: &ResolvedRequest<'_>, table: &Table) -> RowSet {
+        let graph = &self.tree.graph;
         stored_rows(graph, self.module, table, |node| graph.visibility[node].0 >= self.to)
     }
 }
 
 impl MayPlace {
     /// Where a draft would go: the request's parents and its own, or else the module's default parents.
-    pub(super) fn parents(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> Nodes {
-        let graph = asking.engine.graph();
+    pub(super) fn parents(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> Nodes {
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Nodes::new() };
-        let mut parents = requested(asking);
+        let mut parents = requested(graph, resolved);
         parents.extend(graph.field_parents(kind, row));
         if parents.is_empty() { kind.default_parents.clone() } else { parents }
     }
 
-    pub(super) fn accepts(&self, asking: &Asking<'_>, parent: Node) -> bool {
-        let graph = asking.engine.graph();
+    pub(super) fn accepts(&self, resolved: &ResolvedRequest<'_>, parent: Node) -> bool {
+        let graph = &self.tree.graph;
         graph.kind(self.module).is_some_and(|kind| graph.accepts(parent, &kind.name))
-            && View::stored(graph, parent).has(asking, TreeLevel::Expander)
+            && self.tree.has(&View::stored(graph, parent), resolved, TreeLevel::Expander)
     }
 
-    fn accepts_all(&self, asking: &Asking<'_>, row: Option<Row<'_>>) -> bool {
-        let parents = self.parents(asking, row);
-        !parents.is_empty() && parents.iter().all(|&parent| self.accepts(asking, parent))
+    fn accepts_all(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> bool {
+        let parents = self.parents(resolved, row);
+        !parents.is_empty() && parents.iter().all(|&parent| self.accepts(resolved, parent))
     }
 }
 
 impl Relation for MayPlace {
-    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
-        self.accepts_all(asking, Some(row))
+    fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        self.accepts_all(resolved, Some(row))
     }
 
-    fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let graph = asking.engine.graph();
+    fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
-        let rights = Rights::everywhere(asking);
+        let rights = self.tree.rights(resolved);
         let accepts = |parent| rights.level(parent) >= Some(TreeLevel::Expander) && graph.accepts(parent, &kind.name);
-        let placed = match self.accepts_all(asking, None) {
+        let placed = match self.accepts_all(resolved, None) {
             true => Residual::TRUE,
-            false if requested(asking).is_empty() => field_parent_among(graph, kind, accepts),
+            false if requested(graph, resolved).is_empty() => field_parent_among(graph, kind, accepts),
             false => Residual::FALSE,
         };
         Residual::all([placed, !field_parent_among(graph, kind, |parent| !accepts(parent))])
@@ -167,7 +171,7 @@ impl Relation for MayPlace {
 
 /// Spells out when a row of one module has a right, in terms of its id and its parent field.
 struct Formula<'a> {
-    asking: &'a Asking<'a>,
+    resolved: &'a ResolvedRequest<'a>,
     graph: &'a Graph,
     kind: &'a Kind,
     rights: &'a Rights,
@@ -184,9 +188,9 @@ impl Formula<'_> {
         let (graph, kind) = (self.graph, self.kind);
         self.steps += 1;
         let Some(person) =
-            person_of(self.asking, holder).filter(|_| self.steps <= MOST_STEPS && self.open.len() <= DEEPEST)
+            person_of(self.resolved, holder).filter(|_| self.steps <= MOST_STEPS && self.open.len() <= DEEPEST)
         else {
-            self.asking.inexact.set(true);
+            self.resolved.inexact.set(true);
             return Residual::FALSE;
         };
         let mut by_grantor = BTreeMap::<_, HashSet<Node>>::new();
@@ -235,8 +239,8 @@ impl Formula<'_> {
 }
 
 /// The entities in the request's `parents`.
-pub(super) fn requested(asking: &Asking<'_>) -> Nodes {
-    asking.request.parents.unwrap_or_default().iter().filter_map(|parent| asking.engine.graph().find(parent)).collect()
+pub(super) fn requested(graph: &Graph, resolved: &ResolvedRequest<'_>) -> Nodes {
+    resolved.request.parents.unwrap_or_default().iter().filter_map(|parent| graph.find(parent)).collect()
 }
 
 fn id_among(kind: &Kind, test: impl Fn(Node) -> bool) -> Residual {

@@ -4,16 +4,15 @@
 //! propagation a right also depends on what its grantor owns, so each grantor's ownership is solved alongside.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
 
 use foldhash::{HashMap, HashSet};
+use sightline_model::TreeLevel;
 use smallvec::SmallVec;
 
-use super::TreeLevel;
 use super::graph::{Graph, Node, Nodes};
 use super::view::{Step, View};
-use crate::asking::Asking;
-use crate::directory::Person;
+use crate::inputs::people::Person;
+use crate::inputs::resolved::ResolvedRequest;
 
 /// Whose rights: the person asking, or a grantor by position among the users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,7 +22,7 @@ pub(super) enum Holder {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fact {
+pub(super) struct HeldRight {
     pub(super) level: TreeLevel,
     /// Nothing if the grant names none, and always when propagation is forced, since it then changes nothing.
     pub(super) grantor: Option<usize>,
@@ -35,39 +34,16 @@ pub(super) struct Fact {
 
 /// The highest fact of each grantor, by holder and entity.
 #[derive(Default)]
-pub(super) struct Rights(HashMap<(Holder, Node), SmallVec<[Fact; 1]>>);
-
-/// The whole-graph rights of the last few people listed, since one screen asks for them many times.
-#[derive(Default)]
-pub(super) struct Recent(Mutex<VecDeque<(Option<usize>, Arc<Rights>)>>);
+pub(super) struct Rights(HashMap<(Holder, Node), SmallVec<[HeldRight; 1]>>);
 
 impl Rights {
     /// On every entity.
-    pub(super) fn everywhere(asking: &Asking<'_>) -> Arc<Self> {
-        const KEPT: usize = 2;
-        let (graph, person) = (asking.engine.graph(), &asking.person);
-        let solve = || Arc::new(Solver::new(asking, None).solve());
-        if person.account.is_some() && person.position.is_none() {
-            return solve();
-        }
-        let kept = graph
-            .recent
-            .0
-            .lock()
-            .ok()
-            .and_then(|recent| Some(recent.iter().find(|(who, _)| *who == person.position)?.1.clone()));
-        kept.unwrap_or_else(|| {
-            let rights = solve();
-            if let Ok(mut recent) = graph.recent.0.lock() {
-                recent.push_front((person.position, rights.clone()));
-                recent.truncate(KEPT);
-            }
-            rights
-        })
+    pub(super) fn everywhere(resolved: &ResolvedRequest<'_>, graph: &Graph) -> Self {
+        Solver::new(resolved, graph, None).solve()
     }
 
     /// On these entities and the ancestors from which they inherit.
-    pub(super) fn above(asking: &Asking<'_>, view: &View<'_>, nodes: &[Node]) -> Self {
+    pub(super) fn above(resolved: &ResolvedRequest<'_>, view: &View<'_>, nodes: &[Node]) -> Self {
         let mut children = indexmap::IndexMap::<Node, Nodes, foldhash::fast::RandomState>::default();
         view.climb(nodes, |node| {
             children.entry(node).or_default();
@@ -77,15 +53,15 @@ impl Rights {
             view.parents(node).iter().for_each(|&parent| children.entry(parent).or_default().push(node));
             Step::Climb
         });
-        Solver::new(asking, Some(children)).solve()
+        Solver::new(resolved, view.graph, Some(children)).solve()
     }
 
-    pub(super) fn facts(&self, holder: Holder, node: Node) -> &[Fact] {
+    pub(super) fn facts(&self, holder: Holder, node: Node) -> &[HeldRight] {
         self.0.get(&(holder, node)).map_or(&[], |facts| facts)
     }
 
     /// The asker's highest right, not counting one shared by reference.
-    pub(super) fn best(&self, node: Node) -> Option<&Fact> {
+    pub(super) fn best(&self, node: Node) -> Option<&HeldRight> {
         self.facts(Holder::Asker, node).iter().max_by_key(|fact| fact.level)
     }
 
@@ -94,7 +70,7 @@ impl Rights {
     }
 
     /// The entities on which `holder` has any right.
-    pub(super) fn held(&self, holder: Holder) -> impl Iterator<Item = (Node, &[Fact])> {
+    pub(super) fn held(&self, holder: Holder) -> impl Iterator<Item = (Node, &[HeldRight])> {
         self.0.iter().filter(move |((own, _), _)| *own == holder).map(|((_, node), facts)| (*node, facts.as_slice()))
     }
 
@@ -113,22 +89,22 @@ impl Rights {
 type Scope = indexmap::IndexMap<Node, Nodes, foldhash::fast::RandomState>;
 
 struct Solver<'a> {
-    asking: &'a Asking<'a>,
+    resolved: &'a ResolvedRequest<'a>,
     graph: &'a Graph,
     /// The entities that matter, each with its children among them; nothing for the whole graph.
     scope: Option<Scope>,
     rights: Rights,
     /// Facts to add, in the order found, so that each cause lies on a shortest path.
-    pending: VecDeque<(Holder, Node, Fact)>,
+    pending: VecDeque<(Holder, Node, HeldRight)>,
     /// Facts that will pass to an entity once their grantor is found to own it.
-    waiting: HashMap<(usize, Node), Vec<(Holder, Fact)>>,
+    waiting: HashMap<(usize, Node), Vec<(Holder, HeldRight)>>,
     started: HashSet<usize>,
 }
 
 impl<'a> Solver<'a> {
-    fn new(asking: &'a Asking<'a>, scope: Option<Scope>) -> Self {
+    fn new(resolved: &'a ResolvedRequest<'a>, graph: &'a Graph, scope: Option<Scope>) -> Self {
         let (rights, pending, waiting, started) = Default::default();
-        Self { asking, graph: asking.engine.graph(), scope, rights, pending, waiting, started }
+        Self { resolved, graph, scope, rights, pending, waiting, started }
     }
 
     fn solve(mut self) -> Rights {
@@ -143,7 +119,7 @@ impl<'a> Solver<'a> {
 
     /// Queues the holder's primary rights. Of a grantor's, only ownership matters.
     fn start(&mut self, holder: Holder) {
-        let Some(person) = person_of(self.asking, holder) else { return };
+        let Some(person) = person_of(self.resolved, holder) else { return };
         let graph = self.graph;
         let nodes: Vec<Node> = match &self.scope {
             Some(scope) => scope.keys().copied().collect(),
@@ -156,7 +132,7 @@ impl<'a> Solver<'a> {
                     self.pending.push_back((
                         holder,
                         node,
-                        Fact { level: grant.level, grantor, cause: None, origin: (node, position) },
+                        HeldRight { level: grant.level, grantor, cause: None, origin: (node, position) },
                     ));
                 }
             }
@@ -164,8 +140,8 @@ impl<'a> Solver<'a> {
     }
 
     /// Keeps a fact unless its holder is blocked there or already has as much from that grantor.
-    fn record(&mut self, holder: Holder, node: Node, fact: Fact) -> bool {
-        if person_of(self.asking, holder).is_none_or(|person| self.graph.blocks(node, &person)) {
+    fn record(&mut self, holder: Holder, node: Node, fact: HeldRight) -> bool {
+        if person_of(self.resolved, holder).is_none_or(|person| self.graph.blocks(node, &person)) {
             return false;
         }
         let facts = self.rights.0.entry((holder, node)).or_default();
@@ -181,7 +157,7 @@ impl<'a> Solver<'a> {
         true
     }
 
-    fn pass_down(&mut self, holder: Holder, node: Node, fact: Fact) {
+    fn pass_down(&mut self, holder: Holder, node: Node, fact: HeldRight) {
         if let Some(grantor) = fact.grantor
             && self.started.insert(grantor)
         {
@@ -191,7 +167,7 @@ impl<'a> Solver<'a> {
             Some(scope) => scope.get(&node).map_or(&[][..], |children| children),
             None => self.graph.children.of(node),
         };
-        let fact = Fact { cause: Some(node), ..fact };
+        let fact = HeldRight { cause: Some(node), ..fact };
         for &child in children.iter().filter(|&&child| self.graph.inherits(child)) {
             match fact.grantor {
                 _ if self.graph.settings.forced_propagation => self.pending.push_back((holder, child, fact)),
@@ -205,11 +181,14 @@ impl<'a> Solver<'a> {
     }
 }
 
-pub(super) fn person_of<'a>(asking: &'a Asking<'a>, holder: Holder) -> Option<std::borrow::Cow<'a, Person<'a>>> {
+pub(super) fn person_of<'a>(
+    resolved: &'a ResolvedRequest<'a>,
+    holder: Holder,
+) -> Option<std::borrow::Cow<'a, Person<'a>>> {
     match holder {
-        Holder::Asker => Some(std::borrow::Cow::Borrowed(&asking.person)),
+        Holder::Asker => Some(std::borrow::Cow::Borrowed(&resolved.person)),
         Holder::Grantor(position) => {
-            asking.engine.directory.user_at(asking.policy(), position).map(std::borrow::Cow::Owned)
+            resolved.index.directory.user_at(resolved.policy(), position).map(std::borrow::Cow::Owned)
         }
     }
 }

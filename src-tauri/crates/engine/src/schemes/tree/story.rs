@@ -1,19 +1,20 @@
 //! What the tree says in an explanation.
 
+use sightline_model::{Place, TreeLevel, Visibility, place};
+
 use super::graph::{Graph, Node};
 use super::relations::MayPlace;
-use super::rights::{Fact, Holder, Rights};
+use super::rights::{HeldRight, Holder, Rights};
 use super::view::{Step, View};
-use super::{TreeLevel, Visibility};
-use crate::explain::{Narrator, link, say, series};
-use crate::{Place, Sentence, place};
+use crate::logic::words::sentence::{Sentence, link, say, series};
+use crate::schemes::toolkit::narrator::Narrator;
 
 /// Why the person has, or lacks, a level on the view's entity.
 pub(super) fn level(n: &Narrator<'_>, view: &View<'_>, needed: TreeLevel) -> Vec<Sentence> {
     let (graph, node) = (view.graph, view.node);
     let targets: Vec<Node> = [node].into_iter().chain(graph.referrers.of(node).iter().copied()).collect();
-    let rights = Rights::above(n.asking, view, &targets);
-    let shared = rights.shared_by(graph, &n.asking.person, node);
+    let rights = Rights::above(n.resolved, view, &targets);
+    let shared = rights.shared_by(graph, &n.resolved.person, node);
     match (rights.best(node), shared) {
         (Some(fact), _) if fact.level >= needed => source(n, graph, &rights, node, fact),
         (_, Some(referrer)) if needed == TreeLevel::Viewer => {
@@ -45,11 +46,11 @@ pub(super) fn visibility(n: &Narrator<'_>, view: &View<'_>) -> Sentence {
 }
 
 pub(super) fn placement(n: &Narrator<'_>, placing: &MayPlace, parents: &[Node]) -> Vec<Sentence> {
-    let graph = n.asking.engine.graph();
+    let graph = &placing.tree.graph;
     if parents.is_empty() {
         return vec![say!["A new ", n.module(), " record needs a parent, and this one has none."]];
     }
-    let refused: Vec<Node> = parents.iter().copied().filter(|&parent| !placing.accepts(n.asking, parent)).collect();
+    let refused: Vec<Node> = parents.iter().copied().filter(|&parent| !placing.accepts(n.resolved, parent)).collect();
     let module = graph.kind(placing.module).map_or("", |kind| &kind.name);
     let about = |&parent: &Node| match graph.accepts(parent, module) {
         true => level(n, &View::stored(graph, parent), TreeLevel::Expander),
@@ -69,11 +70,11 @@ fn place_of(graph: &Graph, node: Node) -> Option<Place> {
 }
 
 /// The grant behind a right, and the way by which it came down.
-fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &Fact) -> Vec<Sentence> {
+fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &HeldRight) -> Vec<Sentence> {
     const MOST_STEPS: usize = 5;
     let (origin, position) = fact.origin;
     let name = graph.name(origin).unwrap_or_default();
-    let Some(grant) = n.asking.policy().entities.get(&name).and_then(|entity| entity.grants.get(position)) else {
+    let Some(grant) = n.resolved.policy().entities.get(&name).and_then(|entity| entity.grants.get(position)) else {
         return Vec::new();
     };
     let right = link(format!("the {} right", grant.level.name()), place!["entities", name, "grants", position]);
@@ -95,7 +96,7 @@ fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &F
 
 /// What stops a sufficient right from reaching the entity, if there is one somewhere above.
 fn obstacle(n: &Narrator<'_>, view: &View<'_>, rights: &Rights, needed: TreeLevel) -> Option<Sentence> {
-    let (graph, person) = (view.graph, &n.asking.person);
+    let (graph, person) = (view.graph, &n.resolved.person);
     let is_granted = |node| {
         graph.entry(node).is_some_and(|entry| entry.grants.iter().any(|g| g.level >= needed && person.is(&g.to)))
     };

@@ -1,13 +1,11 @@
 //! The graph as one record sees it: upwards, and with that record placed by its own values.
 
 use foldhash::HashSet;
+use sightline_model::Visibility;
 use smallvec::SmallVec;
 
 use super::graph::{Graph, Kind, Node, Nodes};
-use super::rights::Rights;
-use super::{TreeLevel, Visibility};
-use crate::asking::Asking;
-use crate::value::Row;
+use crate::inputs::value::Row;
 
 pub(super) struct View<'a> {
     pub(super) graph: &'a Graph,
@@ -56,16 +54,6 @@ impl<'a> View<'a> {
         self.placed.as_deref().filter(|_| node == self.node).unwrap_or_else(|| self.graph.parents.of(node))
     }
 
-    /// Whether the person has at least this level on the entity, by any kind of right.
-    #[inline]
-    pub(super) fn has(&self, asking: &Asking<'_>, level: TreeLevel) -> bool {
-        let referrers = if level == TreeLevel::Viewer { self.graph.referrers.of(self.node) } else { &[] };
-        self.holds_on_any(asking, &[self.node], level)
-            || (!referrers.is_empty()
-                && !self.graph.blocks(self.node, &asking.person)
-                && self.holds_on_any(asking, referrers, level))
-    }
-
     /// The effective visibility, and the entity that sets it.
     pub(super) fn visibility(&self) -> (Visibility, Node) {
         if self.placed.is_none() {
@@ -104,36 +92,12 @@ impl<'a> View<'a> {
     }
 
     /// The stored entity whose grants, and those above it, are all that matter on `nodes`, if there is just one.
-    fn ladder_foot(&self, nodes: &[Node]) -> Option<Node> {
+    pub(super) fn ladder_foot(&self, nodes: &[Node]) -> Option<Node> {
         match (nodes, self.placed.as_deref()) {
             (&[node], None) => Some(node),
             // An entity that the policy does not know has no entry, and nothing beneath it.
             (&[node], Some(&[parent])) if node == self.graph.len() => Some(parent),
             _ => None,
         }
-    }
-
-    #[inline]
-    fn holds_on_any(&self, asking: &Asking<'_>, nodes: &[Node], level: TreeLevel) -> bool {
-        let (graph, person) = (self.graph, &asking.person);
-        // A right can only come from a grant on a path that is open to the person.
-        let climb = || {
-            self.climb(nodes, |node| match graph.entry(node) {
-                None => Step::Climb,
-                Some(_) if graph.blocks(node, person) => Step::Stop,
-                Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => {
-                    Step::Found
-                }
-                Some(_) if graph.inherits(node) => Step::Climb,
-                Some(_) => Step::Stop,
-            })
-        };
-        let reaches =
-            self.ladder_foot(nodes).and_then(|node| graph.ladder.reaches(node, person, level)).unwrap_or_else(climb);
-        if !reaches || graph.settings.forced_propagation {
-            return reaches;
-        }
-        let rights = Rights::above(asking, self, nodes);
-        nodes.iter().any(|&node| rights.level(node) >= Some(level))
     }
 }

@@ -1,45 +1,80 @@
 //! Moving an entity and pointing at one, either of which could otherwise give the writer more than they have.
 
-use super::graph::{Graph, Kind, Node, Nodes, sharing_fields};
-use super::relations::{MayPlace, requested};
-use super::view::View;
-use super::{TreeLevel, story};
-use crate::Residual;
-use crate::asking::Asking;
-use crate::explain::say;
-use crate::lower::Lowering;
-use crate::predicate::{Predicate, Relation};
-use crate::value::{Row, ids_in};
+use std::sync::Arc;
 
-pub(crate) fn lower_write(cx: &Lowering<'_>, asking: &Asking<'_>) -> Predicate {
-    let kind = cx.engine.graph().kind(cx.module.position).filter(|_| cx.action == "update");
-    let moves = kind.into_iter().flat_map(|kind| [by_request(cx, asking), by_field(cx, asking, kind)]).flatten();
-    Predicate::all(moves.chain(pointing(cx, asking)))
+use sightline_model::{TreeLevel, ids_in};
+
+use super::graph::{Graph, Kind, Node, Nodes, sharing_fields};
+use super::index::TreeIndex;
+use super::relations::{MayPlace, requested};
+use super::story;
+use super::view::View;
+use crate::inputs::resolved::ResolvedRequest;
+use crate::inputs::value::Row;
+use crate::logic::predicate::node::{Predicate, Relation};
+use crate::logic::residual::Residual;
+use crate::logic::words::sentence::say;
+use crate::schemes::toolkit::lowering::Lowering;
+
+/// Lowers `manage_access` on the record, under every scheme of its module.
+type Manages<'a> = &'a dyn Fn() -> Predicate;
+
+pub(crate) fn lower_write(
+    cx: &Lowering<'_>,
+    tree: &Arc<TreeIndex>,
+    resolved: &ResolvedRequest<'_>,
+    manages: Manages<'_>,
+) -> Predicate {
+    let kind = tree.graph.kind(cx.module.position).filter(|_| cx.action == "update");
+    let moves = kind
+        .into_iter()
+        .flat_map(|kind| [by_request(cx, tree, resolved, manages), by_field(cx, tree, resolved, manages, kind)])
+        .flatten();
+    Predicate::all(moves.chain(pointing(cx, tree, resolved)))
 }
 
 /// What it takes to replace the parents that the entity's entry lists with the request's.
-fn by_request(cx: &Lowering<'_>, asking: &Asking<'_>) -> Option<Predicate> {
-    let parents = asking.request.parents.map(|_| requested(asking))?;
-    let lists = |parents, only| Predicate::relation(ListsParents { module: cx.module.position, parents, only });
+fn by_request(
+    cx: &Lowering<'_>,
+    tree: &Arc<TreeIndex>,
+    resolved: &ResolvedRequest<'_>,
+    manages: Manages<'_>,
+) -> Option<Predicate> {
+    let parents = resolved.request.parents.map(|_| requested(&tree.graph, resolved))?;
+    let lists = |parents, only| {
+        Predicate::relation(ListsParents { tree: tree.clone(), module: cx.module.position, parents, only })
+    };
     let each = parents.iter().map(|&parent| (parent, lists(Nodes::from_slice(&[parent]), false))).collect();
-    Some(moving(cx, asking, lists(parents, true), each))
+    Some(moving(cx, tree, resolved, manages, lists(parents, true), each))
 }
 
 /// What it takes to set the parent field.
-fn by_field(cx: &Lowering<'_>, asking: &Asking<'_>, kind: &Kind) -> Option<Predicate> {
+fn by_field(
+    cx: &Lowering<'_>,
+    tree: &Arc<TreeIndex>,
+    resolved: &ResolvedRequest<'_>,
+    manages: Manages<'_>,
+    kind: &Kind,
+) -> Option<Predicate> {
     let (path, target) = kind.parent_field.as_ref()?;
-    let (field, target) = (path.field(), cx.engine.graph().kind(*target)?);
-    let ids = ids_in(asking.request.changes?.get(field)?);
+    let (field, target) = (path.field(), tree.graph.kind(*target)?);
+    let ids = ids_in(resolved.request.changes?.get(field)?);
     let each = ids.iter().filter_map(|id| Some((target.node(id)?, cx.already_points_at(field, id)))).collect();
-    Some(moving(cx, asking, cx.already_points_just_at(field, &ids), each))
+    Some(moving(cx, tree, resolved, manages, cx.already_points_just_at(field, &ids), each))
 }
 
 /// Either the entity `stays`, or the person may move it. Each parent comes with the test of whether it is one already.
-fn moving(cx: &Lowering<'_>, asking: &Asking<'_>, stays: Predicate, parents: Vec<(Node, Predicate)>) -> Predicate {
-    let manages = Lowering { action: "manage_access", field: None, ..*cx }.permission();
-    let manages = cx.tell_denial(manages, |_| say!["To move a record, one must be able to manage access to it."]);
-    let placing = MayPlace { module: cx.module.position };
-    let refusing = parents.iter().filter(|(parent, _)| !placing.accepts(asking, *parent));
+fn moving(
+    cx: &Lowering<'_>,
+    tree: &Arc<TreeIndex>,
+    resolved: &ResolvedRequest<'_>,
+    manages: Manages<'_>,
+    stays: Predicate,
+    parents: Vec<(Node, Predicate)>,
+) -> Predicate {
+    let manages = cx.tell_denial(manages(), |_| say!["To move a record, one must be able to manage access to it."]);
+    let placing = MayPlace { tree: tree.clone(), module: cx.module.position };
+    let refusing = parents.iter().filter(|(parent, _)| !placing.accepts(resolved, *parent));
     let placed = cx.tell(Predicate::all(refusing.map(|(_, already)| already.clone())), |n, _| {
         let added: Nodes = parents.iter().filter(|(_, already)| !n.holds(already)).map(|(node, _)| *node).collect();
         if added.is_empty() { Vec::new() } else { story::placement(n, &placing, &added) }
@@ -48,17 +83,17 @@ fn moving(cx: &Lowering<'_>, asking: &Asking<'_>, stays: Predicate, parents: Vec
 }
 
 /// With `share_referenced`, each entity at which the write newly points must already be the writer's to view.
-fn pointing(cx: &Lowering<'_>, asking: &Asking<'_>) -> Vec<Predicate> {
-    let Some(changes) = asking.request.changes.filter(|_| cx.policy().settings.tree.share_referenced) else {
+fn pointing(cx: &Lowering<'_>, tree: &Arc<TreeIndex>, resolved: &ResolvedRequest<'_>) -> Vec<Predicate> {
+    let Some(changes) = resolved.request.changes.filter(|_| cx.policy().settings.tree.share_referenced) else {
         return Vec::new();
     };
-    let graph = cx.engine.graph();
+    let graph = &tree.graph;
     let mut needs = Vec::new();
-    for (field, target) in sharing_fields(cx.engine, cx.module) {
+    for (field, target) in sharing_fields(cx.index, cx.module) {
         let Some((value, target)) = changes.get(field).zip(graph.kind(target)) else { continue };
         for id in ids_in(value) {
             match target.node(&id) {
-                Some(node) if View::stored(graph, node).has(asking, TreeLevel::Viewer) => {}
+                Some(node) if tree.has(&View::stored(graph, node), resolved, TreeLevel::Viewer) => {}
                 Some(node) => needs.push(cx.tell_denial(cx.already_points_at(field, &id), |n| {
                     let pointing = say!["Pointing ", n.field(field), " at ", story::title(n, graph, node)];
                     say![pointing, " would share it, and ", n.who(), " is not a viewer of it."]
@@ -74,6 +109,7 @@ fn pointing(cx: &Lowering<'_>, asking: &Asking<'_>) -> Vec<Predicate> {
 
 /// The record's entry lists each of these parents, and with `only`, no other.
 struct ListsParents {
+    tree: Arc<TreeIndex>,
     module: usize,
     parents: Nodes,
     only: bool,
@@ -88,13 +124,13 @@ impl ListsParents {
 }
 
 impl Relation for ListsParents {
-    fn holds(&self, asking: &Asking<'_>, row: Row<'_>) -> bool {
-        let graph = asking.engine.graph();
+    fn holds(&self, _: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        let graph = &self.tree.graph;
         self.holds_for(graph, row.id().and_then(|id| graph.kind(self.module)?.node(id)))
     }
 
-    fn residual(&self, asking: &Asking<'_>) -> Residual {
-        let graph = asking.engine.graph();
+    fn residual(&self, _: &ResolvedRequest<'_>) -> Residual {
+        let graph = &self.tree.graph;
         let Some(kind) = graph.kind(self.module) else { return Residual::FALSE };
         let without_entry = self.holds_for(graph, None);
         let exceptions = Residual::id_among(kind.ids(|node| self.holds_for(graph, Some(node)) != without_entry));

@@ -9,10 +9,11 @@ use foldhash::HashMap;
 use serde::de::{self, DeserializeSeed, Error, IntoDeserializer, Unexpected, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 use serde_json::Number;
-use sightline_engine::model::FORMAT;
+use sightline_model::FORMAT;
 
-use super::tokens::{Fault, Kind, Position, Token, Tokens};
-use crate::policy::{MODULE_ORDER, SCHEMA_KEY};
+use super::token::{Fault, Kind, Position, Token};
+use super::tokens::Tokens;
+use crate::policy::constants::{MODULE_ORDER, SCHEMA_KEY};
 
 pub(super) struct Reader<'a> {
     pub(super) tokens: Tokens<'a>,

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use serde::de::{self, Expected, Unexpected};
-use sightline_engine::did_you_mean;
+use sightline_model::did_you_mean;
 
-use super::tokens::Fault;
+use super::token::Fault;
 
 impl de::Error for Fault {
     fn custom<T: Display>(message: T) -> Self {

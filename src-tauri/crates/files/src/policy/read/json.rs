@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::de::IgnoredAny;
 
-use super::tokens::{Fault, Kind, Position, Token};
+use super::token::{Fault, Kind, Position, Token};
 
 /// `serde_json` judges the syntax first, so this only has to find where each token ends.
 pub(super) struct JsonTokens<'a> {

@@ -1,9 +1,8 @@
 use foldhash::{HashMap, HashSet};
 use serde_json::Value;
-use sightline_engine::model::{Map, Settings, Table};
-use sightline_engine::{Place, Policy, place};
+use sightline_model::{Map, Place, Policy, Settings, Table, place};
 
-use crate::policy::MODULE_ORDER;
+use crate::policy::constants::MODULE_ORDER;
 
 /// What one file holds.
 pub(super) struct Part {

@@ -4,18 +4,21 @@ mod de;
 mod fault;
 mod json;
 mod merge;
+pub(super) mod token;
 pub(super) mod tokens;
 
 use std::path::Path;
 
 use serde::Deserialize;
-use sightline_engine::{Engine, Place, Policy, invisible_name, reveal};
+use sightline_engine::Engine;
+use sightline_model::{Place, Policy, invisible_name, reveal};
 
 use self::de::Reader;
 use self::merge::{Merged, Part};
-use self::tokens::{Fault, Position};
-use super::sources::Source;
-use super::{Diagnostic, EXTENSIONS, LoadError, MOST_ALIASED, Sources};
+use self::token::{Fault, Position};
+use super::constants::{EXTENSIONS, MOST_ALIASED};
+use super::diagnostic::{Diagnostic, LoadError};
+use super::sources::{Source, Sources};
 use crate::text::{self, TextError};
 use crate::{atomic, walk};
 

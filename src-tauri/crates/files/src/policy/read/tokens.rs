@@ -1,52 +1,18 @@
 //! YAML and JSON as one stream of tokens, with the limits on nesting and aliases applied.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use foldhash::HashMap;
-use granit_parser::{Event, Marker, Parser, ScalarStyle, StrInput};
+use granit_parser::{Event, Parser, ScalarStyle, StrInput};
 
 use super::json::JsonTokens;
-use crate::policy::{DEEPEST, MOST_ALIASED};
+use super::token::{Fault, Kind, Position, Token};
+use crate::policy::constants::{DEEPEST, MOST_ALIASED};
 
 pub(crate) struct Tokens<'a> {
     lexer: Lexer<'a>,
     peeked: Option<Token<'a>>,
     depth: usize,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Token<'a> {
-    pub(crate) kind: Kind,
-    pub(crate) text: Cow<'a, str>,
-    pub(crate) at: Position,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// Written without quotes: what it is depends on its spelling and on where it stands.
-    Bare,
-    Text,
-    /// A key or a dash with nothing after it.
-    Blank,
-    Map,
-    List,
-    End,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Position {
-    pub(crate) line: usize,
-    pub(crate) column: usize,
-}
-
-/// What is wrong with a file. Serde makes one without a position, and the reader adds that on the way out.
-#[derive(Debug, thiserror::Error)]
-#[error("{message}")]
-pub(crate) struct Fault {
-    pub(crate) code: &'static str,
-    pub(crate) message: String,
-    pub(crate) at: Option<Position>,
 }
 
 enum Lexer<'a> {
@@ -208,41 +174,5 @@ impl<'a> YamlTokens<'a> {
         let spent = || Fault::new("limit", at, format!("aliases stand for more than {MOST_ALIASED} values"));
         self.budget = self.budget.checked_sub(cost).ok_or_else(spent)?;
         Ok(())
-    }
-}
-
-impl Token<'_> {
-    pub(super) fn mark(kind: Kind, at: Position) -> Self {
-        Self { kind, text: Cow::Borrowed(""), at }
-    }
-}
-
-impl Kind {
-    fn depth_after(self, depth: usize) -> usize {
-        match self {
-            Self::Map | Self::List => depth + 1,
-            Self::End => depth.saturating_sub(1),
-            _ => depth,
-        }
-    }
-}
-
-impl From<&Marker> for Position {
-    fn from(marker: &Marker) -> Self {
-        Self { line: marker.line(), column: marker.col() + 1 }
-    }
-}
-
-impl Fault {
-    pub(super) fn new(code: &'static str, at: Position, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), at: Some(at) }
-    }
-
-    fn too_deep(at: Position) -> Self {
-        Self::new("limit", at, format!("lists and maps nest more than {DEEPEST} deep"))
-    }
-
-    pub(super) fn or_at(self, at: Position) -> Self {
-        Self { at: self.at.or(Some(at)), ..self }
     }
 }

@@ -7,11 +7,11 @@ mod outline;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashSet;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 pub use self::emit::Syntax;
 use self::outline::Node;
-use super::read::tokens::{Fault, Kind};
+use super::read::token::{Fault, Kind};
 use super::sources::Source;
 use super::{EXTENSIONS, MODULE_ORDER, MOST_ALIASED, schema};
 use crate::atomic::{self, WriteError};

@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Module, Settings, Table, Values};
+use sightline_model::{Map, Module, Policy, Settings, Table, Values};
 
 pub(super) enum Node<'a> {
     Value(serde_json::Result<Value>),

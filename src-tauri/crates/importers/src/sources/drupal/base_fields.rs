@@ -1,7 +1,7 @@
 //! The fields that Drupal gives every entity of a kind, and who its core lets see and set them.
 
-use sightline_engine::model::FieldType::{Boolean, Date, Ref, Text};
-use sightline_engine::model::{Field, FieldMode, FieldRules, FieldType, Module, Principal};
+use sightline_model::FieldType::{Boolean, Date, Ref, Text};
+use sightline_model::{Field, FieldMode, FieldRules, FieldType, Module, Principal};
 
 use self::Who::{Anyone, Holder, Owner, OwnerWith};
 use super::config::Bundle;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use sightline_engine::model::Map;
 use sightline_files::{policy, walk};
+use sightline_model::Map;
 
 use crate::toolkit::{Origin, Run, Stop};
 

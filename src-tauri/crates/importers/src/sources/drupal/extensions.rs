@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde_json::Value;
-use sightline_engine::model::Map;
+use sightline_model::Map;
 
 use super::config::{self, Object};
 use super::permissions::Roles;

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use serde_json::Value;
-use sightline_engine::model::{Field, FieldMode, FieldRules, FieldType, Map, Module, Principal};
+use sightline_model::{Field, FieldMode, FieldRules, FieldType, Map, Module, Principal};
 
 use super::config::{Bundle, Object};
 use super::permissions::{Permissions, Roles};

@@ -9,7 +9,7 @@ mod permissions;
 use std::path::PathBuf;
 
 use serde_json::json;
-use sightline_engine::model::Module;
+use sightline_model::Module;
 
 use self::permissions::Roles;
 use crate::toolkit::{

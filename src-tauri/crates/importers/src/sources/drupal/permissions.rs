@@ -3,8 +3,7 @@
 use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{BasicAction, Condition, Guard, Map, Module, Operator, Principal, Rule, Rules};
+use sightline_model::{BasicAction, Condition, Guard, Map, Module, Operator, Policy, Principal, Rule, Rules};
 
 use super::config::{Bundle, Object};
 use crate::toolkit::{ImportError, Origin, Report, names};
@@ -197,7 +196,7 @@ fn grant(rules: &mut Rules, action: &str, who: Vec<Principal>, when: Condition) 
 /// Whether the person asking is one of these.
 fn among(who: &[Principal]) -> Condition {
     let roles = who.iter().filter_map(|who| if let Principal::Role(id) = who { Some(id) } else { None });
-    let roles: Vec<_> = roles.map(|id| sightline_engine::model::Term::escape(id)).collect();
+    let roles: Vec<_> = roles.map(|id| sightline_model::Term::escape(id)).collect();
     let holds =
         if roles.is_empty() { Condition::NEVER } else { Condition::compare("$user.roles", Operator::In, roles) };
     match (who.contains(&Principal::Authenticated), who.contains(&Principal::Anonymous)) {

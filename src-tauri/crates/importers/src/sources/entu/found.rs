@@ -1,7 +1,7 @@
 //! An entity as Entu's API writes it: each property a list of value objects.
 
 use serde_json::Value;
-use sightline_engine::model::{Label, Map, Values};
+use sightline_model::{Label, Map, Values};
 
 use crate::toolkit::{Origin, names};
 

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::Value;
-use sightline_engine::model::{TreeLevel, TreeSettings, Values, Visibility};
+use sightline_model::{TreeLevel, TreeSettings, Values, Visibility};
 
 use self::found::{CREATOR, Entities, Found, module_name};
 use crate::toolkit::json::each_value;

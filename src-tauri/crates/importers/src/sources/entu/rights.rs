@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use serde_json::Value;
-use sightline_engine::model::{Grant, Map, Principal, TreeLevel};
 use sightline_engine::{Engine, Request};
+use sightline_model::{Grant, Map, Principal, TreeLevel};
 
 use super::found::{Entities, Found};
 use crate::toolkit::{ImportError, Origin, Run};

@@ -1,8 +1,7 @@
 //! Types and their properties, as modules and fields.
 
 use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{Field, FieldType, Module};
+use sightline_model::{Field, FieldType, Module, Policy};
 
 use super::found::{CREATOR, Entities, module_name};
 use crate::toolkit::{Origin, Run, names};

@@ -3,10 +3,9 @@
 use foldhash::HashMap;
 use indexmap::IndexSet;
 use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{Letters, MatrixEntry, MatrixField, MatrixRoles, Module, Values};
+use sightline_model::{Letters, MatrixEntry, MatrixField, MatrixRoles, Module, Policy, Values};
 
-use super::{ADMINISTRATORS, EXPORTED, REMOVED, base, roles_named};
+use super::model::{ADMINISTRATORS, EXPORTED, REMOVED, base, roles_named};
 use crate::toolkit::export::{Exported, Refused};
 use crate::toolkit::{Origin, Report};
 

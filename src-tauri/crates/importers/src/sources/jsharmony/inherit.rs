@@ -1,12 +1,12 @@
 //! `inherits` and transforms, in jsHarmony's order: an heir that comes before its parent misses the parent's patch.
 
 use serde_json::Value;
-use sightline_engine::model::{Map, Values};
-
-use super::syntax::UNKNOWN;
-use super::{Model, REMOVED, is_set};
-use crate::toolkit::{ImportError, Report};
 use sightline_files::policy::DEEPEST;
+use sightline_model::{Map, Values};
+
+use super::model::{Model, REMOVED, is_set};
+use super::syntax::UNKNOWN;
+use crate::toolkit::{ImportError, Report};
 
 /// Leaves only finished models. The others are reported.
 pub(super) fn resolve(models: &mut Map<Model>, report: &mut Report) -> Result<(), ImportError> {

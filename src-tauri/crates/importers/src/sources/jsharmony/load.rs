@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Map, Values};
+use sightline_model::{Map, Values};
 use walkdir::WalkDir;
 
+use super::model::{EXPORTED, Model, is_set};
 use super::module::DATALOCKS;
-use super::{EXPORTED, Model, inherit, syntax};
+use super::{inherit, syntax};
 use crate::toolkit::{Origin, Question, Report, Run, Stop};
 
 /// The one model that jsHarmony itself brings.
@@ -68,7 +69,7 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
                 run.report.not_carried("no-model", &at, "The file holds no model.");
                 continue;
             };
-            let has_script = |id: &str| file.with_file_name(format!("{}.onroute.js", super::base(id))).is_file();
+            let has_script = |id: &str| file.with_file_name(format!("{}.onroute.js", super::model::base(id))).is_file();
             let models = match keys.contains_key("layout") || keys.contains_key("inherits") {
                 true => vec![(base, Value::Object(keys), at)],
                 false => keys.into_iter().map(|(key, model)| (key.clone(), model, at.join(key))).collect(),
@@ -88,7 +89,7 @@ pub(super) fn load(paths: &[PathBuf], run: &mut Run<'_>) -> Result<Loaded, Stop>
 
 fn note_datalocks(config: &Value, at: &Origin, report: &mut Report) {
     let sites = config["datalocks"].as_object().into_iter().flatten();
-    for (site, _) in sites.filter(|(_, locks)| super::is_set(Some(locks)) && **locks != json!({})) {
+    for (site, _) in sites.filter(|(_, locks)| is_set(Some(locks)) && **locks != json!({})) {
         report.allows_more("datalocks", &at.join("datalocks").join(site), DATALOCKS);
     }
 }

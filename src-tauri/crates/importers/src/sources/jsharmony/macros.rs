@@ -1,12 +1,12 @@
 //! Expands data macros. A script macro is never run.
 
 use serde_json::Value;
-use sightline_engine::model::{Map, Values};
+use sightline_files::policy::{DEEPEST, MOST_ALIASED};
+use sightline_model::{Map, Values};
 
-use super::Model;
+use super::model::Model;
 use super::syntax::UNKNOWN;
 use crate::toolkit::{ImportError, Report};
-use sightline_files::policy::{DEEPEST, MOST_ALIASED};
 
 /// The keys of a model that decide access or label it. Macros elsewhere cannot matter, and are left alone.
 const USED: [&str; 18] = [

@@ -12,21 +12,19 @@ mod export;
 mod inherit;
 mod load;
 mod macros;
+mod model;
 mod module;
 mod syntax;
 
 use std::path::PathBuf;
 
-pub use export::export;
 use serde_json::json;
-use sightline_engine::model::{Map, MatrixEntry, MatrixRoles, Values};
+use sightline_model::Map;
 
+use self::model::{ADMINISTRATORS, roles_named};
 use crate::toolkit::{Evidence, FileStart, ImportError, Importer, Kind, Origin, Run, Stop, Subject, merge};
 
-/// How every exported file's name ends.
-const EXPORTED: &str = "zzz_sightline.json";
-const REMOVED: &str = "__REMOVEPROPERTY__";
-const ADMINISTRATORS: [&str; 2] = ["SYSADMIN", "DEV"];
+pub use export::export;
 
 /// What every import chooses, as its report says it.
 const CHOSEN: [(&str, &str); 3] = [
@@ -42,18 +40,6 @@ const CHOSEN: [(&str, &str); 3] = [
          that the models name are defined.",
     ),
 ];
-
-#[derive(Clone)]
-struct Model {
-    at: Origin,
-    keys: Values,
-    /// The namespaces in which its references are tried, after its own.
-    using: Vec<String>,
-    transforms: Vec<Model>,
-    ancestors: Vec<String>,
-    /// What an exported transform set, which the next export must set again.
-    wrote: Vec<String>,
-}
 
 pub(super) struct Jsharmony;
 
@@ -117,22 +103,4 @@ impl Importer for Jsharmony {
         merge::source(policy, json!({"jsharmony": {"models": ids, "last": last}}));
         Ok(())
     }
-}
-
-fn roles_named(roles: &MatrixRoles) -> impl Iterator<Item = &String> {
-    let names = roles.0.iter().flat_map(|(key, entry)| match entry {
-        MatrixEntry::Role(_) => vec![key],
-        MatrixEntry::Site(roles) => roles.keys().collect(),
-    });
-    names.filter(|name| *name != "*")
-}
-
-/// A model's name without its namespace.
-fn base(id: &str) -> &str {
-    id.rsplit('/').next().unwrap_or(id)
-}
-
-/// JavaScript's truth.
-fn is_set(value: Option<&serde_json::Value>) -> bool {
-    value.is_some_and(|value| !(value.is_null() || *value == false || *value == "" || value.as_f64() == Some(0.0)))
 }

@@ -1,13 +1,13 @@
 //! A finished model, as a module.
 
 use serde_json::{Value, json};
-use sightline_engine::model::{
+use sightline_model::{
     BasicAction, Field, FieldType, Layout, Letters, Map, Matrix, MatrixEntry, MatrixField, MatrixRoles, Module, Values,
 };
 
 use super::inherit::is_unknown;
+use super::model::{ADMINISTRATORS, Model, is_set};
 use super::syntax::UNKNOWN;
-use super::{ADMINISTRATORS, Model, is_set};
 use crate::toolkit::{Origin, Report, names};
 
 pub(super) const DATALOCKS: &str = "Datalocks are SQL and are not carried over, so jsHarmony may show fewer rows.";
@@ -94,8 +94,8 @@ fn note_row_limits(keys: &Values, at: &Origin, report: &mut Report) {
 }
 
 /// The title, where it is plain text. Titles repeat, so the model's own name follows one that does not say it.
-fn label(id: &str, keys: &Values) -> Option<sightline_engine::model::Label> {
-    let base = super::base(id).replace('_', " ");
+fn label(id: &str, keys: &Values) -> Option<sightline_model::Label> {
+    let base = super::model::base(id).replace('_', " ");
     let title = keys.get("title").and_then(Value::as_str).map(str::trim);
     let title = title.filter(|title| !title.is_empty() && *title != UNKNOWN && !title.contains(['<', '%', '#', '@']));
     let text = match title {

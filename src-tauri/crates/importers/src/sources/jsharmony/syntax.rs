@@ -1,9 +1,8 @@
 //! jsHarmony's JSON: `//` comments, trailing commas, continued strings, and calls such as `@merge(..)`.
 
 use serde_json::Value;
-use sightline_engine::model::Values;
-
 use sightline_files::policy::DEEPEST;
+use sightline_model::Values;
 
 /// Stands for a value that only running code or reading another file would give.
 pub(super) const UNKNOWN: &str = "\0unknown";

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use serde_json::Value;
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use crate::toolkit::people::{Group, Link, Person, Role};
 use crate::toolkit::secrets::SECRETS;

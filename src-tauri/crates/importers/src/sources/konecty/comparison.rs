@@ -1,9 +1,9 @@
 //! One term, operator and value.
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Condition, Operator, Term, TimeVariable};
+use sightline_model::{Condition, Operator, Term, TimeVariable};
 
-use super::filter::{Purpose, Translator};
+use super::translator::{Purpose, Translator};
 use super::{directory, document, values};
 use crate::toolkit::Origin;
 use crate::toolkit::conditions::{all, any};

@@ -3,10 +3,9 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{AccessMap, Group, Label, Map, MapEntry, Module, Role, User, Values};
+use sightline_model::{AccessMap, Group, Label, Map, MapEntry, Module, Policy, Role, User, Values};
 
-use super::modules::is_copy;
+use super::kept::is_copy;
 use super::records::Records;
 use super::values::{flag, id, text};
 use crate::toolkit::{Origin, Report};

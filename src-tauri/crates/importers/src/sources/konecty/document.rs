@@ -1,7 +1,7 @@
 //! What Konecty's documents say about a field: its type, and which operators that type takes.
 
 use serde_json::Value;
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use super::read::Dump;
 use super::values::{flag, text};

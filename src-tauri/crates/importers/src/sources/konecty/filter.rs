@@ -1,36 +1,14 @@
 //! Filters and field conditions, as conditions.
 
-use std::collections::BTreeSet;
-
 use serde_json::Value;
-use sightline_engine::model::Condition;
+use sightline_model::Condition;
 
 use super::comparison::Refusal;
 use super::document;
-use super::read::Dump;
+use super::translator::{Purpose, Translator};
 use super::values::{flag, text};
+use crate::toolkit::Origin;
 use crate::toolkit::conditions::{all, any};
-use crate::toolkit::{Origin, Report};
-
-pub(super) struct Translator<'a> {
-    pub(super) dump: &'a Dump,
-    /// The module whose fields the terms name. A default profile has none.
-    pub(super) module: Option<&'a str>,
-    pub(super) report: &'a mut Report,
-    /// The keys of a user's record that conditions read as attributes.
-    pub(super) user_keys: &'a mut BTreeSet<String>,
-}
-
-/// What a condition is for. Konecty reads the same condition differently in each.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// A row filter, or a field's UPDATE or DELETE condition.
-    Query,
-    /// A field's READ or CREATE condition.
-    InMemory,
-    /// A filter on the users whom the owner picker offers.
-    Candidate,
-}
 
 impl Translator<'_> {
     pub(super) fn filter(&mut self, filter: &Value, purpose: Purpose, at: &Origin) -> Condition {

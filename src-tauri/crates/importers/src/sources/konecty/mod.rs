@@ -14,24 +14,27 @@ mod directory;
 mod document;
 mod export;
 mod filter;
+mod kept;
 mod modules;
 mod profile;
 mod read;
 mod records;
+mod translator;
 mod values;
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, ProfileLookup};
+use serde_json::json;
+use sightline_files::{text, walk};
+use sightline_model::{Map, Policy, ProfileLookup};
 
-pub use self::export::export;
+use self::kept::source;
 use self::read::Dump;
 use crate::toolkit::{
     self, Evidence, FileStart, ImportError, Imported, Importer, Kind, Origin, Report, Run, Stop, Subject, merge,
 };
-use sightline_files::{text, walk};
+
+pub use self::export::export;
 
 pub(super) struct Konecty;
 
@@ -107,8 +110,4 @@ fn convert(mut dump: Dump, mut report: Report) -> Result<Imported, ImportError> 
     let accesses: Map<bool> = dump.accesses.into_keys().map(|id| (id, true)).collect();
     policy.source = source(json!({"roles": roles, "users": users, "accesses": accesses, "other": other}));
     Imported::new(policy, report)
-}
-
-fn source(kept: impl Into<Value>) -> Option<Value> {
-    Some(json!({"konecty": kept.into()}))
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{Condition, Field, FieldType, Map, Module, Profile, Term, Values};
+use sightline_model::{Condition, Field, FieldType, Map, Module, Policy, Profile, Term, Values};
 
-use super::filter::Translator;
+use super::document;
+use super::kept::source;
 use super::profile::fields_tested;
 use super::read::{Dump, Object};
+use super::translator::Translator;
 use super::values::{self, label, text};
-use super::{document, source};
 use crate::toolkit::secrets::SECRETS;
 use crate::toolkit::{Origin, Report};
 
@@ -75,11 +75,6 @@ pub(super) fn note_script(name: &str, at: &Origin, report: &mut Report) {
             report.allows_more("script", at, message);
         }
     }
-}
-
-/// Whether this profile stands in for a default one, and so is not on the module in Konecty.
-pub(super) fn is_copy(profile: &Profile) -> bool {
-    profile.source.as_ref().is_some_and(|source| source["konecty"].get("copy_of").is_some())
 }
 
 fn module(Object { at, keys }: &Object, report: &mut Report) -> Module {

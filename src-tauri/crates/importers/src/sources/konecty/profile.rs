@@ -2,12 +2,13 @@
 
 use indexmap::IndexMap;
 use serde_json::Value;
-use sightline_engine::model::{BasicAction, Condition, Field, Map, Profile, Term, Values};
+use sightline_model::{BasicAction, Condition, Field, Map, Profile, Term, Values};
 
-use super::filter::{Purpose, Translator};
+use super::document;
+use super::kept::source;
 use super::read::Object;
+use super::translator::{Purpose, Translator};
 use super::values::{flag, label};
-use super::{document, source};
 use crate::toolkit::Origin;
 use crate::toolkit::conditions::all;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use serde_json::Value;
-use sightline_engine::model::{Map, Table, Values};
+use sightline_model::{Map, Table, Values};
 
 use super::values::{self, text};
 use crate::toolkit::json::each_value;

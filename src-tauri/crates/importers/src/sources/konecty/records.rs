@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Table};
+use sightline_model::{Map, Policy, Table};
 
 use super::document;
 use super::read::{DataFile, Dump};

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use serde_json::{Number, Value};
-use sightline_engine::model::{Label, Map, Values};
+use sightline_model::{Label, Map, Values};
+
+use crate::toolkit::secrets::may_stay;
 
 pub(super) use crate::toolkit::secrets::is_secret;
-use crate::toolkit::secrets::may_stay;
 
 /// Replaces each wrapper such as `{"$oid": ..}` or `{"$date": ..}` by the text or number that it stands for.
 pub(super) fn make_plain(value: &mut Value) {

@@ -1,6 +1,6 @@
 //! One entry of a directory.
 
-use sightline_engine::model::Map;
+use sightline_model::Map;
 
 use crate::toolkit::Origin;
 use crate::toolkit::people::{Link, dn};

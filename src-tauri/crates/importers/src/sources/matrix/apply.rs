@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::json;
 use sightline_edits::Edit;
 use sightline_edits::import_warnings::set_in_source;
-use sightline_engine::model::{BasicAction, Combine, Letters, Map, MatrixEntry, Module, Scheme, User};
 use sightline_engine::{Engine, Request};
+use sightline_model::{BasicAction, Combine, Letters, Map, MatrixEntry, Module, Scheme, User};
 
 use super::ask;
 use super::grants::{Grants, without};

@@ -1,6 +1,6 @@
 //! The questions about a matrix's words. What is in doubt has no default, so it never allows by itself.
 
-use sightline_engine::model::{BasicAction, Letters};
+use sightline_model::{BasicAction, Letters};
 
 use crate::toolkit::names::excerpt;
 use crate::toolkit::{ImportError, Question, Run};

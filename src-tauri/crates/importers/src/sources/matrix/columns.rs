@@ -1,7 +1,7 @@
 //! What each column holds, which also settles which way round the matrix is.
 
 use indexmap::IndexSet;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use super::ask;
 use super::table::Table;

@@ -2,8 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::Policy;
-use sightline_engine::model::{Label, Letters, Map};
+use sightline_model::{Label, Letters, Map, Policy};
 
 use super::cells::{Entry, NO_LETTER};
 use super::marks::Meanings;

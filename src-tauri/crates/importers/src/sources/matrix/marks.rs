@@ -1,7 +1,7 @@
 //! What the marks and the actions of one sheet mean. A mark is read in the company of the others.
 
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::model::{BasicAction, Letters};
+use sightline_model::{BasicAction, Letters};
 
 use super::ask;
 use super::cells::Entry;

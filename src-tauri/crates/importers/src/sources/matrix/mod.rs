@@ -20,7 +20,7 @@ mod words;
 use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use self::columns::Holds;
 use self::table::Table;

@@ -1,7 +1,7 @@
 //! The words in which administrators write actions, marks and headers.
 
-use sightline_engine::model::BasicAction::{self, Create, Delete, Read, Update};
-use sightline_engine::model::Letters;
+use sightline_model::BasicAction::{self, Create, Delete, Read, Update};
+use sightline_model::Letters;
 
 use crate::toolkit::names::fold;
 

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use serde_json::{Value, json};
-use sightline_engine::model::{Acl, AclLevel, Condition, Guard, Map, Operator, Principal, Term, Values};
+use sightline_model::{Acl, AclLevel, Condition, Guard, Map, Operator, Principal, Term, Values};
 
 use super::database::{AUTHORS, CREATOR, Database, READERS, entries, role_in};
 use crate::toolkit::conditions;

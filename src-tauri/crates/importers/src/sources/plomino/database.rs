@@ -1,8 +1,7 @@
 //! A database as its files hold it, and the names that it has in a policy.
 
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::{Map, Values};
+use sightline_model::{Map, Policy, Values};
 
 use crate::toolkit::Origin;
 
@@ -39,7 +38,7 @@ impl Document {
     }
 }
 
-pub(super) fn kept(module: &sightline_engine::model::Module) -> &Value {
+pub(super) fn kept(module: &sightline_model::Module) -> &Value {
     module.source.as_ref().map_or(&Value::Null, |source| &source["plomino"])
 }
 

@@ -1,6 +1,6 @@
 //! Documents, as records of their forms' modules.
 
-use sightline_engine::model::{Field, FieldType};
+use sightline_model::{Field, FieldType};
 
 use super::acl::People;
 use super::database::{AUTHORS, CREATOR, Database, Document, READERS, entries, module_name};

@@ -1,8 +1,7 @@
 //! A form, as a module.
 
 use serde_json::{Value, json};
-use sightline_engine::Policy;
-use sightline_engine::model::{Field, Module, ModuleAcl};
+use sightline_model::{Field, Module, ModuleAcl, Policy};
 
 use super::acl::{People, own_entry_guard};
 use super::database::{AUTHORS, CREATOR, Database, READERS, setting};

@@ -1,7 +1,7 @@
 //! What the items of a form's documents can hold, which decides what Python's operators give on them.
 
 use serde_json::Value;
-use sightline_engine::model::{Field, FieldType, Map};
+use sightline_model::{Field, FieldType, Map};
 
 use super::database::{AUTHORS, CREATOR, Database, READERS, setting};
 use crate::toolkit::names::label;

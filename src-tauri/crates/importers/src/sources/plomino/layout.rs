@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 use serde_json::Value;
-use sightline_engine::model::Map;
+use sightline_model::Map;
 
 use super::database::{Database, setting};
 use crate::toolkit::{Origin, Run};

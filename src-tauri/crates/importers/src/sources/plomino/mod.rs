@@ -16,7 +16,7 @@ mod xml;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
-use sightline_engine::model::Map;
+use sightline_model::Map;
 
 use self::database::{Database, Document, Export, kept, module_name};
 use crate::toolkit::json::each_value;

@@ -1,8 +1,8 @@
 //! A form's formulas, as its module's guards, sections and field rules.
 
 use serde_json::Value;
-use sightline_engine::model::BasicAction::{self, Create, Delete, Read, Update};
-use sightline_engine::model::{
+use sightline_model::BasicAction::{self, Create, Delete, Read, Update};
+use sightline_model::{
     Condition, Field, FieldMode, FieldRules, Guard, Map, Module, Operator, Principal, Rule, Rules, Section, Term,
 };
 

@@ -2,7 +2,7 @@
 
 use roxmltree::{Document, Error, Node};
 use serde_json::{Value, json};
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use super::database::Export;
 use sightline_files::policy::DEEPEST;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use sightline_engine::Policy;
 use sightline_files::{policy, text};
+use sightline_model::Policy;
 
 use crate::toolkit::{Evidence, FileStart, ImportError, Importer, Kind, Origin, Run, Stop, Subject, files, merge};
 

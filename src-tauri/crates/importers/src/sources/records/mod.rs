@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::Value;
-use sightline_engine::model::{Field, FieldType, Label, Module, Values};
+use sightline_model::{Field, FieldType, Label, Module, Values};
 
 use crate::toolkit::names::{self, excerpt, fold};
 use crate::toolkit::tables::cell::Cell;
@@ -24,7 +24,7 @@ impl Importer for Records {
         file.is_table().then_some(Evidence::AnyTable)
     }
 
-    fn suits(&self, policy: &sightline_engine::Policy) -> bool {
+    fn suits(&self, policy: &sightline_model::Policy) -> bool {
         !policy.modules.is_empty()
     }
 

@@ -1,7 +1,7 @@
 //! A SCIM user as a person.
 
 use serde_json::Value;
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use super::resource::{get, items, text};
 use crate::toolkit::people::{Link, Person};

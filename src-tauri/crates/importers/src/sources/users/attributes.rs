@@ -2,8 +2,7 @@
 
 use foldhash::HashMap;
 use serde_json::Value;
-use sightline_engine::model::{FieldType, Map, Term};
-use sightline_engine::{Policy, references};
+use sightline_model::{FieldType, Map, Policy, Term, references};
 
 use crate::toolkit::names::{self, fold};
 use crate::toolkit::tables::columns::{Column, ID};

@@ -2,8 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 use serde_json::Value;
-use sightline_engine::Policy;
-use sightline_engine::model::Label;
+use sightline_model::{Label, Policy};
 
 use super::vendor::plain;
 use crate::toolkit::names::excerpt;

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use sightline_engine::model::FieldType;
+use sightline_model::FieldType;
 
 use self::attributes::{attribute, known_attributes};
 use self::memberships::Known;

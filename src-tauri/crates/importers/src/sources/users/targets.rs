@@ -1,7 +1,7 @@
 //! Where each column of a table of people is likely to go.
 
-use sightline_engine::Policy;
-use sightline_engine::model::credentials::Suspicion;
+use sightline_model::Policy;
+use sightline_model::credentials::Suspicion;
 
 use super::memberships::{self, Known};
 use super::status::{self, Hint, Meaning};

@@ -1,7 +1,7 @@
 //! The steps by which a listing reaches the policy.
 
 use indexmap::IndexSet;
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use super::group_ids::{GroupIds, follow_groups};
 use super::groups::Groups;

@@ -4,9 +4,8 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use jiff::Timestamp;
 use serde_json::Value;
-use sightline_edits::Holdings;
-use sightline_engine::model::Term;
-use sightline_engine::{Policy, references};
+use sightline_edits::IdUsage;
+use sightline_model::{Policy, Term, references};
 
 use super::listing::Listing;
 use super::notes::{samples, some_of};
@@ -110,7 +109,7 @@ impl Listing {
                 }
             }
         });
-        let compared = Holdings::of(policy).attributes();
+        let compared = IdUsage::of(policy).attributes();
         let compared = compared.iter().filter_map(|(path, _)| path.split('.').next());
         let stored = policy.users.values().flat_map(|user| user.attributes.keys().map(String::as_str));
         let mut known: HashMap<String, String> = HashMap::default();

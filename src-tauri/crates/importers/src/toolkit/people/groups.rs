@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use sightline_engine::Policy;
+use sightline_model::Policy;
 
 use super::group_ids::GroupIds;
 use super::listing::Listing;

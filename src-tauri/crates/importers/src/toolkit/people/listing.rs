@@ -1,7 +1,7 @@
 //! What a source says of its people, groups and roles.
 
 use jiff::Timestamp;
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use crate::toolkit::Origin;
 

@@ -1,8 +1,7 @@
 //! The roles and groups that a file gives people.
 
 use foldhash::HashMap;
-use sightline_engine::did_you_mean;
-use sightline_engine::model::{Label, Map};
+use sightline_model::{Label, Map, did_you_mean};
 
 use crate::toolkit::{Origin, Report};
 

@@ -12,8 +12,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use sightline_edits::Item;
-use sightline_engine::Policy;
-use sightline_engine::model::Map;
+use sightline_model::{Map, Policy};
 
 use crate::toolkit::{Origin, Report};
 

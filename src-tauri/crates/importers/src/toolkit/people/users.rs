@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 use jiff::Timestamp;
 use serde_json::Value;
-use sightline_engine::model::{self, Map, User};
+use sightline_model::{Map, User};
 
 use super::doubts;
 use super::groups::{Groups, Said, add_new};
@@ -171,7 +171,14 @@ impl Update<'_> {
         }
     }
 
-    fn set_groups(&self, id: &str, user: &mut User, given: &mut Given, said: Said, defined: &Map<model::Group>) {
+    fn set_groups(
+        &self,
+        id: &str,
+        user: &mut User,
+        given: &mut Given,
+        said: Said,
+        defined: &Map<sightline_model::Group>,
+    ) {
         let implied = std::mem::take(&mut given.implied);
         let listed_by = self.groups.of_user.get(id).map_or(&[][..], Vec::as_slice);
         // A list of groups says nothing of the main one, but a list of members does.

@@ -3,8 +3,8 @@
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
-use sightline_engine::model::FieldType;
-use sightline_engine::model::credentials::{self, Naming, Suspicion};
+use sightline_model::FieldType;
+use sightline_model::credentials::{self, Naming, Suspicion};
 
 use super::cell::{self, Cell, SEPARATORS};
 use super::{dates, numbers, windows};

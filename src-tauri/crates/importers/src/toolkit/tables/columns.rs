@@ -1,8 +1,8 @@
 //! Where each column goes, and how its cells become values.
 
 use serde_json::Value;
-use sightline_engine::model::FieldType;
-use sightline_engine::model::credentials::Suspicion;
+use sightline_model::FieldType;
+use sightline_model::credentials::Suspicion;
 
 use super::cell::{self, Cell, SEPARATORS};
 pub(crate) use super::column::Column;

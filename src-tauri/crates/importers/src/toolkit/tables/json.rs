@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use serde_json::Value;
-use sightline_engine::model::Values;
+use sightline_model::Values;
 
 use super::cell::{Cell, Visit};
 use crate::toolkit::json::each_value;

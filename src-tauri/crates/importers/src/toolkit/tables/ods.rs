@@ -11,7 +11,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use serde_json::Value;
-use sightline_engine::progress;
+use sightline_model::progress;
 use zip::ZipArchive;
 
 use super::cell::{Cell, Visit};

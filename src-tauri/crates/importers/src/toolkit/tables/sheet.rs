@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use indexmap::IndexSet;
-use sightline_engine::model::credentials::{Suspicion, by_looks, by_name};
-use sightline_engine::progress;
+use sightline_model::credentials::{Suspicion, by_looks, by_name};
+use sightline_model::progress;
 
 use super::cell::{Cell, Visit, trim};
 use super::delimited::{self, DELIMITERS};

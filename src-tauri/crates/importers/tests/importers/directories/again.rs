@@ -2,7 +2,8 @@
 
 use serde_json::json;
 use sightline_edits::{Edit, Item};
-use sightline_engine::{Engine, Policy};
+use sightline_engine::Engine;
+use sightline_model::Policy;
 
 use super::support::{changes, ldif, payroll, said, scim};
 use crate::support::{Job, assert_answers, may, policy};

@@ -1,8 +1,8 @@
 //! Short ways to write directories, and to read what became of them.
 
 use serde_json::{Value, json};
-use sightline_engine::Policy;
 use sightline_importers::Preview;
+use sightline_model::Policy;
 
 use crate::support::{Job, policy};
 

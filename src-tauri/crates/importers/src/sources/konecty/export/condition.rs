@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use sightline_engine::model::{Comparison, Condition, Field, FieldType, Operator, Term};
+use sightline_model::{Comparison, Condition, Field, FieldType, Operator, Term};
 
 use super::profile::Writer;
 use crate::sources::konecty::comparison::{Refusal, variable};
-use crate::sources::konecty::filter::{Purpose, Translator};
+use crate::sources::konecty::translator::{Purpose, Translator};
 use crate::toolkit::conditions::{all, any};
 use crate::toolkit::{Origin, Report};
 

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
-use sightline_engine::model::{AccessMap, Label, MapEntry, ProfileLookup};
-use sightline_engine::{Engine, Policy, Request};
+use sightline_engine::{Engine, Request};
+use sightline_model::{AccessMap, Label, MapEntry, Policy, ProfileLookup};
 
-use super::kept;
+use super::meaning::kept;
 use crate::sources::konecty::directory::access_map;
 use crate::toolkit::export::Refused;
 use crate::toolkit::{Origin, Report};
@@ -15,7 +15,7 @@ use crate::toolkit::{Origin, Report};
 pub(super) fn write(engine: &Engine, written: &BTreeSet<String>, refused: &mut Refused) -> (Vec<Value>, Vec<Value>) {
     let policy = engine.policy();
     let (source, nothing) = (kept(&policy.source), AccessMap::default());
-    let role = |(id, role): (&String, &sightline_engine::model::Role)| {
+    let role = |(id, role): (&String, &sightline_model::Role)| {
         let read = &source["roles"][id];
         let mut record =
             json!({"_id": id, "access": access(role.access.as_ref().unwrap_or(&nothing), read, policy, written)});
@@ -28,7 +28,7 @@ pub(super) fn write(engine: &Engine, written: &BTreeSet<String>, refused: &mut R
     let mut users = Vec::new();
     // Only the map on a user's own record counts in Konecty.
     for (id, user) in &policy.users {
-        let active = sightline_engine::model::User { active: true, ..user.clone() };
+        let active = sightline_model::User { active: true, ..user.clone() };
         let module = policy.modules.keys().next().map_or("", String::as_str);
         let held = engine.roles_held(&Request::new("read", module).described_user(id, &active));
         let held = held.unwrap_or_else(|_| user.roles.iter().map(String::as_str).collect());

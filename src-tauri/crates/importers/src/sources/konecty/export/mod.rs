@@ -4,17 +4,18 @@
 
 mod condition;
 mod maps;
+mod meaning;
 mod profile;
 
 use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 use sightline_engine::Engine;
-use sightline_engine::model::{FieldType, Letters, Module, Profile, Values};
+use sightline_model::{FieldType, Letters, Module, Profile, Values};
 
+use self::meaning::{is_same, kept, translate};
 use self::profile::Writer;
-use super::filter::Translator;
-use super::modules::is_copy;
+use super::kept::is_copy;
 use super::read::{Dump, Object};
 use crate::toolkit::export::{Exported, Refused};
 use crate::toolkit::{Origin, Report};
@@ -89,28 +90,6 @@ pub fn export(engine: &Engine) -> Result<Exported, Refused> {
     Ok(Exported { files: files.collect(), report })
 }
 
-fn kept(source: &Option<Value>) -> &Value {
-    source.as_ref().map_or(&Value::Null, |source| &source["konecty"])
-}
-
-/// What an access object means, read as the importer reads it.
-fn translate(
-    access: &Values,
-    dump: &Dump,
-    module: Option<&str>,
-    only: Option<&Module>,
-    report: &mut Report,
-) -> Profile {
-    let at = Origin::file("access.json").join(access.get("_id").and_then(Value::as_str).unwrap_or_default());
-    let mut translator = Translator { dump, module, report, user_keys: &mut BTreeSet::new() };
-    translator.profile(&Object { at, keys: access.clone() }, only.map(|module| &module.fields))
-}
-
-fn is_same(a: &Profile, b: &Profile) -> bool {
-    let defaults = |profile: &Profile| profile.field_defaults.iter().copied().collect::<Letters>();
-    (&a.allow, &a.fields, &a.assignable_users, defaults(a)) == (&b.allow, &b.fields, &b.assignable_users, defaults(b))
-}
-
 /// Whether a module's copy of a default profile is still what Konecty makes of that profile there.
 fn stands_in(copy: &Profile, shared: &Profile, module: Option<(&str, &Module)>, dump: &Dump) -> bool {
     let (Some(access), Some((name, module))) = (kept(&shared.source).as_object(), module) else { return false };
@@ -155,7 +134,7 @@ fn document(name: &str, module: &Module) -> Values {
     });
     document.entry("_id").or_insert(name.into());
     document.entry("type").or_insert("document".into());
-    let definition = |(name, field): (&String, &sightline_engine::model::Field)| {
+    let definition = |(name, field): (&String, &sightline_model::Field)| {
         let kind = match field.kind {
             FieldType::Text => "text",
             FieldType::Number => "number",

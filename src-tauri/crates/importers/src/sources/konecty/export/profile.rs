@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 use sightline_engine::Engine;
-use sightline_engine::model::{BasicAction, Condition, Label, Module, Profile, Values};
+use sightline_model::{BasicAction, Condition, Label, Module, Profile, Values};
 
-use super::{is_same, kept, translate};
-use crate::sources::konecty::filter::Purpose;
+use super::meaning::{is_same, kept, translate};
 use crate::sources::konecty::profile::{ACTIONS, OWNER_FLAGS, fields_tested};
 use crate::sources::konecty::read::Dump;
+use crate::sources::konecty::translator::Purpose;
 use crate::toolkit::export::Refused;
 use crate::toolkit::{NoteKind, Origin, Report};
 

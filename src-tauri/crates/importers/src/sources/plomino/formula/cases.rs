@@ -1,6 +1,6 @@
 //! Turns "run it and see" into a condition, by running once for each way that the facts asked about can fall.
 
-use sightline_engine::model::{Comparison, Condition, Operator};
+use sightline_model::{Comparison, Condition, Operator};
 
 use crate::toolkit::conditions;
 

@@ -1,7 +1,7 @@
 //! Follows a formula through one [`Case`], with a stand-in for Plomino's document, database and request.
 
 use foldhash::HashMap;
-use sightline_engine::model::BasicAction;
+use sightline_model::BasicAction;
 
 use super::cases::{Case, Halt};
 use super::syntax::{Expression, Statement};

@@ -13,7 +13,7 @@ mod syntax;
 mod tokens;
 mod values;
 
-use sightline_engine::model::{BasicAction, Condition};
+use sightline_model::{BasicAction, Condition};
 
 use self::cases::{Case, Halt};
 use self::interpret::Interpreter;

@@ -1,7 +1,7 @@
 //! Python's values, and what its operators give on them in one [`Case`].
 
 use serde_json::json;
-use sightline_engine::model::{Operator, Term};
+use sightline_model::{Operator, Term};
 
 use super::cases::{Case, Halt};
 use crate::sources::plomino::database::{AUTHORS, CREATOR, role_in};

@@ -1,7 +1,7 @@
 //! Which columns may say that somebody is blocked, gone or expired.
 
-use sightline_engine::model::FieldType;
-use sightline_engine::model::credentials::words;
+use sightline_model::FieldType;
+use sightline_model::credentials::words;
 
 use super::cells::Meaning;
 use super::words::{is_among, sounds_gone, state};

@@ -1,6 +1,6 @@
 //! The words for the state of an account or an employment. All are written as [`bare`] gives them.
 
-use sightline_engine::model::credentials::words;
+use sightline_model::credentials::words;
 
 use crate::toolkit::names::bare;
 

@@ -1,0 +1,10 @@
+//! The one form to which every scheme lowers. Start at [`node::Predicate`].
+
+pub(crate) mod alike;
+pub(crate) mod by_role;
+pub(crate) mod comparison;
+pub(crate) mod every_record;
+pub(crate) mod fact;
+pub(crate) mod indexing;
+pub(crate) mod node;
+pub(crate) mod plan;

@@ -1,0 +1,222 @@
+use std::sync::Arc;
+
+use sightline_model::{RowSet, Table};
+
+use super::by_role::ByRole;
+use super::comparison::{Compare, Source};
+use super::fact::Fact;
+use crate::inputs::people::Who;
+use crate::inputs::resolved::ResolvedRequest;
+use crate::inputs::value::Row;
+use crate::logic::residual::{Op, Residual};
+use crate::logic::words::sentence::Sentence;
+
+/// A yes or no about a person, a request and a record.
+///
+/// ```text
+/// let rule = Predicate::any([Predicate::is(lead), opened_by_is_user]);
+/// rule.holds(&resolved, row);     // one record
+/// rule.residual(&resolved);       // what any record must meet
+/// ```
+#[derive(Clone)]
+pub(crate) enum Predicate {
+    Constant(bool),
+    All(Vec<Predicate>),
+    Any(Vec<Predicate>),
+    ByRole(Arc<ByRole<Predicate>>),
+    Not(Box<Predicate>),
+    Is(Who),
+    Compare(Arc<Compare>),
+    Fact(Fact),
+    Relation(Arc<dyn Relation>),
+    /// The inner predicate, tagged with what the rule behind it says. Only explanations ask for tags.
+    Explained(Vec<Sentence>, Box<Predicate>),
+}
+
+/// A test of the record against a set that follows from the person: a list's entries, terms or entities.
+pub(crate) trait Relation: Send + Sync {
+    fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool;
+
+    fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual;
+
+    /// The records for which the residual may give this verdict although a check would not.
+    fn doubts(&self, _: Verdict, _: &ResolvedRequest<'_>) -> Residual {
+        Residual::FALSE
+    }
+
+    fn select(&self, resolved: &ResolvedRequest<'_>, table: &Table) -> RowSet {
+        self.residual(resolved).select(table, resolved.index.time_zone())
+    }
+
+    /// The person's values on which it hangs whether their set is empty. Nothing if no such list would do.
+    fn sources(&self) -> Option<Vec<&Source>> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Verdict {
+    Holds,
+    Fails,
+}
+
+impl Predicate {
+    pub(crate) const TRUE: Self = Self::Constant(true);
+    pub(crate) const FALSE: Self = Self::Constant(false);
+
+    pub(crate) fn all(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, true)
+    }
+
+    pub(crate) fn any(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join(parts, false)
+    }
+
+    pub(crate) fn not(self) -> Self {
+        match self {
+            Self::Constant(value) => Self::Constant(!value),
+            Self::Not(inner) => *inner,
+            other => Self::Not(Box::new(other)),
+        }
+    }
+
+    pub(crate) fn is(who: Who) -> Self {
+        match who {
+            Who::Everyone => Self::TRUE,
+            Who::Nobody => Self::FALSE,
+            who => Self::Is(who),
+        }
+    }
+
+    pub(crate) fn relation(relation: impl Relation + 'static) -> Self {
+        Self::Relation(Arc::new(relation))
+    }
+
+    /// The cheapest leaves are tested here, where a caller's loop can take them in without a call.
+    #[inline]
+    pub(crate) fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        match self {
+            Self::Is(who) => resolved.person.is(who),
+            Self::Fact(Fact::Active) => resolved.person.is_active(),
+            Self::Compare(compare) => compare.holds(resolved, Some(row)),
+            Self::Relation(relation) => relation.holds(resolved, row),
+            _ => self.holds_within(resolved, row),
+        }
+    }
+
+    fn holds_within(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        match self {
+            Self::Constant(value) => *value,
+            Self::All(parts) => parts.iter().all(|part| part.holds(resolved, row)),
+            Self::Any(parts) => parts.iter().any(|part| part.holds(resolved, row)),
+            Self::ByRole(any) => any.any(resolved, |part| part.holds(resolved, row)),
+            Self::Not(inner) => !inner.holds(resolved, row),
+            Self::Is(who) => resolved.person.is(who),
+            Self::Compare(compare) => compare.holds(resolved, Some(row)),
+            Self::Fact(fact) => fact.holds(resolved),
+            Self::Relation(relation) => relation.holds(resolved, row),
+            Self::Explained(_, inner) => inner.holds(resolved, row),
+        }
+    }
+
+    pub(crate) fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        match self {
+            Self::Constant(value) => Residual::Constant(*value),
+            Self::All(parts) => Residual::all(parts.iter().map(|part| part.residual(resolved))),
+            Self::Any(parts) => Residual::any(parts.iter().map(|part| part.residual(resolved))),
+            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(|part| part.residual(resolved))),
+            Self::Not(inner) => !inner.residual(resolved),
+            Self::Is(who) => Residual::Constant(resolved.person.is(who)),
+            Self::Compare(compare) => compare.residual(resolved),
+            Self::Fact(fact) => Residual::Constant(fact.holds(resolved)),
+            Self::Relation(relation) => relation.residual(resolved),
+            Self::Explained(_, inner) => inner.residual(resolved),
+        }
+    }
+
+    /// The residual, with the time, the context and the action's properties left as paths.
+    pub(crate) fn open_residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        match self {
+            Self::All(parts) => Residual::all(parts.iter().map(|part| part.open_residual(resolved))),
+            Self::Any(parts) => Residual::any(parts.iter().map(|part| part.open_residual(resolved))),
+            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(|part| part.open_residual(resolved))),
+            Self::Not(inner) => !inner.open_residual(resolved),
+            Self::Compare(compare) => compare.open_residual(resolved),
+            Self::Explained(_, inner) => inner.open_residual(resolved),
+            Self::Constant(_) | Self::Is(_) | Self::Fact(_) | Self::Relation(_) => self.residual(resolved),
+        }
+    }
+
+    /// The stored records for which it holds. This is the residual's selection, except that a relation may answer
+    /// from its own index without spelling out its set.
+    pub(crate) fn select(&self, resolved: &ResolvedRequest<'_>, table: &Table) -> RowSet {
+        match self {
+            _ if !self.contains(&|part| matches!(part, Self::Relation(_))) => {
+                self.residual(resolved).select(table, resolved.index.time_zone())
+            }
+            Self::All(parts) => RowSet::all(table.len(), parts.iter().map(|part| part.select(resolved, table))),
+            Self::Any(parts) => RowSet::any(table.len(), parts.iter().map(|part| part.select(resolved, table))),
+            Self::ByRole(any) => {
+                RowSet::any(table.len(), any.candidates(resolved).map(|part| part.select(resolved, table)))
+            }
+            Self::Not(inner) => !inner.select(resolved, table),
+            Self::Relation(relation) => relation.select(resolved, table),
+            Self::Explained(_, inner) => inner.select(resolved, table),
+            _ => self.residual(resolved).select(table, resolved.index.time_zone()),
+        }
+    }
+
+    pub(super) fn contains(&self, wanted: &dyn Fn(&Self) -> bool) -> bool {
+        wanted(self) || self.parts().iter().any(|part| part.contains(wanted))
+    }
+
+    pub(super) fn parts(&self) -> &[Self] {
+        match self {
+            Self::All(parts) | Self::Any(parts) => parts,
+            Self::ByRole(any) => &any.parts,
+            Self::Not(inner) | Self::Explained(_, inner) => std::slice::from_ref(inner),
+            _ => &[],
+        }
+    }
+
+    /// Flattens and folds. `neutral` is the constant that changes nothing: true for all, false for any.
+    fn join(parts: impl IntoIterator<Item = Self>, neutral: bool) -> Self {
+        let mut kept = Vec::new();
+        for part in parts {
+            match part {
+                Self::Constant(value) if value == neutral => {}
+                Self::All(inner) if neutral => kept.extend(inner),
+                Self::Any(inner) if !neutral => kept.extend(inner),
+                other => kept.push(other),
+            }
+        }
+        let settled = kept.iter().any(|part| matches!(part, Self::Constant(_)));
+        if settled && !kept.iter().any(|part| part.contains(&|part| matches!(part, Self::Explained(..)))) {
+            return Self::Constant(!neutral);
+        }
+        match kept.len() {
+            0 | 1 => kept.pop().unwrap_or(Self::Constant(neutral)),
+            _ if neutral => Self::All(kept),
+            _ => Self::Any(kept),
+        }
+    }
+}
+
+impl Predicate {
+    pub(crate) fn compare(left: Source, op: Op, right: Vec<Source>, as_dates: bool) -> Self {
+        Self::Compare(Arc::new(Compare { left, op, right, as_dates }))
+    }
+}
+
+impl Predicate {
+    /// The same, without its tags.
+    pub(crate) fn unexplained(self) -> Self {
+        match self {
+            Self::All(parts) => Self::all(parts.into_iter().map(Self::unexplained)),
+            Self::Any(parts) => Self::any(parts.into_iter().map(Self::unexplained)),
+            Self::Not(inner) => inner.unexplained().not(),
+            Self::Explained(_, inner) => inner.unexplained(),
+            leaf => leaf,
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! What can be told of a residual that leaves the clock and the context open.
+
+use jiff::tz::TimeZone;
+use sightline_model::Table;
+
+use super::constant::Constant;
+use super::formula::{Operand, Residual, Test};
+use super::op::Op;
+use super::operator::convert;
+use super::path::Root;
+use crate::inputs::value::Row;
+
+impl Residual {
+    /// What is left of an open filter for one stored record: a condition on the time and the context.
+    pub fn for_record(&self, table: &Table, row: usize, zone: &TimeZone) -> Self {
+        let row = Row::Stored { table, row };
+        self.map_tests(&|test| {
+            if test.paths().all(|path| path.root() == Root::Record) {
+                return Self::Constant(test.holds(zone, &|path, visit| row.any(path.steps(), None, visit)));
+            }
+            // With whether some value was left out because it matches nothing.
+            let fix = |operand: &Operand| match operand {
+                Operand::Path(path) if path.root() == Root::Record => {
+                    let mut values = Vec::new();
+                    row.any(path.steps(), None, &mut |value| {
+                        values.push(Constant::prepare(convert(value, test.as_dates.then_some(zone)), test.op));
+                        false
+                    });
+                    let left_out = values.contains(&None);
+                    (Operand::Values(values.into_iter().flatten().collect()), left_out)
+                }
+                other => (other.clone(), false),
+            };
+            match fix(&test.left) {
+                (_, true) if test.op == Op::AllIn => Self::FALSE,
+                (left, _) => {
+                    Test::normalise(left, test.op, test.right.iter().map(|own| fix(own).0).collect(), test.as_dates)
+                }
+            }
+        })
+    }
+
+    /// The times and contexts at which an open filter does not fold to the opposite of `value`.
+    pub(crate) fn may_come_to(&self, value: bool) -> Self {
+        match (self, value) {
+            (Self::Constant(own), _) => Self::Constant(*own == value),
+            (Self::Not(inner), _) => inner.may_come_to(!value),
+            (Self::All(parts), true) | (Self::Any(parts), false) => {
+                Self::all(parts.iter().map(|own| own.may_come_to(value)))
+            }
+            (Self::All(parts) | Self::Any(parts), _) => Self::any(parts.iter().map(|own| own.may_come_to(value))),
+            (Self::Test(test), _) if test.paths().all(|path| path.root() != Root::Record) => {
+                if value {
+                    self.clone()
+                } else {
+                    !self.clone()
+                }
+            }
+            (Self::Test(_), false) => Self::TRUE,
+            // Comparing the record with something that the request leaves out is false for every record.
+            (Self::Test(test), true) => {
+                let is_given = |operand: &Operand| match operand {
+                    Operand::Path(path) if matches!(path.root(), Root::Context | Root::Action) => {
+                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), false)
+                    }
+                    _ => Self::TRUE,
+                };
+                let right = (test.op != Op::IsSet).then(|| Self::any(test.right.iter().map(is_given)));
+                Self::all([is_given(&test.left)].into_iter().chain(right))
+            }
+        }
+    }
+}

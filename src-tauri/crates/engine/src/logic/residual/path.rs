@@ -1,0 +1,44 @@
+use std::sync::Arc;
+
+use sightline_model::TimeVariable;
+
+/// What a path starts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Root {
+    Record,
+    Context,
+    Action,
+    /// One instant. The path has no steps.
+    Time(TimeVariable),
+}
+
+/// The steps into a record. The first is a field, or `id`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Path(Arc<[String]>, Root);
+
+impl Path {
+    pub fn new(steps: Vec<String>) -> Self {
+        Self(steps.into(), Root::Record)
+    }
+
+    pub(crate) fn from_root(root: Root, steps: &[String]) -> Self {
+        Self(steps.into(), root)
+    }
+
+    /// The record, except in an [open filter](crate::Engine::open_filter).
+    pub fn root(&self) -> Root {
+        self.1
+    }
+
+    pub(crate) fn to_field(field: &str) -> Self {
+        Self::new(vec![field.into()])
+    }
+
+    pub fn steps(&self) -> &[String] {
+        &self.0
+    }
+
+    pub fn field(&self) -> &str {
+        self.0.first().map_or("", String::as_str)
+    }
+}

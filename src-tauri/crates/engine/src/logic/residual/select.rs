@@ -1,0 +1,65 @@
+//! Runs a residual over a table, a column at a time.
+
+use jiff::tz::TimeZone;
+use sightline_model::{RowSet, Table};
+
+use super::formula::{Operand, Residual, Test};
+use super::operator::{self, Side};
+use super::path::Path;
+use crate::inputs::value::{Row, Scalar, Visit, any_cell};
+
+/// Visits the values at a path of the record in hand.
+type Read<'a> = &'a dyn Fn(&Path, Visit<'_>) -> bool;
+
+struct Bound<'a>(&'a Operand, Read<'a>);
+
+impl Residual {
+    /// The records for which it holds. Dates without an offset are read in `zone`.
+    pub fn select(&self, table: &Table, zone: &TimeZone) -> RowSet {
+        match self {
+            Self::Constant(value) => RowSet::filled(table.len(), *value),
+            Self::All(parts) => RowSet::all(table.len(), parts.iter().map(|part| part.select(table, zone))),
+            Self::Any(parts) => RowSet::any(table.len(), parts.iter().map(|part| part.select(table, zone))),
+            Self::Not(inner) => !inner.select(table, zone),
+            Self::Test(test) => test.select(table, zone),
+        }
+    }
+}
+
+impl Test {
+    fn select(&self, table: &Table, zone: &TimeZone) -> RowSet {
+        let Some(field) = self.only_field() else {
+            return RowSet::from_fn(table.len(), |row| {
+                self.holds(zone, &|path, visit| Row::Stored { table, row }.any(path.steps(), None, visit))
+            });
+        };
+        // It reads one column, so each distinct value is tested once.
+        let column = table.column(field);
+        let mut by_code = vec![self.holds(zone, &|_, _| false)];
+        by_code.extend(column.iter().flat_map(|column| column.cells()).map(|cell| {
+            self.holds(zone, &|path, visit| any_cell(cell, path.steps().get(1..).unwrap_or_default(), visit))
+        }));
+        RowSet::by_code(table.len(), column.map(|column| column.codes()).unwrap_or_default(), &by_code)
+    }
+
+    pub(super) fn holds(&self, zone: &TimeZone, read: Read<'_>) -> bool {
+        let right = self.right.iter().map(|operand| Bound(operand, read));
+        operator::holds(&Bound(&self.left, read), self.op, right, self.as_dates.then_some(zone))
+    }
+}
+
+impl Side for Bound<'_> {
+    fn any(&self, visit: Visit<'_>) -> bool {
+        match self.0 {
+            Operand::Path(path) => self.1(path, visit),
+            Operand::Values(values) => values.iter().any(|value| visit(value.scalar())),
+        }
+    }
+
+    fn look_up(&self, value: Scalar<'_>) -> Option<bool> {
+        match self.0 {
+            Operand::Path(_) => None,
+            Operand::Values(values) => Some(values.contains(value)),
+        }
+    }
+}

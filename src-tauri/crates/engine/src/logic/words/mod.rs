@@ -1,0 +1,6 @@
+//! What people call the things in a policy, and the sentences of an explanation.
+
+pub(crate) mod names;
+pub(crate) mod phrase;
+pub(crate) mod places;
+pub(crate) mod sentence;

@@ -1,0 +1,88 @@
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex};
+
+use sightline_model::TreeLevel;
+
+use super::graph::{Graph, Node};
+use super::ladder::Ladder;
+use super::rights::Rights;
+use super::view::{Step, View};
+use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::request::RequestError;
+use crate::inputs::resolved::ResolvedRequest;
+
+/// The entities of a policy, and the shortcuts that tell quickly who has which level on them.
+pub(crate) struct TreeIndex {
+    pub(super) graph: Graph,
+    ladder: Ladder,
+    /// The rights of the last few people listed, by their position, since one screen asks for them many times.
+    recent: Mutex<VecDeque<(Option<usize>, Arc<Rights>)>>,
+}
+
+impl TreeIndex {
+    pub(crate) fn new(index: &PolicyIndex) -> Self {
+        let graph = Graph::new(index);
+        Self { ladder: Ladder::new(&graph), graph, recent: Mutex::default() }
+    }
+
+    pub(crate) fn require_entity(&self, entity: &str) -> Result<(), RequestError> {
+        self.graph.find(entity).map(|_| ()).ok_or_else(|| RequestError::UnknownEntity(entity.into()))
+    }
+
+    pub(crate) fn has_entity(&self, module: ModuleRef<'_>, id: &str) -> bool {
+        self.graph.kind(module.position).is_some_and(|kind| kind.node(id).is_some())
+    }
+
+    /// The person's rights on every entity.
+    pub(super) fn rights(&self, resolved: &ResolvedRequest<'_>) -> Arc<Rights> {
+        const KEPT: usize = 2;
+        let (person, solve) = (&resolved.person, || Arc::new(Rights::everywhere(resolved, &self.graph)));
+        if person.account.is_some() && person.position.is_none() {
+            return solve();
+        }
+        let recent = self.recent.lock().ok();
+        let kept = recent.and_then(|recent| Some(recent.iter().find(|(who, _)| *who == person.position)?.1.clone()));
+        kept.unwrap_or_else(|| {
+            let rights = solve();
+            if let Ok(mut recent) = self.recent.lock() {
+                recent.push_front((person.position, rights.clone()));
+                recent.truncate(KEPT);
+            }
+            rights
+        })
+    }
+
+    /// Whether the person has at least self level on the view's entity, by any kind of right.
+    #[inline]
+    pub(super) fn has(&self, view: &View<'_>, resolved: &ResolvedRequest<'_>, level: TreeLevel) -> bool {
+        let referrers = if level == TreeLevel::Viewer { view.graph.referrers.of(view.node) } else { &[] };
+        self.holds_on_any(view, resolved, &[view.node], level)
+            || (!referrers.is_empty()
+                && !view.graph.blocks(view.node, &resolved.person)
+                && self.holds_on_any(view, resolved, referrers, level))
+    }
+
+    #[inline]
+    fn holds_on_any(&self, view: &View<'_>, resolved: &ResolvedRequest<'_>, nodes: &[Node], level: TreeLevel) -> bool {
+        let (graph, person) = (view.graph, &resolved.person);
+        // A right can only come from a grant on a path that is open to the person.
+        let climb = || {
+            view.climb(nodes, |node| match graph.entry(node) {
+                None => Step::Climb,
+                Some(_) if graph.blocks(node, person) => Step::Stop,
+                Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => {
+                    Step::Found
+                }
+                Some(_) if graph.inherits(node) => Step::Climb,
+                Some(_) => Step::Stop,
+            })
+        };
+        let reaches =
+            view.ladder_foot(nodes).and_then(|node| self.ladder.reaches(node, person, level)).unwrap_or_else(climb);
+        if !reaches || graph.settings.forced_propagation {
+            return reaches;
+        }
+        let rights = Rights::above(resolved, view, nodes);
+        nodes.iter().any(|&node| rights.level(node) >= Some(level))
+    }
+}

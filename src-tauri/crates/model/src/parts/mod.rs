@@ -1,0 +1,10 @@
+//! The pieces that schemes and modules are written with.
+
+pub(crate) mod action;
+pub(crate) mod condition;
+pub(crate) mod field;
+pub(crate) mod fit;
+pub(crate) mod label;
+pub(crate) mod layout;
+pub(crate) mod principal;
+pub(crate) mod term;

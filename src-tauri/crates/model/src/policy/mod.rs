@@ -1,0 +1,9 @@
+//! The keys that hold the schemes together, up to the whole policy.
+
+pub(crate) mod actions;
+pub(crate) mod directory;
+pub(crate) mod lists;
+pub(crate) mod module;
+pub(crate) mod profile_lookup;
+pub(crate) mod question;
+pub(crate) mod root;

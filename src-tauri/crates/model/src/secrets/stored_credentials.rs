@@ -1,0 +1,227 @@
+//! Finds the credentials that a policy holds, and takes them out. Nothing here gives out a value.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use serde_json::Value;
+
+use super::credentials::{Suspicion, by_looks, by_name, remove_within};
+use crate::base::place::Place;
+use crate::base::shape::Map;
+use crate::parts::term::Term;
+use crate::policy::root::Policy;
+use crate::records::column::Cell;
+use crate::references::{self, Name};
+
+/// One key under which a policy holds credentials.
+///
+/// ```text
+/// let found = stored_credentials::find(&policy);
+/// assert_eq!(found[0].to_string(), "the attribute `pwd_hash` of 3 users");
+/// stored_credentials::remove(&mut policy, &found);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stored {
+    pub holder: Holder,
+    /// Dotted, if it lies inside an object.
+    pub path: String,
+    /// The first user, record or `source` that has it.
+    pub place: Place,
+    /// How many do.
+    pub count: usize,
+    /// Whether some rule reads it, so that answers could change without it.
+    pub is_read: bool,
+    suspicion: Suspicion,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Holder {
+    Users,
+    /// The records of this module.
+    Records(String),
+    Source,
+}
+
+/// What is only [likely](Suspicion::Likely) to be a credential is ordinary data if a rule reads it, or if it is so by
+/// the name of a field that its module declares.
+pub fn find(policy: &Policy) -> Vec<Stored> {
+    let mut found = IndexMap::<(Holder, String), Stored>::new();
+    let mut note = |holder: &Holder, path: &str, suspicion: Suspicion, place: &[&str]| {
+        let stored = found.entry((holder.clone(), path.into())).or_insert_with(|| {
+            let (holder, place) = (holder.clone(), Place(place.iter().map(|key| (*key).into()).collect()));
+            Stored { holder, path: path.into(), place, count: 0, is_read: false, suspicion }
+        });
+        (stored.count, stored.suspicion) = (stored.count + 1, stored.suspicion.max(suspicion));
+    };
+    for (id, user) in &policy.users {
+        for (key, value) in &user.attributes {
+            each_in(key, value, &mut |path, suspicion| note(&Holder::Users, path, suspicion, &["users", id]));
+        }
+    }
+    for (module, table) in &policy.records {
+        let holder = Holder::Records(module.clone());
+        for key in table.keys() {
+            let naming = by_name(key);
+            let is_field = policy.modules.get(module).is_some_and(|module| module.fields.contains_key(key));
+            let could_be = |cell: &Cell| match cell {
+                Cell::Text(text) => naming.is_suspect() || by_looks(text) > Suspicion::None,
+                Cell::Other(_) => true,
+                Cell::Bool(_) | Cell::Number(_) => naming.is_suspect(),
+            };
+            if !table.column(key).is_some_and(|column| column.cells().iter().any(could_be)) {
+                continue;
+            }
+            for (row, id) in table.ids().enumerate() {
+                each_in(key, &table.value_at(row, key).unwrap_or_default(), &mut |path, suspicion| {
+                    if suspicion == Suspicion::Certain || !(is_field && path == key && naming.is_suspect()) {
+                        note(&holder, path, suspicion, &["records", module, id]);
+                    }
+                });
+            }
+        }
+    }
+    each_source(policy, &mut |source, place| {
+        in_source("source", source, &mut |key| note(&Holder::Source, key, Suspicion::Certain, place));
+    });
+    let mut found: Vec<_> = found.into_values().collect();
+    if found.iter().any(|stored| stored.holder != Holder::Source) {
+        let read = paths_read(policy);
+        let is_inside = |inner: &str, outer: &str| {
+            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        for stored in &mut found {
+            stored.is_read = read.iter().any(|(holder, path)| {
+                *holder == stored.holder && (is_inside(path, &stored.path) || is_inside(&stored.path, path))
+            });
+        }
+    }
+    found.retain(|stored| stored.suspicion == Suspicion::Certain || !stored.is_read);
+    found
+}
+
+/// Takes what was found out of users and records.
+pub fn remove(policy: &mut Policy, found: &[Stored]) {
+    let clean = |holder: &Holder, values: &mut crate::Values| {
+        let mut all = Value::Object(std::mem::take(values));
+        remove_within(&mut all, "", &mut |path, _| found.iter().any(|own| own.holder == *holder && own.path == path));
+        if let Value::Object(kept) = all {
+            *values = kept;
+        }
+    };
+    let has = |holder: &Holder| found.iter().any(|stored| stored.holder == *holder);
+    if has(&Holder::Users) {
+        policy.users.values_mut().for_each(|user| clean(&Holder::Users, &mut user.attributes));
+    }
+    for (module, table) in &mut policy.records {
+        let holder = Holder::Records(module.clone());
+        if has(&holder) {
+            let cleaned = |(id, mut values)| {
+                clean(&holder, &mut values);
+                (id, values)
+            };
+            *table = table.iter().map(cleaned).collect();
+        }
+    }
+}
+
+fn each_in(key: &str, value: &Value, see: &mut dyn FnMut(&str, Suspicion)) {
+    let suspicion = by_name(key).of_value(value);
+    if suspicion > Suspicion::None {
+        see(key, suspicion);
+    }
+    let has_keys = value.is_object() || value.as_array().is_some_and(|items| !items.iter().all(Value::is_string));
+    if suspicion < Suspicion::Certain && has_keys {
+        remove_within(&mut value.clone(), key, &mut |path, suspicion| {
+            see(path, suspicion);
+            suspicion == Suspicion::Certain
+        });
+    }
+}
+
+/// A source describes fields, and one of them may be called `password`, so only text counts here.
+fn in_source(key: &str, value: &Value, see: &mut dyn FnMut(&str)) {
+    match value {
+        Value::String(text) if by_name(key).of_text(text) == Suspicion::Certain => see(key),
+        Value::Array(items) => items.iter().for_each(|item| in_source(key, item, see)),
+        Value::Object(object) => {
+            let is_login = object.get("type").is_some_and(|kind| kind == "password") || by_name(key).is_credential();
+            // What imports remember of people has their ids as keys, and one may be `pwd.admin`.
+            for (inner, value) in object.iter().filter(|(inner, _)| key != "people" || *inner != "sources") {
+                in_source(if is_login && inner == "value" { "password" } else { inner }, value, see);
+            }
+        }
+        _ => {}
+    }
+}
+
+fn each_source(policy: &Policy, see: &mut dyn FnMut(&Value, &[&str])) {
+    let mut see = |source: &Option<Value>, place: &[&str]| source.iter().for_each(|source| see(source, place));
+    see(&policy.source, &["source"]);
+    policy.default_profiles.iter().for_each(|(name, profile)| see(&profile.source, &["default_profiles", name]));
+    policy.entities.iter().for_each(|(name, entity)| see(&entity.source, &["entities", name]));
+    for (name, module) in &policy.modules {
+        see(&module.source, &["modules", name]);
+        module.fields.iter().for_each(|(key, field)| see(&field.source, &["modules", name, "fields", key]));
+        for (key, profile) in module.profiles.iter().flatten() {
+            see(&profile.source, &["modules", name, "profiles", key]);
+        }
+    }
+}
+
+/// Every dotted path into a user or a record that some rule reads.
+fn paths_read(policy: &Policy) -> Vec<(Holder, String)> {
+    let (modules, default_profiles) = (policy.modules.clone(), policy.default_profiles.clone());
+    let mut rules = Policy { modules, default_profiles, ..Policy::default() };
+    // A default profile may meet any module.
+    let in_records = |module: Option<&str>, path: String| {
+        let names = policy.records.keys().filter(|name| module.is_none_or(|module| module == *name));
+        names.map(|name| (Holder::Records(name.clone()), path.clone())).collect::<Vec<_>>()
+    };
+    let mut read = Vec::new();
+    references::visit_conditions(&mut rules, &mut |condition, module, place| {
+        for comparison in condition.comparisons() {
+            for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
+                match term {
+                    Term::User(path) => read.push((Holder::Users, path.join("."))),
+                    Term::Record(path) => {
+                        let is_of_user = place.keys().contains(&"assignable_users");
+                        read.extend(is_of_user.then(|| (Holder::Users, path.join("."))));
+                        read.extend(in_records(module, path.join(".")));
+                    }
+                    _ => {}
+                }
+            }
+        }
+    });
+    references::visit(&mut rules, &mut |reference| {
+        if let (Name::Field { module, field }, place) = (reference.name, reference.place())
+            && matches!(place.keys().as_slice(), ["modules", _, "creator" | "parent"] | [.., "term", "field"])
+        {
+            read.extend(in_records(module, field.into()));
+        }
+        None
+    });
+    for (name, rules) in policy.modules.iter().filter_map(|(name, module)| Some((name, module.rules.as_ref()?))) {
+        let lists = rules.fields.values().map(|field| &field.grants).chain([&rules.grants]);
+        for rule in lists.flat_map(Map::values).flatten() {
+            read.extend(rule.term.iter().map(|term| (Holder::Users, term.user.clone())));
+            if let Some(same) = &rule.same_value {
+                read.push((Holder::Users, same.user.clone()));
+                read.extend(in_records(Some(name), same.record.clone()));
+            }
+        }
+    }
+    read
+}
+
+impl fmt::Display for Stored {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { path, count, .. } = self;
+        let s = if *count == 1 { "" } else { "s" };
+        match &self.holder {
+            Holder::Users => write!(f, "the attribute `{path}` of {count} user{s}"),
+            Holder::Records(module) => write!(f, "`{path}` in {count} record{s} of {module}"),
+            Holder::Source => write!(f, "`{path}` under `source`"),
+        }
+    }
+}

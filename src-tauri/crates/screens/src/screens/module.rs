@@ -1,0 +1,149 @@
+//! A module's own settings, fields and sample records.
+
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+use serde_json::Value;
+use sightline_edits::{IdKind, lists};
+use sightline_model::{Field, FieldType, Json, Letters, Map, Module, Values};
+
+use super::names::Named;
+use crate::error::{Result, gone};
+use crate::session::draft::Draft;
+
+#[cfg(feature = "specta")]
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct ModuleSheet {
+    pub name: String,
+    pub label: String,
+    pub keys: Module,
+    pub fields: Vec<FieldSheet>,
+    /// The field whose value names a record.
+    pub title_field: Option<String>,
+    pub records: usize,
+    pub ceiling: Letters,
+    /// The actions that its layout gives, and why.
+    pub automatic: Option<(Letters, String)>,
+    /// Each guard's condition in words.
+    pub guards: Vec<String>,
+    pub actions: Vec<Named>,
+    /// In the order written, which a JavaScript object would not keep for names that are numbers.
+    pub profiles: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct FieldSheet {
+    pub name: String,
+    pub label: String,
+    pub field: Field,
+    /// Its type in a word or two: "choice", "→ Customer".
+    pub type_label: String,
+    pub holds: Option<IdKind>,
+    /// It is a reader or author list.
+    pub holds_principals: bool,
+    /// The paths inside it that sample records have.
+    pub inner_paths: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct RecordSheet {
+    pub title: String,
+    #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+    pub values: Values,
+}
+
+pub fn module(draft: &Draft, name: &str) -> Result<ModuleSheet> {
+    let (keys, words) = (keys(draft, name)?, draft.words());
+    Ok(ModuleSheet {
+        name: name.into(),
+        label: words.module(name),
+        fields: fields(draft, Some(name)),
+        title_field: words.title_field(name).map(String::from),
+        records: draft.engine().records(name)?.len(),
+        ceiling: keys.ceiling(),
+        automatic: keys
+            .layout
+            .as_ref()
+            .map(|layout| layout.automatic_actions())
+            .map(|(letters, why)| (letters, why.into())),
+        guards: keys.guards.iter().map(|guard| words.condition(Some(name), &guard.unless)).collect(),
+        actions: draft.engine().actions(name)?.iter().map(|action| Named::new(action, words.action(action))).collect(),
+        profiles: keys.profiles.iter().flat_map(|own| own.keys()).cloned().collect(),
+        keys: Module { source: None, profiles: keys.profiles.as_ref().map(|_| Default::default()), ..keys.clone() },
+    })
+}
+
+/// A module's fields. Without a module, those of every module that a default profile can meet.
+pub fn fields(draft: &Draft, only: Option<&str>) -> Vec<FieldSheet> {
+    let mut found = IndexMap::new();
+    for (module, keys) in
+        draft.policy().modules.iter().filter(|(name, keys)| only.map_or(keys.profiles.is_some(), |only| only == *name))
+    {
+        for (name, field) in &keys.fields {
+            found.entry(name).or_insert_with(|| field_sheet(draft, (module, keys), name, field));
+        }
+    }
+    found.into_values().collect()
+}
+
+pub fn record(draft: &Draft, module: &str, id: &str) -> Result<RecordSheet> {
+    let values = draft.engine().records(module)?.get(id).ok_or_else(|| gone("record", id))?;
+    Ok(RecordSheet { title: draft.words().record(module, id), values })
+}
+
+pub(super) fn keys<'a>(draft: &'a Draft, name: &str) -> Result<&'a Module> {
+    draft.policy().modules.get(name).ok_or_else(|| gone("module", name))
+}
+
+fn field_sheet(draft: &Draft, (module, keys): (&str, &Module), name: &str, field: &Field) -> FieldSheet {
+    const SAMPLED: usize = 50;
+    let (words, holds) = (draft.words(), draft.id_usage().field(module, name));
+    let holds_principals = lists::fields(keys).any(|own| own == name);
+    let kind = match (&field.to, field.kind, &holds) {
+        (Some(target), ..) => format!("→ {}", words.module(target)),
+        _ if holds_principals => "people".into(),
+        (_, FieldType::Text, Some(IdKind::Users)) => "user".into(),
+        (_, FieldType::Text, Some(IdKind::Groups)) => "group".into(),
+        _ if !field.options.is_empty() => "choice".into(),
+        (_, FieldType::Text, _) => "text".into(),
+        (_, FieldType::Number, _) => "number".into(),
+        (_, FieldType::Boolean, _) => "yes or no".into(),
+        (_, FieldType::Date, _) => "date".into(),
+        (_, FieldType::Ref, _) => "link".into(),
+        (_, FieldType::Object, _) => "structure".into(),
+    };
+    let mut inner_paths = IndexSet::new();
+    if let Some(table) =
+        draft.policy().records.get(module).filter(|_| matches!(field.kind, FieldType::Object | FieldType::Ref))
+    {
+        (0..table.len().min(SAMPLED))
+            .filter_map(|row| table.value_at(row, name))
+            .for_each(|value| paths(&value, name, &mut inner_paths));
+    }
+    FieldSheet {
+        name: name.into(),
+        label: words.field(Some(module), name),
+        type_label: if field.list && !holds_principals { format!("{kind} list") } else { kind },
+        field: field.clone(),
+        holds,
+        holds_principals,
+        inner_paths: inner_paths.into_iter().collect(),
+    }
+}
+
+fn paths(value: &Value, prefix: &str, found: &mut IndexSet<String>) {
+    match value {
+        Value::Array(items) => items.iter().for_each(|item| paths(item, prefix, found)),
+        Value::Object(object) => {
+            for (key, inner) in
+                object.iter().filter(|(key, _)| !matches!(key.as_str(), "id" | "_id") && !key.contains('.'))
+            {
+                found.insert(format!("{prefix}.{key}"));
+                paths(inner, &format!("{prefix}.{key}"), found);
+            }
+        }
+        _ => {}
+    }
+}

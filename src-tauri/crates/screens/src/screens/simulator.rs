@@ -1,0 +1,247 @@
+//! The simulator: a version or the draft, with what has been tried on it, through one person's eyes.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use sightline_analysis::fixes::{self, Fix};
+use sightline_analysis::simulate::{self, Attempt, Choices, Form, FormTarget, Listing, ListingQuery, Refusal};
+use sightline_analysis::{Viewpoint, tests};
+use sightline_edits::Edit;
+use sightline_engine::{Explanation, Request};
+use sightline_model::{Question, RecordRef, Test};
+
+use super::module::{FieldSheet, fields};
+use super::names::Named;
+use crate::error::Result;
+use crate::session::draft::Draft;
+use crate::session::window::Session;
+
+/// What the simulator is set to: which version of the policy, and through whose eyes.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Simulation {
+    /// Nothing is the draft.
+    pub version: Option<u32>,
+    pub viewpoint: Viewpoint,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Menu {
+    pub person: String,
+    /// Their roles and main group.
+    pub summary: String,
+    pub modules: Vec<Named>,
+    /// The modules that are not in their menu.
+    pub others: Vec<Named>,
+    /// How many writes the scratch copy holds.
+    pub tried: usize,
+}
+
+/// What a person has on a module, whatever the record.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct ModuleView {
+    pub fields: Vec<FieldSheet>,
+    pub may_create: bool,
+    /// The tabs beside the records that they would see: design, formulas, access.
+    pub tabs: Vec<Named>,
+    pub in_tree: bool,
+}
+
+/// One answer in the simulator.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Topic {
+    pub module: String,
+    pub action: String,
+    pub record: Option<RecordRef>,
+    pub field: Option<String>,
+    pub parents: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Why {
+    /// "Why can't Ana Teles read Margin?"
+    pub heading: String,
+    pub allow: bool,
+    pub depends: bool,
+    pub explanation: Explanation,
+    /// The same as a question about the draft, if it is one: it can then be kept as a test, or flipped by a fix.
+    pub question: Option<Question>,
+    pub is_tested: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Tried {
+    Saved { id: String },
+    Refused { refusal: Refusal },
+}
+
+/// The person's row filter for each database, or why there is none.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct RowFilter {
+    pub database: &'static str,
+    pub text: String,
+    pub refused: bool,
+}
+
+pub fn menu(session: &Session, simulation: &Simulation) -> Result<Menu> {
+    let (draft, tried) = session.with(|workspace| workspace.simulated(simulation.version))?;
+    let (engine, policy, words, request) =
+        (draft.engine(), draft.policy(), draft.words(), simulation.viewpoint.request("read", ""));
+    let menu = engine.menu(&request)?;
+    let (modules, others) = policy
+        .modules
+        .keys()
+        .map(|name| Named::new(name, words.module(name)))
+        .partition(|own| menu.contains(&own.name.as_str()));
+    let user = simulation.viewpoint.person.id().and_then(|id| policy.users.get(id));
+    let roles: Vec<_> = engine.roles_held(&request)?.into_iter().map(|role| words.role(role)).collect();
+    let inactive = user.filter(|user| !user.active).map(|_| "Inactive".to_string());
+    let summary = inactive
+        .into_iter()
+        .chain([roles.join(", ")])
+        .chain(user.and_then(|user| user.group.as_ref()).map(|group| words.group(group)));
+    Ok(Menu {
+        person: simulation.viewpoint.person.name(policy),
+        summary: summary.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · "),
+        modules,
+        others,
+        tried,
+    })
+}
+
+pub fn module_view(session: &Session, simulation: &Simulation, module: &str) -> Result<ModuleView> {
+    let draft = simulated(session, simulation)?;
+    let ask = |action| draft.engine().check(&simulation.viewpoint.request(action, module));
+    let (create, in_tree) = (ask("create")?, super::module::keys(&draft, module)?.tree.is_some());
+    let tabs = [("design", "Design"), ("edit_formulas", "Formulas"), ("manage_access", "Access")];
+    let tabs = tabs.into_iter().filter(|(action, _)| ask(action).is_ok_and(|decision| decision.allow));
+    // A new entity's parent comes with the request, so having somewhere to put one is enough.
+    let has_a_place = || {
+        let (tree, request) = (draft.engine().tree(), simulation.viewpoint.request("create", module));
+        let takes_one = |node| {
+            draft.engine().check(&request.parents(&[tree.name(node)][..])).is_ok_and(|own| own.allow || own.depends)
+        };
+        (0..tree.count()).filter(|&node| tree.accepts(node, module)).any(takes_one)
+    };
+    Ok(ModuleView {
+        fields: fields(&draft, Some(module)),
+        may_create: create.allow || create.depends || (in_tree && has_a_place()),
+        tabs: tabs.map(|(action, label)| Named::new(action, label.into())).collect(),
+        in_tree,
+    })
+}
+
+pub fn listing(session: &Session, simulation: &Simulation, query: &ListingQuery) -> Result<Listing> {
+    let draft = simulated(session, simulation)?;
+    Ok(simulate::listing(draft.engine(), draft.id_usage(), Some(&simulation.viewpoint), query)?)
+}
+
+pub fn form(session: &Session, simulation: &Simulation, module: &str, target: &FormTarget) -> Result<Form> {
+    let draft = simulated(session, simulation)?;
+    Ok(simulate::form(draft.engine(), draft.id_usage(), &simulation.viewpoint, module, target)?)
+}
+
+/// What a field's picker offers; without a field, what the parent picker does.
+pub fn choices(
+    session: &Session,
+    simulation: &Simulation,
+    module: &str,
+    (record, field): (Option<&str>, Option<&str>),
+    search: &str,
+) -> Result<Choices> {
+    let draft = simulated(session, simulation)?;
+    let (engine, id_usage) = (draft.engine(), draft.id_usage());
+    Ok(match field {
+        Some(field) => simulate::choices(engine, id_usage, &simulation.viewpoint, (module, record, field), search)?,
+        None => simulate::parent_choices(engine, id_usage, &simulation.viewpoint, module, search),
+    })
+}
+
+pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<Why> {
+    let (draft, tried) = session.with(|workspace| workspace.simulated(simulation.version))?;
+    let (engine, words) = (draft.engine(), draft.words());
+    let Topic { module, action, record, field, parents } = topic.clone();
+    let asked = simulation.viewpoint.question(&action, &module);
+    let is_keepable = asked.is_some() && simulation.version.is_none() && tried == 0;
+    let question = Question { action, module, record, field, parents, ..asked.unwrap_or_default() };
+    let setting = &simulation.viewpoint.setting;
+    let request: Request<'_> = simulation
+        .viewpoint
+        .person
+        .asking(Request::of(&question).site(setting.site.as_deref()).now_text(setting.now.as_deref()));
+    let (decision, explanation) = engine.explain(&request)?;
+    let doing = match (&question.record, &question.field) {
+        (Some(RecordRef::Id(id)), None) => words.doing_to(&topic.action, &words.record(&topic.module, id)),
+        (None, None) if decision.depends => {
+            words.doing_to(&topic.action, &format!("every {} record", words.module(&topic.module)))
+        }
+        (None, Some(field)) if decision.depends => {
+            format!("{} on every record", words.doing(&topic.action, &topic.module, Some(field)))
+        }
+        (_, field) => words.doing(&topic.action, &topic.module, field.as_deref()),
+    };
+    // The heading has two lines, and the name is on the button above it.
+    const LONGEST_NAME: usize = 24;
+    let name =
+        Some(simulation.viewpoint.person.name(draft.policy())).filter(|name| name.chars().count() <= LONGEST_NAME);
+    Ok(Why {
+        heading: format!(
+            "Why {} {} {doing}?",
+            if decision.allow { "can" } else { "can't" },
+            name.as_deref().unwrap_or("this person")
+        ),
+        allow: decision.allow,
+        depends: decision.depends,
+        explanation,
+        is_tested: draft.policy().tests.iter().any(|test| {
+            test.allow == decision.allow && Question { now: question.now.clone(), ..test.question() } == question
+        }),
+        question: is_keepable.then_some(question),
+    })
+}
+
+pub fn attempt(session: &Session, simulation: &Simulation, module: &str, attempt: &Attempt) -> Result<Tried> {
+    session.with(|workspace| {
+        let (draft, _) = workspace.simulated(simulation.version)?;
+        Ok(match simulate::attempt(draft.engine(), &simulation.viewpoint, module, attempt)? {
+            Ok((id, edit)) => workspace.try_edit(simulation.version, edit).map(|()| Tried::Saved { id })?,
+            Err(refusal) => Tried::Refused { refusal },
+        })
+    })
+}
+
+pub fn fixes(draft: &Draft, question: &Question) -> Result<Vec<Fix>> {
+    Ok(fixes::fixes(draft.engine(), question)?)
+}
+
+/// Keeps the draft's present answer as a test. Its clock is stopped, so that it means the same next month.
+pub fn keep_as_test(session: &Session, question: Question) -> Result<()> {
+    session.with(|workspace| {
+        let draft = workspace.draft();
+        let now = question.now.clone().unwrap_or_else(|| jiff::Timestamp::now().strftime("%FT%TZ").to_string());
+        let question = Question { now: Some(now), ..question };
+        let test = Test::new(String::new(), question.clone(), draft.engine().check(&Request::of(&question))?.allow);
+        workspace.edit(&Edit::AddTest { test: Test { name: tests::claim(draft.engine(), &test), ..test } })
+    })
+}
+
+pub fn row_filters(session: &Session, simulation: &Simulation, module: &str, action: &str) -> Result<Vec<RowFilter>> {
+    use sightline_filters::{Target, readable};
+    let draft = simulated(session, simulation)?;
+    let one = |target: &Target| match readable(draft.engine(), &simulation.viewpoint.request(action, module), *target) {
+        Ok(text) => RowFilter { database: target.label(), text, refused: false },
+        Err(error) => RowFilter { database: target.label(), text: error.to_string(), refused: true },
+    };
+    Ok(Target::ALL.iter().map(one).collect())
+}
+
+fn simulated(session: &Session, simulation: &Simulation) -> Result<Arc<Draft>> {
+    Ok(session.with(|workspace| workspace.simulated(simulation.version))?.0)
+}
