@@ -19,7 +19,8 @@ export const commands = {
 	chooseImport: (folder: boolean) => __TAURI_INVOKE<Preview | null>("choose_import", { folder }),
 	previewImport: (plan: ImportPlan) => __TAURI_INVOKE<Preview>("preview_import", { plan }),
 	applyImport: (plan: ImportPlan) => __TAURI_INVOKE<null>("apply_import", { plan }),
-	export: (target: Target, setting: Setting) => __TAURI_INVOKE<Exported | null>("export", { target, setting }),
+	exportTargets: () => __TAURI_INVOKE<Target[]>("export_targets"),
+	export: (target: string, setting: Setting) => __TAURI_INVOKE<Exported | null>("export", { target, setting }),
 	signer: () => __TAURI_INVOKE<Signer>("signer"),
 	chooseKey: () => __TAURI_INVOKE<string | null>("choose_key"),
 	savePublicKey: () => __TAURI_INVOKE<string | null>("save_public_key"),
@@ -56,17 +57,17 @@ export const commands = {
 	effectiveLevels: (name: string, range: Range) => __TAURI_INVOKE<Page<EffectiveLevel>>("effective_levels", { name, range }),
 	forest: (query: ForestQuery, range: Range) => __TAURI_INVOKE<Forest>("forest", { query, range }),
 	entity: (name: string) => __TAURI_INVOKE<EntitySheet>("entity", { name }),
-	menu: (lens: Lens) => __TAURI_INVOKE<Menu>("menu", { lens }),
-	moduleView: (lens: Lens, module: string) => __TAURI_INVOKE<ModuleView>("module_view", { lens, module }),
-	listing: (lens: Lens, query: ListingQuery) => __TAURI_INVOKE<Listing>("listing", { lens, query }),
-	form: (lens: Lens, module: string, target: FormTarget) => __TAURI_INVOKE<Form>("form", { lens, module, target }),
-	formChoices: (lens: Lens, module: string, record: string | null, field: string | null, search: string) => __TAURI_INVOKE<Choices>("form_choices", { lens, module, record, field, search }),
-	why: (lens: Lens, topic: Topic) => __TAURI_INVOKE<Why>("why", { lens, topic }),
-	attempt: (lens: Lens, module: string, attempt: Attempt) => __TAURI_INVOKE<Tried>("attempt", { lens, module, attempt }),
+	menu: (simulation: Simulation) => __TAURI_INVOKE<Menu>("menu", { simulation }),
+	moduleView: (simulation: Simulation, module: string) => __TAURI_INVOKE<ModuleView>("module_view", { simulation, module }),
+	listing: (simulation: Simulation, query: ListingQuery) => __TAURI_INVOKE<Listing>("listing", { simulation, query }),
+	form: (simulation: Simulation, module: string, target: FormTarget) => __TAURI_INVOKE<Form>("form", { simulation, module, target }),
+	formChoices: (simulation: Simulation, module: string, record: string | null, field: string | null, search: string) => __TAURI_INVOKE<Choices>("form_choices", { simulation, module, record, field, search }),
+	why: (simulation: Simulation, topic: Topic) => __TAURI_INVOKE<Why>("why", { simulation, topic }),
+	attempt: (simulation: Simulation, module: string, attempt: Attempt) => __TAURI_INVOKE<Tried>("attempt", { simulation, module, attempt }),
 	resetScratch: () => __TAURI_INVOKE<null>("reset_scratch"),
 	fixes: (question: Question) => __TAURI_INVOKE<Fix[]>("fixes", { question }),
 	keepAsTest: (question: Question) => __TAURI_INVOKE<null>("keep_as_test", { question }),
-	rowFilters: (lens: Lens, module: string, action: string) => __TAURI_INVOKE<RowFilter[]>("row_filters", { lens, module, action }),
+	rowFilters: (simulation: Simulation, module: string, action: string) => __TAURI_INVOKE<RowFilter[]>("row_filters", { simulation, module, action }),
 	health: () => __TAURI_INVOKE<Health>("health"),
 	testResults: () => __TAURI_INVOKE<([Test, TestResult])[]>("test_results"),
 	coverage: () => __TAURI_INVOKE<Coverage>("coverage"),
@@ -141,7 +142,7 @@ export type Attempt = { kind: "create"; values: { [key in string]: Json }; paren
 /**  An attribute that some user has or some rule reads. */
 export type Attribute = {
 	path: string,
-	holds: Held | null,
+	holds: IdKind | null,
 	is_number: boolean,
 };
 
@@ -358,7 +359,7 @@ export type FieldSheet = {
 	field: Field,
 	/**  Its type in a word or two: "choice", "→ Customer". */
 	type_label: string,
-	holds: Held | null,
+	holds: IdKind | null,
 	/**  It is a reader or author list. */
 	holds_principals: boolean,
 	/**  The paths inside it that sample records have. */
@@ -494,7 +495,7 @@ export type Health = {
 };
 
 /**  What some values are the ids of. */
-export type Held = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
+export type IdKind = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
 
 /**  What changes for one user, or for the members of one group or the holders of one role. */
 export type ImportChange = {
@@ -606,12 +607,6 @@ export type Layout = {
 	sqlinsert?: Json,
 	sqlupdate?: Json,
 	sqldelete?: Json,
-};
-
-export type Lens = {
-	/**  Nothing is the draft. */
-	version: number | null,
-	viewpoint: Viewpoint,
 };
 
 /**  A set of basic actions, written as letters (`BU`), as `"*"` or as a list of names. */
@@ -1169,6 +1164,13 @@ export type Signer = {
 	fingerprint: string | null,
 };
 
+/**  What the simulator is set to: which version of the policy, and through whose eyes. */
+export type Simulation = {
+	/**  Nothing is the draft. */
+	version: number | null,
+	viewpoint: Viewpoint,
+};
+
 export type Sort = {
 	field: string,
 	descending: boolean,
@@ -1220,7 +1222,12 @@ export type Summary = {
 	renames: string[],
 };
 
-export type Target = "policy_folder" | "policy_file" | "xlsx" | "html" | "konecty" | "jsharmony" | "postgres_rls" | "openfga";
+/**  One of the forms that the export dialog offers. */
+export type Target = {
+	value: string,
+	label: string,
+	detail: string,
+};
 
 /**  Compares the user's terms with the record itself or, with `field`, with the terms that it points at. */
 export type TermRule = {

@@ -1,13 +1,13 @@
 /** What a comparison can be about, and the operators that fit each. */
 
 import { idOf } from "~/api/model";
-import type { Attribute, FieldSheet, FieldType, Held, Operator } from "~/bindings";
+import type { Attribute, FieldSheet, FieldType, IdKind, Operator } from "~/bindings";
 import type { Option } from "../inputs";
 
 export interface Subject extends Option {
   /** `null` where nothing declares it. */
   type: FieldType | null;
-  holds: Held | null;
+  holds: IdKind | null;
   options: string[];
   isList: boolean;
 }
