@@ -25,6 +25,7 @@ pub const FORMAT: u32 = 1;
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(description = "A directory, the kinds of record, and the rules over them.")]
 pub struct Policy {
     /// The version of this file format.
     #[serde(default = "current_format")]
