@@ -1,7 +1,7 @@
 //! Tells passwords, hashes, tokens and keys from other values, by their names and by their looks.
 //!
 //! ```
-//! use sightline_engine::model::credentials::{Suspicion, by_name};
+//! use sightline_model::credentials::{Suspicion, by_name};
 //!
 //! assert_eq!(by_name("Initial password (temp)").of_text("hunter2"), Suspicion::Certain);
 //! assert_eq!(by_name("Password never expires").of_text("True"), Suspicion::None);

@@ -16,6 +16,7 @@ mod membership;
 mod memory;
 mod notes;
 pub(crate) mod standing;
+pub(crate) mod states;
 mod users;
 
 pub(crate) use listing::{Group, Link, Listing, Person, Role};

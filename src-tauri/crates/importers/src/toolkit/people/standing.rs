@@ -5,6 +5,7 @@ use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 
 use super::active_directory;
+use super::states::state;
 use crate::toolkit::names::fold;
 use crate::toolkit::tables::dates;
 
@@ -133,9 +134,9 @@ impl Meaning {
                 Some(Standing::Silent)
             }
             Self::MayBlock => Some(Standing::Doubtful),
-            Self::Allows => flag(&word).or_else(|| state(&word)).map(|is_usable| blocked_if(!is_usable)),
-            Self::State => state(&word).map(|is_usable| blocked_if(!is_usable)),
-            Self::Remark => (state(&word) != Some(false)).then_some(Standing::Silent),
+            Self::Allows => flag(&word).or_else(|| state(text)).map(|is_usable| blocked_if(!is_usable)),
+            Self::State => state(text).map(|is_usable| blocked_if(!is_usable)),
+            Self::Remark => (state(text) != Some(false)).then_some(Standing::Silent),
         };
         read.unwrap_or(Standing::Unclear)
     }
@@ -143,7 +144,7 @@ impl Meaning {
 
 /// Whether the name of a branch, such as `Disabled Users`, suggests that its people have gone.
 pub(crate) fn suggests_gone(name: &str) -> bool {
-    name.split(|c: char| !c.is_alphabetic()).any(|word| state(&word.to_lowercase()) == Some(false))
+    name.split(|c: char| !c.is_alphabetic()).any(|word| state(word) == Some(false))
 }
 
 fn flag(word: &str) -> Option<bool> {
@@ -151,15 +152,6 @@ fn flag(word: &str) -> Option<bool> {
         "true" | "yes" | "y" | "1" | "on" => Some(true),
         "false" | "no" | "n" | "0" | "off" => Some(false),
         _ => None,
-    }
-}
-
-fn state(word: &str) -> Option<bool> {
-    const BLOCKED: &str = "inactive disabled deactivated suspended blocked locked lockedout terminated left leaver leavers \
-        deleted deprovisioned expired closed archived former retired resigned offboarded staged revoked";
-    match word {
-        "active" | "enabled" | "activated" | "employed" | "current" => Some(true),
-        _ => BLOCKED.split(' ').any(|blocked| blocked == word).then_some(false),
     }
 }
 

@@ -108,13 +108,28 @@ fn a_column_in_doubt_is_asked_about() {
     assert_eq!(inactive(&job.answer("status.*", "active")), ["b"]);
 
     for (header, value) in
-        [("Project end date", "2020-01-31"), ("Not active", "no"), ("On leave", "yes"), ("Badge status", "Lost")]
+        [("Project end date", "2020-01-31"), ("Not active", "yes"), ("On leave", "yes"), ("Badge status", "Lost")]
     {
         let job = users("a.csv", format!("id,{header}\nana,{value}\n"));
         assert_eq!(job.open()[0].id, format!("meaning.{header}"));
         assert!(inactive(&job.answer("meaning.*", "attribute")).is_empty());
     }
     assert_eq!(inactive(&users("a.csv", "id,Status,Unit\na,Suspended,/Suspended\nb,Active,/Sales\n")), ["a"]);
+}
+
+#[test]
+fn the_likely_reading_of_a_column_in_doubt_follows_its_words() {
+    for (header, here, gone, likely) in [
+        ("Is current", "Y", "N", "active"),
+        ("Still with the company", "yes", "no", "active"),
+        ("Not active", "no", "yes", "inactive"),
+        ("No longer employed", "", "x", "inactive"),
+        ("Not blocked", "yes", "no", "active"),
+    ] {
+        let job = users("a.csv", format!("id,{header}\nana,{here}\nben,{gone}\n"));
+        assert_eq!(job.open()[0].suggestion.as_deref(), Some(likely), "{header}");
+        assert_eq!(inactive(&job.answer("meaning.*", likely)), ["ben"], "{header}");
+    }
 }
 
 #[test]

@@ -5,9 +5,9 @@ use jiff::civil::{DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 
-use super::words::{is_among, state};
 use crate::toolkit::names::bare;
 use crate::toolkit::people::active_directory;
+use crate::toolkit::people::states::{is_among, state};
 use crate::toolkit::tables::{cell, dates};
 
 /// How a column speaks of an account. A word such as `Terminated` means the same in each.

@@ -4,9 +4,9 @@ use sightline_model::FieldType;
 use sightline_model::credentials::words;
 
 use super::cells::Meaning;
-use super::words::{is_among, sounds_gone, state};
 use crate::sources::users::vendor::unprefixed;
 use crate::toolkit::names::bare;
+use crate::toolkit::people::states::{is_among, sounds_gone, state};
 use crate::toolkit::tables::columns::Column;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -121,7 +121,16 @@ pub(crate) fn hint(column: &Column) -> Option<Hint> {
     found.retain(|sense| !matches!(sense, Sense::Whose | Sense::Until) && (*sense != Sense::End || has_dates(column)));
     found.extend(whole.ends_with("status").then_some(Sense::Status));
     found.extend((all.iter().any(|word| word == "leave") && column.yes_and_no().0 > 0).then_some(Sense::Off));
-    let by_header = meaning(&found, column).filter(|meaning| {
+    // `Is current` and `Still with the company` name no state, but a no under them may be one.
+    let is_about_now = all.iter().any(|word| is_among("current currently still", word));
+    found.extend((is_about_now && column.yes_and_no().1 > 0).then_some(Sense::On));
+    let is_negated = all.iter().any(|word| is_among("not non longer nicht", word));
+    let by_header = meaning(&found, column).map(|meaning| match meaning {
+        Meaning::Active if is_negated => Meaning::Inactive,
+        Meaning::Inactive if is_negated => Meaning::Active,
+        meaning => meaning,
+    });
+    let by_header = by_header.filter(|meaning| {
         *meaning != Meaning::Active
             || column.yes_and_no().1 > 0
             || !found.contains(&Sense::On) && column.has_few_values()

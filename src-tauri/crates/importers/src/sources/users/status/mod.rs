@@ -6,7 +6,6 @@
 mod cells;
 mod headers;
 mod tally;
-mod words;
 
 pub(super) use cells::Meaning;
 pub(super) use headers::{Hint, hint};

@@ -7,8 +7,8 @@ use jiff::tz::{TimeZone, TimeZoneDatabase};
 
 use super::cells::{Meaning, Reader, Said};
 use super::headers::{Hint, is_yes_or_no};
-use super::words::sounds_gone;
 use crate::toolkit::names::excerpt;
+use crate::toolkit::people::states::sounds_gone;
 use crate::toolkit::tables::cell::{self, Cell};
 use crate::toolkit::tables::columns::{Column, Reading, SKIP};
 use crate::toolkit::{Origin, Question, Run, Stop};
