@@ -1,10 +1,12 @@
-#[cfg(feature = "specta")]
-use crate::Item;
 use serde::{Deserialize, Serialize};
 use sightline_model::{
-    AclLevel, Combine, Condition, Entity, Field, FieldMode, Group, Guard, Json, Label, Layout, Letters, Map, MapEntry,
-    ModuleAcl, ModuleTree, Principal, Role, Rule, Scheme, Settings, Storage, Test, TreeLevel, User, Values,
+    AclLevel, Combine, Condition, Entity, Field, FieldMode, Group, Guard, Label, Layout, Letters, MapEntry, ModuleAcl,
+    ModuleTree, Principal, Role, Rule, Scheme, Settings, Storage, Test, TreeLevel, User, Values,
 };
+#[cfg(feature = "specta")]
+use sightline_model::{Json, Map};
+
+use crate::Item;
 
 /// One change to a policy: one transaction, and one step of undo.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -5,7 +5,8 @@ use serde_json::Value;
 use sightline_edits::IdUsage;
 use sightline_engine::{Engine, RequestError, Words};
 #[cfg(feature = "specta")]
-use sightline_model::{Json, Label, Map, Values};
+use sightline_model::{Json, Map};
+use sightline_model::{Label, Values};
 
 use super::shown::Shown;
 use crate::error::Error;

@@ -5,7 +5,8 @@ use serde_json::Value;
 use sightline_edits::{Edit, Item, lists};
 use sightline_engine::{Engine, Explanation, Request};
 #[cfg(feature = "specta")]
-use sightline_model::{Json, Map, Module, Principal, TreeLevel, Values};
+use sightline_model::{Json, Map};
+use sightline_model::{Module, Principal, TreeLevel, Values};
 
 use crate::error::Error;
 use crate::viewpoint::{Person, Viewpoint};
