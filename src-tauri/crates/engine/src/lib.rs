@@ -27,6 +27,7 @@ mod schemes;
 
 pub use inputs::request::{Decision, Request, RequestError};
 pub use inputs::value::{fold_text, is_id_step};
+pub use logic::predicate::open::{Open, OpenPerson};
 pub use logic::residual::{self, Residual};
 pub use logic::words::names::Words;
 pub use logic::words::sentence::{Explanation, Part, Sentence};

@@ -3,20 +3,28 @@
 use std::sync::Arc;
 
 use sightline_engine::residual::Root;
-use sightline_engine::{Engine, Request, RequestError, Residual};
+use sightline_engine::{Engine, Open, OpenPerson, Request, RequestError, Residual};
 use sightline_model::{FieldType, Values};
 
 use super::case::{Rule, Sides};
 use super::entries::Route;
+use super::held::Renamed;
+use super::loops::Placement;
 use super::topics::Topic;
 
 /// One person, on one module and site.
+#[derive(Clone, Copy)]
 pub(super) struct Asker<'a> {
     pub(super) engines: [&'a Engine; 2],
     pub(super) requests: [Request<'a>; 2],
     /// Whether their entry, roles or groups differ.
     pub(super) is_touched: bool,
     pub(super) zones_differ: bool,
+    /// How much of them is unknown, if they are a stand-in.
+    pub(super) person: OpenPerson,
+    pub(super) renamed: &'a Renamed,
+    /// The one row that is asked about, if not all are.
+    pub(super) placement: Option<&'a Placement>,
 }
 
 impl Asker<'_> {
@@ -43,22 +51,30 @@ impl Asker<'_> {
     /// A question that one side cannot be asked is denied there.
     fn rule(&self, side: usize, topic: &Topic<'_>, route: Option<&Route>) -> Arc<Rule> {
         let (engine, request) = (self.engines[side], self.requests[side].action(topic.action).field(topic.field));
+        let left = Open { person: self.person, placed: self.placement.map(|own| &own.values) };
         let open = match route {
-            None => engine.open_filter(&request),
-            Some(Route::Lookup { module, field }) => engine.open_lookup_filter(&request, module, field),
-            Some(Route::Parent { parent, .. }) => engine.open_write_filter(&request.parents(parent.as_slice())),
+            None => engine.open_direct_filter(&request, left),
+            Some(Route::Lookup { module, field }) => engine.open_lookup_filter(&request, module, field, left),
+            Some(Route::Parent { parent, .. }) => engine.open_write_filter(&request.parents(parent.as_slice()), left),
             Some(Route::Value { value, parent }) => {
                 let changes = Values::from_iter([(topic.field.unwrap_or_default().into(), value.clone())]);
                 let parents = parent.as_ref().map(std::slice::from_ref);
-                engine.open_write_filter(&request.field(None).parents(parents).changes(&changes))
+                engine.open_write_filter(&request.field(None).parents(parents).changes(&changes), left)
             }
-            Some(Route::OwnerPicker) => engine.open_owner_filter(&request),
+            Some(Route::OwnerPicker) => engine.open_owner_filter(&request, left),
         };
         let is_exact = !matches!(open, Err(RequestError::NoExactFilter));
-        let open = open.unwrap_or(Residual::FALSE);
+        let mut open = open.unwrap_or(Residual::FALSE);
+        if let Some(placement) = self.placement {
+            open = Residual::all([placement.row.clone(), open]);
+        }
+        if side == 0 && self.person != OpenPerson::Nothing {
+            open = self.renamed.follow(open);
+        }
+        let has_samples = route.is_none() && self.person == OpenPerson::Nothing && self.placement.is_none();
         let is_open = !is_exact || open.has_test(|test| test.paths().any(|path| path.root() != Root::Record));
         Arc::new(Rule {
-            fixed: (is_open && route.is_none()).then(|| on_samples(engine, &request)),
+            fixed: (is_open && has_samples).then(|| on_samples(engine, &request)),
             in_old_zone: side == 0 && self.zones_differ && open.has_test(|test| test.as_dates),
             is_exact,
             open,

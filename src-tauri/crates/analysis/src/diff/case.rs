@@ -9,7 +9,8 @@ use sightline_engine::Residual;
 use sightline_engine::residual::{Operand, Path, Test};
 use sightline_model::Table;
 
-use super::times;
+use super::held::Held;
+use super::{times, witness};
 
 /// One person's rule on one side.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -136,11 +137,31 @@ impl Case {
         rows.len() > MOST_SAMPLES || rows.iter().any(could_flip)
     }
 
+    /// What somebody would have to hold for a request to flip, if their memberships were left open.
+    pub(super) fn witness(&self, has: usize, lacks: usize, implied: &dyn Fn(&Held) -> Vec<Held>) -> Option<Vec<Held>> {
+        let [allows, lacking] = self.for_solver(has, lacks, |_, rule| rule.clone());
+        witness::find(&allows, &lacking, implied)
+    }
+
+    /// The requests that may flip.
+    pub(super) fn flips(&self, has: usize, lacks: usize) -> Residual {
+        let [allows, lacking] = self.for_solver(has, lacks, |_, rule| rule.clone());
+        Residual::all([allows, !lacking])
+    }
+
     fn solve(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> bool {
+        let [allows, lacking] = self.for_solver(has, lacks, narrow);
+        times::with_order(Residual::all([allows, !lacking])).can_hold()
+    }
+
+    /// A request flips if it meets the first and not the second.
+    fn for_solver(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> [Residual; 2] {
         let allows = self.own[has].for_solver(true, |rule| narrow(has, rule));
-        let denies = !self.own[lacks].for_solver(false, |rule| narrow(lacks, rule));
         let still = self.within.iter().map(|within| within[lacks].for_solver(true, |rule| narrow(lacks, rule)));
-        times::with_order(Residual::all([allows, denies].into_iter().chain(still))).can_hold()
+        [
+            Residual::all([allows].into_iter().chain(still)),
+            self.own[lacks].for_solver(false, |rule| narrow(lacks, rule)),
+        ]
     }
 }
 

@@ -2,18 +2,21 @@
 
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::{Engine, Request};
+use sightline_engine::{Engine, OpenPerson};
 use sightline_model::progress::{self, Cancelled};
 
-use super::asker::Asker;
+use super::candidates::{self, Candidate};
 use super::case::Case;
-use super::entries::{Change, Cohort, Diff, Direction, RuleChange, Scope, Subject};
+use super::entries::{Change, Cohort, Diff, Direction, RuleChange, Scope};
 use super::outcome::{Outcome, Outcomes};
+use super::part::Part;
 use super::person::{Found, Search};
-use super::sentences::Names;
+use super::renames;
+use super::stand_ins::StandIns;
 use super::targets::EntityNames;
 use super::topics::{Action, Topics};
 use super::touched::Touched;
+use super::unlisted::Unlisted;
 use crate::error::Error;
 use crate::viewpoint::Setting;
 
@@ -33,16 +36,20 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
 
     let (touched, mut diff) = (Touched::new(engines), Diff::default());
     let entities = EntityNames::default();
-    let anyone_touched = touched.people.iter().any(|(_, is_touched)| *is_touched);
+    let stand_ins = StandIns::new(engines, renames::of_held(old.policy(), new.policy()));
+    let touched_users = Vec::from_iter(touched.people.iter().filter_map(|(id, is_touched)| id.filter(|_| *is_touched)));
+    let anyone_touched = !touched_users.is_empty() || !stand_ins.touched.is_empty();
+    let candidates = Vec::from_iter(touched_users.into_iter().filter_map(|id| Candidate::if_changed(engines, id)));
     let _stage = progress::stage("Comparing modules", Some(names.len()));
     for name in names.into_iter().filter(|name| scope.module.is_none_or(|only| only == *name)) {
         progress::step()?;
         if !anyone_touched && touched.spares_module(name) {
             continue;
         }
-        let (topics, same_records) =
-            (Topics::new(engines, &touched, name, scope, entities.clone()), touched.spares_records(name));
-        let comparer = Comparer { engines, module: name, topics: &topics, same_records };
+        let (topics, same_records) = (
+            Topics::new(engines, &touched, name, scope, entities.clone(), anyone_touched),
+            touched.spares_records(name),
+        );
         let spares_others = same_records && topics.are_same();
         for site in sites.iter().take(if topics.has_sites { usize::MAX } else { 1 }) {
             // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
@@ -50,38 +57,45 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
                 let request = setting.request("", name).site(*site);
                 setting.now.as_deref().and_then(|now| engine.parse_time(now)).map_or(request, |now| request.now(now))
             });
+            let part = Part {
+                engines,
+                module: name,
+                site: if *site == UNNAMED_SITE { "*" } else { site },
+                requests,
+                topics: &topics,
+                same_records,
+                zones_differ: old.time_zone() != new.time_zone(),
+                renamed: &stand_ins.renamed,
+            };
             let people = touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others);
-            let found = comparer.everyone(&requests, &Vec::from_iter(people.copied()))?;
-            comparer.report(if *site == UNNAMED_SITE { "*" } else { site }, &found, &mut diff)?;
+            let people = Vec::from_iter(people.copied());
+            let mut listed = part.report(&part.everyone(&people)?)?;
+            part.add_loops(&people, &mut listed)?;
+            let unlisted = Unlisted { part: &part, stand_ins: &stand_ins, listed: &listed }
+                .report(spares_others, touched.same_tree)?;
+            diff.changes.extend(listed.changes);
+            diff.rules.extend(
+                [listed.rules, candidates::report(&part, &stand_ins, &candidates)?, unlisted.rules]
+                    .into_iter()
+                    .flatten(),
+            );
+            diff.unlisted.extend(unlisted.unlisted);
         }
     }
     Ok(diff)
 }
 
-/// One module.
-struct Comparer<'a> {
-    engines: [&'a Engine; 2],
-    module: &'a str,
-    topics: &'a Topics<'a>,
-    same_records: bool,
-}
-
-impl<'a> Comparer<'a> {
+/// The listed users, and a visitor.
+impl<'a> Part<'a> {
     /// A crowd is shared with a second thread. More would push each other's rights out of the tree's short memory.
-    fn everyone(
-        &self,
-        requests: &[Request<'_>; 2],
-        people: &[(Option<&'a str>, bool)],
-    ) -> Result<Vec<Found<'a>>, Cancelled> {
+    fn everyone(&self, people: &[(Option<&'a str>, bool)]) -> Result<Vec<Found<'a>>, Cancelled> {
         const CROWD: usize = 500;
-        let (engines, same_records) = (self.engines, self.same_records);
-        let zones_differ = engines[0].time_zone() != engines[1].time_zone();
         let each = |people: &[(Option<&'a str>, bool)]| {
             let mut found = Vec::with_capacity(people.len());
             for &(person, is_touched) in people {
                 progress::check()?;
-                let asker = Asker { engines, requests: requests.map(|own| own.user(person)), is_touched, zones_differ };
-                Search { person, asker, same_records, found: &mut found }.run(self.topics);
+                let asker = self.asker(self.requests.map(|own| own.user(person)), is_touched, OpenPerson::Nothing);
+                Search { person, asker, same_records: self.same_records, found: &mut found }.run(self.topics);
             }
             Ok(found)
         };
@@ -100,9 +114,10 @@ impl<'a> Comparer<'a> {
         })
     }
 
-    fn report(&self, site: &str, found: &[Found<'_>], diff: &mut Diff) -> Result<(), Cancelled> {
+    fn report(&self, found: &[Found<'_>]) -> Result<Diff, Cancelled> {
+        let mut diff = Diff::default();
         if found.is_empty() {
-            return Ok(());
+            return Ok(diff);
         }
         let mut cases = IndexSet::<&Case, RandomState>::with_capacity_and_hasher(found.len(), RandomState::default());
         let numbers: Vec<_> = found.iter().map(|found| cases.insert_full(&found.case).0).collect();
@@ -112,8 +127,8 @@ impl<'a> Comparer<'a> {
         let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows)?;
         let mut changes = IndexMap::<_, IndexMap<usize, Vec<_>, RandomState>, RandomState>::default();
         let mut rules = IndexMap::<_, Vec<_>, RandomState>::default();
-        for (Found { person, topic, route, case }, number) in found.iter().zip(numbers) {
-            for (direction, outcome) in [Direction::Gained, Direction::Lost].into_iter().zip(outcomes.by_case[number]) {
+        for (Found { person, topic, route, case, .. }, number) in found.iter().zip(numbers) {
+            for (direction, outcome) in Direction::BOTH.into_iter().zip(outcomes.by_case[number]) {
                 let people = match outcome {
                     Outcome::Samples(set) => {
                         changes.entry((topic.number, direction)).or_default().entry(set).or_default()
@@ -127,24 +142,55 @@ impl<'a> Comparer<'a> {
             }
         }
 
-        let [old, new] = self.engines.map(Engine::policy);
-        let (names, topics) = (Names { old, new }, Vec::from_iter(self.topics.actions.iter().flat_map(Action::topics)));
-        let subject = |topic: usize| Subject {
-            module: self.module.into(),
-            action: topics[topic].action.into(),
-            field: topics[topic].field.map(String::from),
-            site: site.into(),
-        };
+        let (names, topics) = (self.names(), Vec::from_iter(self.topics.actions.iter().flat_map(Action::topics)));
         let cohort =
             |(set, users): (usize, _)| Cohort { users, records: outcomes.samples.records(outcomes.sets[set].clone()) };
         diff.changes.extend(changes.into_iter().map(|((topic, direction), cohorts)| {
-            let (subject, cohorts): (_, Vec<_>) = (subject(topic), cohorts.into_iter().map(cohort).collect());
+            let (subject, cohorts): (_, Vec<_>) =
+                (self.subject(topics[topic]), cohorts.into_iter().map(cohort).collect());
             Change { sentence: names.change(&subject, direction, &cohorts), subject, direction, cohorts }
         }));
-        diff.rules.extend(rules.into_iter().map(|((topic, direction, route, [old, new]), users)| {
-            let (subject, [before, after]) = (subject(topic), names.conditions(self.module, [old, new]));
-            let sentence = names.rule(&subject, route, direction, &users);
-            RuleChange { sentence, subject, direction, users, before, after, route: route.cloned() }
+        diff.rules.extend(rules.into_iter().map(|((topic, direction, route, own), users)| {
+            let line = self.line(&names.people(users.iter()), topics[topic], route, direction, own);
+            RuleChange { users, ..line }
+        }));
+        Ok(diff)
+    }
+
+    /// Adds what flips on an entity that was moved beneath itself, for those who have no line about that action yet.
+    fn add_loops(&self, people: &[(Option<&'a str>, bool)], diff: &mut Diff) -> Result<(), Cancelled> {
+        if self.topics.placements.iter().all(Vec::is_empty) {
+            return Ok(());
+        }
+        let by_samples =
+            diff.changes.iter().flat_map(|own| own.users().map(move |user| (&own.subject, own.direction, user)));
+        let direct = diff.rules.iter().filter(|own| own.route.is_none());
+        let by_rules =
+            direct.flat_map(|own| own.users.iter().map(move |user| (&own.subject, own.direction, user.as_deref())));
+        let mut shown: foldhash::HashSet<_> = (by_samples.chain(by_rules))
+            .map(|(subject, direction, user)| (subject.action.as_str(), subject.field.as_deref(), direction, user))
+            .collect();
+        let mut rules = IndexMap::<_, (_, Vec<_>)>::new();
+        for &(person, is_touched) in people {
+            progress::check()?;
+            let mut found = Vec::new();
+            let asker = self.asker(self.requests.map(|own| own.user(person)), is_touched, OpenPerson::Nothing);
+            self.search_loops(person, asker, &mut found);
+            for (Found { topic, case, .. }, direction) in
+                found.iter().flat_map(|own| Direction::BOTH.map(|direction| (own, direction)))
+            {
+                let ((has, lacks), key) = (direction.sides(), (topic.action, topic.field, direction, person));
+                if !shown.contains(&key) && case.could_flip(has, lacks) {
+                    shown.insert(key);
+                    let (_, users) =
+                        rules.entry((topic.number, direction, case.own.clone())).or_insert((*topic, Vec::new()));
+                    users.push(person.map(String::from));
+                }
+            }
+        }
+        diff.rules.extend(rules.into_iter().map(|((_, direction, own), (topic, users))| {
+            let line = self.line(&self.names().people(users.iter()), topic, None, direction, &own);
+            RuleChange { users, ..line }
         }));
         Ok(())
     }

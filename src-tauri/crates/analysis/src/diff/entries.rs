@@ -17,10 +17,12 @@ use super::renames::Rename;
 pub struct Diff {
     /// What sample records show: gains first, then by how many people.
     pub changes: Vec<Change>,
-    /// All else: other records, times and contexts, lookups, parents and written values.
+    /// All else: other records, times and contexts, lookups, parents, written values, and people who are not listed.
     pub rules: Vec<RuleChange>,
     /// Things that got another name.
     pub renames: Vec<Rename>,
+    /// Whom it changes apart from listed users, such as "anyone who holds Clerk", even where a listed user's line shows it.
+    pub unlisted: indexmap::IndexSet<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
@@ -29,6 +31,15 @@ pub struct Diff {
 pub enum Direction {
     Gained,
     Lost,
+}
+
+impl Direction {
+    pub(super) const BOTH: [Self; 2] = [Self::Gained, Self::Lost];
+
+    /// The side that allows, and the side that does not.
+    pub(super) fn sides(self) -> (usize, usize) {
+        if self == Self::Gained { (1, 0) } else { (0, 1) }
+    }
 }
 
 /// An action on a module's records, or on one field of them.

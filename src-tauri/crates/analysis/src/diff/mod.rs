@@ -2,22 +2,30 @@
 //!
 //! `touched` finds the people and modules that an edit can reach. For those, `topics` lists what can be asked, `person`
 //! gets each person's filter before and after, and `outcome` finds the samples that flip. Where none does, `case`
-//! decides whether any other request could.
+//! decides whether any other request could. `unlisted` asks the same for `stand_ins`, and `candidates` and `loops` add two
+//! things that no filter shows.
 
 mod asker;
 mod batch;
+mod candidates;
 mod case;
 mod compare;
 mod entries;
+mod held;
+mod loops;
 mod outcome;
+mod part;
 mod person;
 mod records;
 mod renames;
 mod sentences;
+mod stand_ins;
 mod targets;
 mod times;
 mod topics;
 mod touched;
+mod unlisted;
+mod witness;
 mod writes;
 
 use sightline_engine::Engine;

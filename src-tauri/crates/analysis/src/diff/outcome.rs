@@ -9,6 +9,7 @@ use sightline_model::progress::{self, Cancelled};
 
 use super::batch::{ClassSet, FilterBatch, FilterId, RowClasses};
 use super::case::{About, Case, EditedSamples, Sides};
+use super::entries::Direction;
 use super::records::Samples;
 
 #[derive(Clone, Copy)]
@@ -25,9 +26,6 @@ pub(super) struct Outcomes {
     pub(super) sets: IndexSet<ClassSet, foldhash::fast::RandomState>,
     pub(super) samples: Arc<Samples>,
 }
-
-/// The side that allows and the side that does not, for a gain and for a loss.
-const DIRECTIONS: [(usize, usize); 2] = [(1, 0), (0, 1)];
 
 impl Outcomes {
     pub(super) fn of<'c>(
@@ -62,8 +60,8 @@ impl Outcomes {
         for (case, added) in cases.iter().zip(added) {
             progress::check()?;
             let mut select = |sides: [FilterId; 2], side: usize| batches[batch_of(side)].select(&classes, sides[side]);
-            by_case.push([0, 1].map(|direction| {
-                let (has, lacks) = DIRECTIONS[direction];
+            by_case.push(Direction::BOTH.map(|direction| {
+                let (has, lacks) = direction.sides();
                 let flipped = match added {
                     None => (case.about == About::Drafts && case.flips_every_draft(has, lacks)).then(ClassSet::default),
                     Some((own, within)) => {

@@ -14,6 +14,8 @@ pub(super) struct Found<'a> {
     /// Nothing is a visitor.
     pub(super) person: Option<&'a str>,
     pub(super) topic: &'a Topic<'a>,
+    /// The number of the same action's topic on whole records.
+    pub(super) on_record: usize,
     pub(super) route: Option<Box<Route>>,
     pub(super) case: Case,
 }
@@ -55,8 +57,20 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    /// The record, and then each field on the records that both sides allow.
+    /// For an asker with a placement. Only visibility treats fields differently there, and it is alike for all users.
+    pub(super) fn run_on_placement(mut self, topics: &'a Topics<'a>) {
+        for action in topics.actions.iter().filter(|action| action.on_record.action != "create") {
+            let has_fields = self.person.is_none() && action.on_record.action == "read";
+            self.by_topics(action, None, false, has_fields);
+        }
+    }
+
     fn by_route(&mut self, action: &'a Action<'a>, route: Option<&Route>, same_route: bool) {
+        self.by_topics(action, route, same_route, true);
+    }
+
+    /// The record, and then each field on the records that both sides allow.
+    fn by_topics(&mut self, action: &'a Action<'a>, route: Option<&Route>, same_route: bool, has_fields: bool) {
         let (asker, is_creating) = (&self.asker, action.on_record.action == "create");
         let is_move = !is_creating && matches!(route, Some(Route::Parent { .. }));
         // Equal rules can differ in outcome only through the samples. A draft is none, and a move hangs on them only
@@ -70,7 +84,7 @@ impl<'a> Search<'a, '_> {
         let is_same = |topic: &Topic<'_>| topic.is_same && same_route && !asker.is_touched;
         let sides = |topic: &Topic<'_>| asker.sides(topic, route, is_same(topic));
         let on_record = OnceCell::new();
-        for topic in action.topics().take(if is_move { 1 } else { usize::MAX }) {
+        for topic in action.topics().take(if is_move || !has_fields { 1 } else { usize::MAX }) {
             if (!reads_samples && is_same(topic)) || on_record.get().is_some_and(is_closed) {
                 continue;
             }
@@ -86,7 +100,8 @@ impl<'a> Search<'a, '_> {
                 || route.is_some_and(|route| asker.is_as_direct(topic, route, &own));
             if !adds_nothing {
                 let case = Case::new(about, reads_samples, own, within.cloned());
-                self.found.push(Found { person: self.person, topic, route: route.cloned().map(Box::new), case });
+                let (on_record, route) = (action.on_record.number, route.cloned().map(Box::new));
+                self.found.push(Found { person: self.person, topic, on_record, route, case });
             }
         }
     }
@@ -110,7 +125,12 @@ impl<'a> Search<'a, '_> {
                 let own = self.asker.sides(topic, Some(&route), false);
                 if !are_same(&own) && !seen.contains(&opens(&own)) {
                     seen.push(opens(&own));
-                    self.push(topic, route, Case::new(About::Rules, false, own, Some(within.clone())));
+                    self.push(
+                        topic,
+                        &action.on_record,
+                        route,
+                        Case::new(About::Rules, false, own, Some(within.clone())),
+                    );
                 }
             }
         }
@@ -121,13 +141,24 @@ impl<'a> Search<'a, '_> {
             let (own, within) =
                 (self.asker.sides(topic, Some(&Route::OwnerPicker), false), self.asker.sides(topic, None, false));
             if !is_closed(&within) && !self.asker.is_as_direct(topic, &Route::OwnerPicker, &own) {
-                self.push(topic, Route::OwnerPicker, Case::new(About::Rules, !self.same_records, own, Some(within)));
+                self.push(
+                    topic,
+                    topic,
+                    Route::OwnerPicker,
+                    Case::new(About::Rules, !self.same_records, own, Some(within)),
+                );
             }
         }
     }
 
-    fn push(&mut self, topic: &'a Topic<'a>, route: Route, case: Case) {
-        self.found.push(Found { person: self.person, topic, route: Some(Box::new(route)), case });
+    fn push(&mut self, topic: &'a Topic<'a>, on_record: &Topic<'_>, route: Route, case: Case) {
+        self.found.push(Found {
+            person: self.person,
+            topic,
+            on_record: on_record.number,
+            route: Some(Box::new(route)),
+            case,
+        });
     }
 }
 

@@ -8,6 +8,8 @@ use sightline_edits::{Edit, Item};
 use sightline_engine::{Engine, Request, Words};
 use sightline_model::{Map, Module, Policy, Table, User};
 
+use super::held::{Held, Kind, Renamed};
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Rename {
@@ -79,6 +81,15 @@ pub(super) fn of_roles_and_groups<'a>(
     };
     let guesses = roles_and_groups(old.policy(), new.policy());
     guesses.into_iter().filter(is_harmless).map(|(item, to)| Rename::new(item, to)).collect()
+}
+
+/// The roles and groups that seem to have got another name.
+pub(super) fn of_held(old: &Policy, new: &Policy) -> Renamed {
+    let names = |(item, to): (Item, String)| {
+        let kind = if matches!(item, Item::Role { .. }) { Kind::Role } else { Kind::Group };
+        [Held::new(kind, item.name()), Held::new(kind, &to)]
+    };
+    Renamed(roles_and_groups(old, new).into_iter().map(names).collect())
 }
 
 fn roles_and_groups(old: &Policy, new: &Policy) -> Guesses {

@@ -4,6 +4,7 @@ use sightline_model::{BasicAction, Policy, Table, split_entity};
 
 use super::case::Rule;
 use super::entries::{Cohort, Direction, Route, Subject};
+use super::held::{Held, Kind};
 use super::records::Records;
 use crate::counts::{counted, with_commas};
 
@@ -30,13 +31,7 @@ impl Names<'_> {
     }
 
     /// "Ana could create more Contract records under Archive".
-    pub(super) fn rule(
-        &self,
-        subject: &Subject,
-        route: Option<&Route>,
-        direction: Direction,
-        users: &[Option<String>],
-    ) -> String {
+    pub(super) fn rule(&self, subject: &Subject, route: Option<&Route>, direction: Direction, who: &str) -> String {
         let (words, is_gain) = (self.words(subject), direction == Direction::Gained);
         let (amount, module) = (if is_gain { "more" } else { "fewer" }, words.module(&subject.module));
         let object = format!("{amount} {module} records");
@@ -76,7 +71,39 @@ impl Names<'_> {
                 )
             }
         };
-        format!("{} could {doing}{}", self.people(users.iter()), site(subject))
+        format!("{who} could {doing}{}", site(subject))
+    }
+
+    /// "Dee could be chosen more often by those who change owners on Order records".
+    pub(super) fn candidates(&self, subject: &Subject, direction: Direction, users: &[Option<String>]) -> String {
+        let (words, often) = (self.words(subject), if direction == Direction::Gained { "more" } else { "less" });
+        let doing = words.doing_to(&subject.action, &format!("{} records", words.module(&subject.module)));
+        format!("{} could be chosen {often} often by those who {doing}{}", self.people(users.iter()), site(subject))
+    }
+
+    /// What follows "anyone": "signed in", "in the group North who holds Clerk".
+    pub(super) fn anyone(&self, held: &[Held], term: Option<&(String, String)>) -> String {
+        let clause = |kind, opening: &str| {
+            let name = |own: &Held| match kind {
+                Kind::Role => {
+                    Words::new(if self.new.roles.contains_key(&own.name) { self.new } else { self.old }).role(&own.name)
+                }
+                Kind::Group => Words::new(if self.new.groups.contains_key(&own.name) { self.new } else { self.old })
+                    .group(&own.name),
+                _ => self.entity(&own.name),
+            };
+            let names = Vec::from_iter(held.iter().filter(|own| own.kind == kind).map(name));
+            let plural = if kind == Kind::Group && names.len() > 1 { "s" } else { "" };
+            (!names.is_empty()).then(|| format!("{opening}{plural} {}", names.join(" and ")))
+        };
+        let with_term = term.map(|(path, term)| format!("whose {} is “{term}”", path.replace(['_', '.'], " ")));
+        let relative = [clause(Kind::Role, "who holds"), clause(Kind::Entity, "who stands for"), with_term];
+        let relative = Vec::from_iter(relative.into_iter().flatten()).join(" and ");
+        match clause(Kind::Group, "in the group") {
+            None if relative.is_empty() => "signed in".into(),
+            None => relative,
+            Some(groups) => format!("{groups} {relative}").trim_end().into(),
+        }
     }
 
     /// A rule before and after, in words.
@@ -114,7 +141,7 @@ impl Names<'_> {
         }
     }
 
-    fn people<'u>(&self, users: impl Iterator<Item = &'u Option<String>>) -> String {
+    pub(super) fn people<'u>(&self, users: impl Iterator<Item = &'u Option<String>>) -> String {
         let users = Vec::from_iter(users);
         let name = |id: &String| Words::new(if self.new.users.contains_key(id) { self.new } else { self.old }).user(id);
         let named: Vec<&String> = users.iter().copied().flatten().collect();

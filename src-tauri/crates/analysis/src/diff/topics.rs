@@ -5,6 +5,7 @@ use sightline_engine::{Engine, Request};
 use sightline_model::{BasicAction, Module, Scheme};
 
 use super::entries::{Route, Scope};
+use super::loops::{self, Placement};
 use super::targets::EntityNames;
 use super::touched::Touched;
 use super::writes::Writes;
@@ -17,6 +18,10 @@ pub(super) struct Topics<'a> {
     pub(super) same_owner_picker: Option<bool>,
     pub(super) writes: Writes<'a>,
     pub(super) has_sites: bool,
+    /// Whether some answer may hang on the person's rights in the tree.
+    pub(super) reads_tree: bool,
+    /// For people who are as they were, and for those who are touched.
+    pub(super) placements: [Vec<Placement>; 2],
 }
 
 pub(super) struct Action<'a> {
@@ -44,6 +49,7 @@ impl<'a> Topics<'a> {
         name: &'a str,
         scope: Scope<'_>,
         entities: EntityNames,
+        anyone_touched: bool,
     ) -> Self {
         let keys = |name: &str| engines.map(|engine| engine.policy().modules.get(name));
         let newest_first = || keys(name).into_iter().rev().flatten();
@@ -82,13 +88,16 @@ impl<'a> Topics<'a> {
             Vec::from_iter(profiles.map(|(name, profile)| (name, profile.assignable_users.as_ref())))
         });
         let limits_owners = old_offers.iter().chain(&new_offers).any(|(_, condition)| condition.is_some());
-        let involved = touched.lookups_into(name).map(|(holder, _)| holder).chain([name]);
+        let involved = || touched.lookups_into(name).map(|(holder, _)| holder).chain([name]).flat_map(keys).flatten();
         Self {
             actions: actions.collect(),
             lookups: touched.lookups_into(name).map(lookup).collect(),
             same_owner_picker: limits_owners.then(|| old_offers == new_offers),
             writes: Writes::new(engines, name, touched.same_tree, entities),
-            has_sites: involved.flat_map(keys).flatten().any(|module| module.matrix.is_some()),
+            has_sites: involved().any(|module| module.matrix.is_some()),
+            reads_tree: involved().any(|module| module.tree.is_some())
+                || engines.iter().any(|engine| engine.policy().settings.tree.share_referenced),
+            placements: loops::placements(engines, name, touched.same_tree, anyone_touched),
         }
     }
 

@@ -56,18 +56,35 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, Error> {
         let fix = Fix {
             edit: Edit::Batch { label: labels.join("; "), edits: steps.into_iter().map(|step| step.edit).collect() },
             others,
-            impact: if others == 0 {
-                "Affects nobody else".into()
-            } else {
-                format!("Also affects {}", counted(others, "other person", "other people"))
-            },
+            impact: impact(others, &Vec::from_iter(diff.unlisted.iter().map(String::as_str))),
             effects,
             steps: labels,
         };
-        ranked.push(((others, fix.steps.len(), size + diff.rules.len()), fix));
+        ranked.push((
+            (others, fix.steps.len(), size + diff.rules.iter().filter(|rule| !rule.users.is_empty()).count()),
+            fix,
+        ));
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     Ok(ranked.into_iter().map(|(_, fix)| fix).take(OFFERED).collect())
+}
+
+/// `unlisted` is whom else it would reach, if a server described them or the policy came to list them.
+fn impact(others: usize, unlisted: &[&str]) -> String {
+    let unlisted = match unlisted {
+        [] => None,
+        [one] => Some(one.to_string()),
+        [one, other] => Some(format!("{one}, and {other}")),
+        [one, rest @ ..] => {
+            Some(format!("{one}, and {}", counted(rest.len(), "other kind of person", "other kinds of people")))
+        }
+    };
+    let people = counted(others, "other person", "other people");
+    match (others, unlisted) {
+        (0, None) => "Affects nobody else".into(),
+        (0, Some(unlisted)) => format!("Affects nobody else who is listed, but applies to {unlisted}"),
+        _ => format!("Also affects {people}"),
+    }
 }
 
 /// Breadth first. A step that does not flip the answer is followed further only if it removed one of the reasons.

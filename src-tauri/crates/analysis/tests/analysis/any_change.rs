@@ -1,19 +1,23 @@
 //! After a random change to any key, each answer that flips is in the diff: for that person, module, action, field and
-//! site, and in that direction. `SIGHTLINE_ROUNDS=50` changes each key 50 times rather than once.
+//! site, and in that direction. Each key is changed until some answer flips. `SIGHTLINE_ROUNDS=50` does that 50 times.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 use sightline_analysis::diff::{Diff, Direction, Route, Scope, Subject, diff};
-use sightline_engine::{Engine, Request, RequestError};
+use sightline_engine::{Engine, RequestError};
 use sightline_model::{BasicAction, Question, RecordRef};
 
-use crate::random::{FIELDS, IDS, MODULES, Random};
+use crate::aim::{Asked, Pool, loosen, plant};
+use crate::random::Random;
 use crate::support::{between, root, sentences, setting};
 
 /// The keys that no answer reads, and those of `tests` and `storage`.
 const INERT: [&str; 10] =
     ["format", "label", "note", "source", "tests", "storage", "message", "options", "module_order", "$schema"];
+
+/// How many parts of a request [`parts`] tells apart.
+const PARTS: usize = 13;
 
 type Path = Vec<String>;
 type Answer = Result<bool, RequestError>;
@@ -22,17 +26,17 @@ type Answer = Result<bool, RequestError>;
 struct Sample {
     policy: Value,
     engine: Engine,
-    /// To each question of the round.
-    answers: Vec<Answer>,
     /// The way to everything in it, by the last step and by the last but one.
     paths: [HashMap<String, Vec<Path>>; 2],
 }
 
 impl Sample {
-    fn new(policy: Value, questions: &[Question]) -> Option<Self> {
+    fn new(random: &mut Random, nth: usize) -> Option<Self> {
+        let mut policy = random.varied_policy();
+        loosen(random, &mut policy);
+        plant(random, &mut policy, nth);
         let engine = engine(&policy)?;
-        let answers = questions.iter().map(|question| answer(&engine, question)).collect();
-        let mut sample = Self { engine, answers, paths: Default::default(), policy };
+        let mut sample = Self { engine, paths: Default::default(), policy };
         for path in paths(&sample.policy) {
             for (by_step, step) in sample.paths.iter_mut().zip(path.iter().rev()) {
                 by_step.entry(step.clone()).or_default().push(path.clone());
@@ -49,58 +53,96 @@ impl Sample {
     }
 }
 
+/// What the flips so far came to.
+#[derive(Default)]
+struct Tally {
+    by_part: BTreeMap<&'static str, usize>,
+    missed: Vec<String>,
+}
+
+impl Tally {
+    /// Returns whether any answer flips.
+    fn add(&mut self, [old, new]: [&Engine; 2], questions: &[Asked<'_>], change: &str) -> bool {
+        // Comparing only the first modules on which something flips keeps the test quick.
+        const MOST_MODULES: usize = 2;
+        let mut diffs = BTreeMap::new();
+        for asked in questions {
+            let module = asked.question.module.as_str();
+            if diffs.len() == MOST_MODULES && !diffs.contains_key(module) {
+                continue;
+            }
+            for (direction, candidate) in flips([old, new], asked) {
+                let scope = Scope { module: Some(module), ..Scope::default() };
+                let diff = diffs.entry(module).or_insert_with(|| diff(old, new, &setting(), scope).unwrap());
+                parts(asked, candidate.is_some()).for_each(|part| *self.by_part.entry(part).or_default() += 1);
+                if !is_reported(diff, asked, direction, candidate) {
+                    let (question, described) = (json!(asked.question), json!(asked.described));
+                    self.missed.push(format!("{change}: {direction:?} {candidate:?} {question} {described}"));
+                }
+            }
+        }
+        !diffs.is_empty()
+    }
+}
+
 #[test]
 fn every_flipped_answer_is_reported_in_its_direction() {
+    const MOST_CHANGES: usize = 150;
+    const QUESTIONS: usize = 60;
+    // With other policies, for the keys that have flipped nothing yet.
+    const SPARE_ROUNDS: u64 = 5;
     let rounds = std::env::var("SIGHTLINE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
     let keys = keys_of_the_schema();
-    let (mut reached, mut flipping, mut by_part) = (BTreeSet::new(), BTreeSet::new(), BTreeMap::<&str, usize>::new());
-    let mut missed = Vec::new();
-    for round in 0..rounds {
+    let (mut flipping, mut flipping_alone, mut tally) = (BTreeSet::new(), BTreeSet::new(), Tally::default());
+    for round in 0..rounds + SPARE_ROUNDS {
+        let wanted = Vec::from_iter(keys.iter().filter(|key| round < rounds || !flipping.contains(key)));
+        if wanted.is_empty() {
+            break;
+        }
         let mut random = Random::new(round);
         random.odd_values = round % 2 == 1;
-        let questions: Vec<_> = (0..600).map(|_| question(&mut random)).collect();
-        let samples: Vec<_> =
-            std::iter::repeat_with(|| Sample::new(random.varied_policy(), &questions)).flatten().take(12).collect();
-        for key in &keys {
-            let change = |_| {
+        let pool = Pool::new(&mut random);
+        let samples = Vec::from_iter((0..24).map(|nth| (0..100).find_map(|_| Sample::new(&mut random, nth)).unwrap()));
+        for key in wanted {
+            let mut change = || {
                 let [base, donor] = [(); 2].map(|()| &samples[random.below(samples.len())]);
                 let places: Vec<_> = base.paths_to(key).chain(donor.paths_to(key)).collect();
                 let path = *places.get(random.below(places.len().max(1)))?;
                 let source = if random.chance(60) { path } else { random.pick(&places) };
-                let value = donor.policy.pointer(&pointer(source));
-                Some((base, engine(&with_value(&base.policy, path, value)?)?, path))
+                let changed = engine(&with_value(&base.policy, path, donor.policy.pointer(&pointer(source)))?)?;
+                let questions = Vec::from_iter((0..QUESTIONS).map(|_| pool.aimed(&mut random, &base.policy, path)));
+                Some((base, changed, path, questions, random.chance(50)))
             };
-            let Some((base, changed, path)) = (0..200).find_map(change) else { continue };
-            let sides = if random.chance(50) { [0, 1] } else { [1, 0] };
-            let [old, new] = sides.map(|side| [&base.engine, &changed][side]);
-            reached.insert(key);
-            // Comparing only the modules on which something flips keeps the test quick.
-            let mut diffs = BTreeMap::new();
-            for (question, known) in questions.iter().zip(&base.answers) {
-                let answers = sides.map(|side| if side == 0 { known.clone() } else { answer(&changed, question) });
-                for (direction, is_picker) in flips(old, new, question, &answers, path) {
-                    let scope = Scope { module: Some(&question.module), ..Scope::default() };
-                    let diff =
-                        diffs.entry(&question.module).or_insert_with(|| diff(old, new, &setting(), scope).unwrap());
+            let changes = (0..MOST_CHANGES * 10).filter_map(|_| change()).take(MOST_CHANGES);
+            for (base, changed, path, questions, is_undone) in changes {
+                let engines = if is_undone { [&changed, &base.engine] } else { [&base.engine, &changed] };
+                if tally.add(engines, &questions, &format!("round {round}, {path:?}")) {
                     flipping.insert(key);
-                    parts(question, is_picker).for_each(|part| *by_part.entry(part).or_default() += 1);
-                    if !is_reported(diff, question, direction, is_picker) {
-                        missed.push(format!("round {round}, {path:?}: {answers:?} for {}", json!(question)));
+                    // Listed users' lines would otherwise account for nearly all that flips for described people.
+                    let change = format!("round {round}, {path:?} with nobody active");
+                    let described = Vec::from_iter(questions.into_iter().filter(|asked| asked.described.is_some()));
+                    if tally.add(engines.map(with_nobody_active).each_ref(), &described, &change) {
+                        flipping_alone.insert(key);
                     }
+                    break;
                 }
             }
         }
     }
-    missed.dedup_by(|a, b| a.split(':').next() == b.split(':').next());
+    let Tally { by_part, mut missed } = tally;
+    missed.dedup_by(|a, b| a.split(": ").next() == b.split(": ").next());
+    println!("Of {} keys, {} flipped an answer with nobody active.\n{by_part:?}", keys.len(), flipping_alone.len());
     assert!(missed.is_empty(), "{} changes have a flip that is not reported:\n{}", missed.len(), missed.join("\n"));
-    assert_eq!(
-        Vec::from_iter(keys.iter().filter(|key| !reached.contains(key))),
-        Vec::<&String>::new(),
-        "never changed"
-    );
-    println!("never flipped an answer: {:?}\n{by_part:?}", Vec::from_iter(reached.difference(&flipping)));
-    // Most single changes flip nothing, and the owner picker seldom does in one round.
-    assert!(flipping.len() * 4 > keys.len() && by_part.len() >= 11, "{flipping:?} {by_part:?}");
+    let idle = Vec::from_iter(keys.iter().filter(|key| !flipping.contains(key)));
+    assert!(idle.is_empty(), "no change to these keys flipped an answer: {idle:?}");
+    assert!(flipping_alone.len() * 3 > keys.len(), "{flipping_alone:?}");
+    assert_eq!(by_part.len(), PARTS, "{by_part:?}");
+}
+
+fn with_nobody_active(engine: &Engine) -> Engine {
+    let mut policy = engine.policy().clone();
+    policy.users.values_mut().for_each(|user| user.active = false);
+    Engine::new(policy).unwrap()
 }
 
 #[test]
@@ -169,78 +211,42 @@ fn with_value(policy: &Value, path: &Path, value: Option<&Value>) -> Option<Valu
     Some(policy)
 }
 
-/// Leans further than the engine's tests do towards the rarer parts of a request.
-fn question(random: &mut Random) -> Question {
-    let mut asked = random.question();
-    let entity = |random: &mut Random| format!("{}:{}", random.pick(&["A", "A", "B", "C"]), random.pick(IDS));
-    match random.below(16) {
-        0 => {
-            asked["action"] =
-                json!(random.pick(&["archive", "archive.old", "shred", "revisions.purge", "export.pdf.view"]))
-        }
-        1 => asked["record"] = Value::Null,
-        2 => (asked["user"], asked["site"]) = (json!(random.pick(&["dee", "eve", "ana"])), json!("elsewhere")),
-        3 => asked["type"] = json!(random.pick(&["D", "E"])),
-        4 | 5 => {
-            (asked["action"], asked["field"]) = (json!("read"), json!(random.pick(FIELDS)));
-            asked["via"] = json!(format!("{}.link", random.pick(MODULES)));
-        }
-        6 | 7 => {
-            (asked["action"], asked["record"], asked["parents"]) = (json!("create"), json!({}), json!([entity(random)]))
-        }
-        8 => (asked["action"], asked["parents"]) = (json!("update"), json!([entity(random)])),
-        9..12 => {
-            let field = random.pick(&["folder", "link", "link", "term", "owner", "made_by", "title", "flag", "due"]);
-            (asked["action"], asked["changes"]) = (json!("update"), json!({field: random.record()[field]}));
-        }
-        _ => {}
-    }
-    if !["create", "update"].contains(&asked["action"].as_str().unwrap()) {
-        (asked["changes"], asked["parents"]) = (Value::Null, Value::Null);
-    }
-    serde_json::from_value(asked).unwrap()
+fn answer(engine: &Engine, asked: &Asked<'_>) -> Answer {
+    engine.check(&asked.request()).map(|decision| decision.allow)
 }
 
-fn answer(engine: &Engine, question: &Question) -> Answer {
-    engine.check(&Request::of(question)).map(|decision| decision.allow)
-}
-
-/// Each with whether it is the owner picker's answer that flips.
-fn flips(
-    old: &Engine,
-    new: &Engine,
-    question: &Question,
-    answers: &[Answer; 2],
-    changed: &Path,
-) -> Vec<(Direction, bool)> {
-    let request = Request::of(question);
+/// Each with the user who enters or leaves the owner picker, if it is the picker's answer that flips.
+fn flips<'a>([old, new]: [&'a Engine; 2], asked: &Asked<'_>) -> Vec<(Direction, Option<&'a str>)> {
+    let (question, answers) = (&asked.question, [old, new].map(|engine| answer(engine, asked)));
+    let is_reworded =
+        |answer: &Answer| answer.as_ref().is_err_and(|error| is_about_wording(error, question, [old, new]));
     match answers.each_ref().map(|answer| *answer == Ok(true)) {
-        [false, false] => Vec::new(),
-        // Whom the picker offers also follows from the candidates' own entries, which are no change of a rule.
+        _ if asked.described.is_some() && is_about_an_edited_sample([old, new], question) => Vec::new(),
         [true, true] if question.action.starts_with("owner.") && question.record.is_some() => {
-            let is_about_people = ["users", "groups", "roles"].contains(&changed[0].as_str())
-                && changed.get(2).is_none_or(|key| key != "access");
-            let [before, after] = [old, new].map(|engine| engine.assignable_users(&request).unwrap());
-            let sides = [(Direction::Gained, &after, &before), (Direction::Lost, &before, &after)];
-            let differing = sides.into_iter().filter(|(_, has, lacks)| has.iter().any(|user| !lacks.contains(user)));
-            differing.filter(|_| !is_about_people).map(|(direction, ..)| (direction, true)).collect()
+            let [before, after] = [old, new].map(|engine| engine.assignable_users(&asked.request()).unwrap());
+            let only = |has: &[&'a str], lacks: &[&str], direction| {
+                Vec::from_iter(has.iter().filter(|user| !lacks.contains(user)).map(|user| (direction, Some(*user))))
+            };
+            [only(&after, &before, Direction::Gained), only(&before, &after, Direction::Lost)].concat()
         }
-        [true, true] => Vec::new(),
-        _ if answers
-            .iter()
-            .any(|answer| answer.as_ref().is_err_and(|error| is_about_wording(error, question, [old, new]))) =>
-        {
-            Vec::new()
-        }
-        _ if restates_an_edit(old, new, question) => Vec::new(),
-        [_, is_allowed] => vec![(if is_allowed { Direction::Gained } else { Direction::Lost }, false)],
+        [false, false] | [true, true] => Vec::new(),
+        _ if answers.iter().any(is_reworded) || restates_an_edit(old, new, question) => Vec::new(),
+        [_, is_allowed] => vec![(if is_allowed { Direction::Gained } else { Direction::Lost }, None)],
     }
+}
+
+/// A sample's own values are no rule, and are compared for listed users only.
+fn is_about_an_edited_sample(engines: [&Engine; 2], question: &Question) -> bool {
+    let Some(RecordRef::Id(id)) = &question.record else { return false };
+    let [before, after] = engines.map(|engine| engine.records(&question.module).ok().map(|table| table.get(id)));
+    before.zip(after).is_some_and(|(before, after)| before != after)
 }
 
 /// The side that refuses would take the same request without some part that gives the person nothing.
 fn is_about_wording(error: &RequestError, question: &Question, engines: [&Engine; 2]) -> bool {
     match error {
         RequestError::RecordExists { .. } | RequestError::UnknownLookup(_) => true,
+        RequestError::UnknownRole(_) | RequestError::UnknownGroup(_) => true,
         RequestError::UnknownField { .. } => BasicAction::from_name(&question.action).is_none(),
         // Outside the tree, `parents` place nothing.
         RequestError::UnknownEntity(_) => engines
@@ -269,7 +275,8 @@ fn restates_an_edit(old: &Engine, new: &Engine, question: &Question) -> bool {
     question.action == "update" && before != after
 }
 
-fn is_reported(diff: &Diff, question: &Question, direction: Direction, is_picker: bool) -> bool {
+fn is_reported(diff: &Diff, asked: &Asked<'_>, direction: Direction, candidate: Option<&str>) -> bool {
+    let question = &asked.question;
     let (action, user) = (question.action.as_str(), question.user.as_deref());
     let is_write = question.changes.is_some() || question.parents.is_some();
     let needs = |other: &str| match other {
@@ -295,13 +302,22 @@ fn is_reported(diff: &Diff, question: &Question, direction: Direction, is_picker
         None => true,
         Some(Route::Lookup { module, field }) => question.via == Some(format!("{module}.{field}")),
         Some(Route::Parent { .. } | Route::Value { .. }) => is_write || action == "create",
-        Some(Route::OwnerPicker) => is_picker,
+        Some(Route::OwnerPicker) => candidate.is_some(),
     };
-    let by_samples =
-        diff.changes.iter().filter(|own| own.users().any(|own| own == user)).map(|own| (own.direction, &own.subject));
-    let by_rules = diff.rules.iter().filter(|own| fits(&own.route) && own.users.contains(&question.user));
-    diff.renames.iter().any(|rename| rename.gives_access)
+    // Whoever is described may be shown by a listed user's line, or by one with no users.
+    let is_named =
+        |users: &[Option<&str>]| if asked.described.is_some() { users != [None] } else { users.contains(&user) };
+    let by_samples = diff.changes.iter().filter(|own| is_named(&Vec::from_iter(own.users())));
+    let by_rules = diff.rules.iter().filter(|own| {
+        let users = Vec::from_iter(own.users.iter().map(Option::as_deref));
+        fits(&own.route) && (is_named(&users) || (own.route == Some(Route::OwnerPicker) && users.contains(&candidate)))
+    });
+    // A rename accounts only for a request that carries one of its two names.
+    let spelt = json!([question, candidate]).to_string();
+    let carries = |name: &str| spelt.split(['"', ':', '.']).any(|own| own == name);
+    diff.renames.iter().any(|rename| rename.gives_access && (carries(rename.item.name()) || carries(&rename.to)))
         || by_samples
+            .map(|own| (own.direction, &own.subject))
             .chain(by_rules.map(|own| (own.direction, &own.subject)))
             .any(|(own, subject)| own == direction && is_about(subject))
 }
@@ -311,7 +327,7 @@ fn subjects(diff: &Diff) -> impl Iterator<Item = &Subject> {
 }
 
 /// Which parts a request has. The pattern is whole, so that a new part does not compile until it is counted here.
-fn parts(question: &Question, is_picker: bool) -> impl Iterator<Item = &'static str> {
+fn parts(asked: &Asked<'_>, is_picker: bool) -> impl Iterator<Item = &'static str> {
     let Question {
         user,
         action,
@@ -325,9 +341,10 @@ fn parts(question: &Question, is_picker: bool) -> impl Iterator<Item = &'static 
         via,
         parents,
         changes,
-    } = question;
-    let parts = [
-        ("visitor", user.is_none()),
+    } = &asked.question;
+    let parts: [_; PARTS] = [
+        ("visitor", user.is_none() && asked.described.is_none()),
+        ("described", asked.described.is_some()),
         ("other action", BasicAction::from_name(action).is_none()),
         ("no record", record.is_none()),
         ("stored", matches!(record, Some(RecordRef::Id(_)))),

@@ -5,6 +5,7 @@
     reason = "a test fails by panicking, in its helpers too"
 )]
 
+mod aim;
 mod any_change;
 mod consistency;
 mod credentials;
@@ -19,3 +20,4 @@ mod routes;
 mod simulator;
 mod support;
 mod try_it;
+mod unlisted;

@@ -1,10 +1,11 @@
 //! Residuals that leave the clock and the context open: for a database that keeps one, and for comparing two policies.
 
-use sightline_model::FieldType;
+use sightline_model::{FieldType, Values};
 
 use super::engine::Engine;
 use crate::inputs::request::{Request, RequestError};
 use crate::inputs::resolved::ResolvedRequest;
+use crate::logic::predicate::open::Open;
 use crate::logic::residual::Residual;
 use crate::schemes::toolkit::lowering::{Lookup, Lowering};
 use crate::schemes::{profiles, write};
@@ -14,11 +15,16 @@ impl Engine {
     /// `$action` stay in it as paths with their own [`Root`], so it is for translating, not for
     /// [`Residual::select`]. The request's `via` and `changes` are ignored.
     pub fn open_filter(&self, request: &Request<'_>) -> Result<Residual, RequestError> {
-        self.leave_open(request, |cx, resolved| Ok(self.open_permission(cx, resolved)))
+        self.open_direct_filter(request, Open::default())
+    }
+
+    /// The open filter, with more left open.
+    pub fn open_direct_filter(&self, request: &Request<'_>, open: Open<'_>) -> Result<Residual, RequestError> {
+        self.leave_open(request, |cx, resolved| Ok(self.open_permission(cx, resolved, open)))
     }
 
     /// The open filter of a `create` or an `update`, with all that the request's `parents` and `changes` need.
-    pub fn open_write_filter(&self, request: &Request<'_>) -> Result<Residual, RequestError> {
+    pub fn open_write_filter(&self, request: &Request<'_>, open: Open<'_>) -> Result<Residual, RequestError> {
         request
             .parents
             .unwrap_or_default()
@@ -26,8 +32,8 @@ impl Engine {
             .try_for_each(|parent| self.schemes.tree(&self.index).require_entity(parent))?;
         self.leave_open(request, |cx, resolved| {
             Ok(Residual::all([
-                self.open_permission(cx, resolved),
-                write::lower(&self.schemes, cx, resolved)?.open_residual(resolved),
+                self.open_permission(cx, resolved, open),
+                write::lower(&self.schemes, cx, resolved)?.open_residual(resolved, open),
             ]))
         })
     }
@@ -38,38 +44,44 @@ impl Engine {
         request: &Request<'_>,
         holder: &str,
         field: &str,
+        open: Open<'_>,
     ) -> Result<Residual, RequestError> {
         let unknown = || RequestError::UnknownLookup(format!("{holder}.{field}"));
         let module = self.index.find_module(holder).ok_or_else(unknown)?;
         let keys = module.keys.fields.get(field).filter(|keys| keys.kind == FieldType::Ref).ok_or_else(unknown)?;
         self.leave_open(request, |cx, resolved| {
             let Some(profile) = keys.profile.as_deref().filter(|_| keys.to.as_deref() == Some(request.module)) else {
-                return Ok(self.open_permission(cx, resolved));
+                return Ok(self.open_permission(cx, resolved, open));
             };
             let applies = self
-                .open_permission(&Lowering::new(&self.index, module, "read", Some(field)), resolved)
+                .open_permission(&Lowering::new(&self.index, module, "read", Some(field)), resolved, open)
                 .may_come_to(true);
             let lookup = Some(Lookup { module: holder, field, profile, shows: keys.shows.as_deref() });
-            let through = || self.schemes.compile(&Lowering { lookup, ..*cx }).predicate.open_residual(resolved);
+            let through = || self.schemes.compile(&Lowering { lookup, ..*cx }).predicate.open_residual(resolved, open);
             Ok(match applies {
                 Residual::Constant(true) => through(),
-                Residual::Constant(false) => self.open_permission(cx, resolved),
+                Residual::Constant(false) => self.open_permission(cx, resolved, open),
                 _ => Residual::any([
                     Residual::all([applies.clone(), through()]),
-                    Residual::all([!applies, self.open_permission(cx, resolved)]),
+                    Residual::all([!applies, self.open_permission(cx, resolved, open)]),
                 ]),
             })
         })
     }
 
     /// When the owner picker offers somebody for an `owner.*` action. That user is the record's field `$candidate`.
-    pub fn open_owner_filter(&self, request: &Request<'_>) -> Result<Residual, RequestError> {
+    pub fn open_owner_filter(&self, request: &Request<'_>, open: Open<'_>) -> Result<Residual, RequestError> {
         self.leave_open(request, |cx, resolved| {
             Ok(Residual::all([
-                self.open_permission(cx, resolved),
-                profiles::offers_candidate(cx).open_residual(resolved),
+                self.open_permission(cx, resolved, open),
+                profiles::offers_candidate(cx).open_residual(resolved, open),
             ]))
         })
+    }
+
+    /// A user as the field `$candidate`, for [`Residual::for_values`]. Nothing if no owner picker can offer them.
+    pub fn owner_candidate(&self, id: &str) -> Option<Values> {
+        profiles::candidate(&self.index, self.index.directory.position(id)?)
     }
 
     #[inline]
@@ -103,10 +115,10 @@ impl Engine {
         if resolved.inexact.get() { Err(RequestError::NoExactFilter) } else { Ok(residual) }
     }
 
-    fn open_permission(&self, cx: &Lowering<'_>, resolved: &ResolvedRequest<'_>) -> Residual {
+    fn open_permission(&self, cx: &Lowering<'_>, resolved: &ResolvedRequest<'_>, open: Open<'_>) -> Residual {
         match self.compiled(cx.module, cx.action, cx.field) {
-            Some(kept) => kept.predicate.open_residual(resolved),
-            None => self.schemes.compile(cx).predicate.open_residual(resolved),
+            Some(kept) => kept.predicate.open_residual(resolved, open),
+            None => self.schemes.compile(cx).predicate.open_residual(resolved, open),
         }
     }
 }

@@ -271,7 +271,7 @@ impl Random {
         json!({"parent": self.earlier(GROUPS, id), "roles": self.some(ROLES, 15)})
     }
 
-    fn user(&mut self) -> Value {
+    pub fn user(&mut self) -> Value {
         json!({
             "name": self.maybe(70, |r| json!(r.pick(TEXTS))),
             "active": self.chance(93),

@@ -114,7 +114,9 @@ fn summarise(diff: &Diff) -> Summary {
             .filter(|rule| rule.direction == direction)
             .flat_map(|rule| &rule.users)
             .map(Option::as_deref);
-        by_samples.chain(by_rules).collect::<foldhash::HashSet<_>>().len()
+        // A line without users is about people who are not listed, and must not pass for "nobody".
+        let has_unlisted = diff.rules.iter().any(|rule| rule.direction == direction && rule.users.is_empty());
+        by_samples.chain(by_rules).collect::<foldhash::HashSet<_>>().len().max(usize::from(has_unlisted))
     };
     let line = |change: &diff::Change| Line {
         direction: change.direction,

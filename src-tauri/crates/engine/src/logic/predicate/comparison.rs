@@ -5,7 +5,7 @@ use crate::inputs::people::UserKey;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::{Row, Scalar, Visit, any_in};
 use crate::logic::residual::operator::{self, Side};
-use crate::logic::residual::{Constant, Constants, Op, Operand, Path, Residual, Root, Test};
+use crate::logic::residual::{Constant, Constants, Op, Operand, Path, Residual, Test};
 
 /// A comparison with a positive operator and its paths resolved.
 #[derive(PartialEq)]
@@ -64,17 +64,12 @@ impl Compare {
         self.leaving(resolved, |source| source.path().cloned())
     }
 
-    pub(crate) fn open_residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
-        self.leaving(resolved, |source| match source {
-            Source::Context(steps) => Some(Path::from_root(Root::Context, steps)),
-            Source::Action(steps) => Some(Path::from_root(Root::Action, steps)),
-            Source::Time(variable) => Some(Path::from_root(Root::Time(*variable), &[])),
-            _ => source.path().cloned(),
-        })
-    }
-
     /// Fixes every side for which `path_of` gives no path.
-    fn leaving(&self, resolved: &ResolvedRequest<'_>, path_of: impl Fn(&Source) -> Option<Path>) -> Residual {
+    pub(super) fn leaving(
+        &self,
+        resolved: &ResolvedRequest<'_>,
+        path_of: impl Fn(&Source) -> Option<Path>,
+    ) -> Residual {
         let (left, paths) = (path_of(&self.left), self.right.iter().filter_map(&path_of).collect::<Vec<_>>());
         if left.is_none() && paths.is_empty() {
             return Residual::Constant(self.holds(resolved, None));

@@ -7,4 +7,5 @@ pub(crate) mod every_record;
 pub(crate) mod fact;
 pub(crate) mod indexing;
 pub(crate) mod node;
+pub(crate) mod open;
 pub(crate) mod plan;

@@ -48,6 +48,11 @@ pub(crate) trait Relation: Send + Sync {
         self.residual(resolved).select(table, resolved.index.time_zone())
     }
 
+    /// What it says of someone whose values are unknown, if it reads any.
+    fn for_unknown_values(&self, _: &ResolvedRequest<'_>) -> Option<Predicate> {
+        None
+    }
+
     /// The person's values on which it hangs whether their set is empty. Nothing if no such list would do.
     fn sources(&self) -> Option<Vec<&Source>> {
         None
@@ -131,19 +136,6 @@ impl Predicate {
             Self::Fact(fact) => Residual::Constant(fact.holds(resolved)),
             Self::Relation(relation) => relation.residual(resolved),
             Self::Explained(_, inner) => inner.residual(resolved),
-        }
-    }
-
-    /// The residual, with the time, the context and the action's properties left as paths.
-    pub(crate) fn open_residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
-        match self {
-            Self::All(parts) => Residual::all(parts.iter().map(|part| part.open_residual(resolved))),
-            Self::Any(parts) => Residual::any(parts.iter().map(|part| part.open_residual(resolved))),
-            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(|part| part.open_residual(resolved))),
-            Self::Not(inner) => !inner.open_residual(resolved),
-            Self::Compare(compare) => compare.open_residual(resolved),
-            Self::Explained(_, inner) => inner.open_residual(resolved),
-            Self::Constant(_) | Self::Is(_) | Self::Fact(_) | Self::Relation(_) => self.residual(resolved),
         }
     }
 

@@ -1,26 +1,35 @@
 //! What can be told of a residual that leaves the clock and the context open.
 
 use jiff::tz::TimeZone;
-use sightline_model::Table;
+use sightline_model::{Table, Values};
 
 use super::constant::Constant;
 use super::formula::{Operand, Residual, Test};
 use super::op::Op;
 use super::operator::convert;
-use super::path::Root;
+use super::path::{Path, Root};
 use crate::inputs::value::Row;
 
 impl Residual {
     /// What is left of an open filter for one stored record: a condition on the time and the context.
     pub fn for_record(&self, table: &Table, row: usize, zone: &TimeZone) -> Self {
-        let row = Row::Stored { table, row };
+        self.fixing(Row::Stored { table, row }, zone, &|path| path.root() == Root::Record)
+    }
+
+    /// What is left once these fields of the record are known.
+    pub fn for_values(&self, values: &Values, zone: &TimeZone) -> Self {
+        let is_known = |path: &Path| path.root() == Root::Record && values.contains_key(path.field());
+        self.fixing(Row::Inline { id: None, values }, zone, &is_known)
+    }
+
+    fn fixing(&self, row: Row<'_>, zone: &TimeZone, is_known: &dyn Fn(&Path) -> bool) -> Self {
         self.map_tests(&|test| {
-            if test.paths().all(|path| path.root() == Root::Record) {
+            if test.paths().all(is_known) {
                 return Self::Constant(test.holds(zone, &|path, visit| row.any(path.steps(), None, visit)));
             }
             // With whether some value was left out because it matches nothing.
             let fix = |operand: &Operand| match operand {
-                Operand::Path(path) if path.root() == Root::Record => {
+                Operand::Path(path) if is_known(path) => {
                     let mut values = Vec::new();
                     row.any(path.steps(), None, &mut |value| {
                         values.push(Constant::prepare(convert(value, test.as_dates.then_some(zone)), test.op));
@@ -49,7 +58,9 @@ impl Residual {
                 Self::all(parts.iter().map(|own| own.may_come_to(value)))
             }
             (Self::All(parts) | Self::Any(parts), _) => Self::any(parts.iter().map(|own| own.may_come_to(value))),
-            (Self::Test(test), _) if test.paths().all(|path| path.root() != Root::Record) => {
+            (Self::Test(test), _)
+                if test.paths().all(|path| path.root() != Root::Record || path.in_person().is_some()) =>
+            {
                 if value {
                     self.clone()
                 } else {
@@ -61,6 +72,9 @@ impl Residual {
             (Self::Test(test), true) => {
                 let is_given = |operand: &Operand| match operand {
                     Operand::Path(path) if matches!(path.root(), Root::Context | Root::Action) => {
+                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), false)
+                    }
+                    Operand::Path(path) if path.in_person().is_some_and(|steps| steps != ["id"]) => {
                         Test::normalise(operand.clone(), Op::IsSet, Vec::new(), false)
                     }
                     _ => Self::TRUE,

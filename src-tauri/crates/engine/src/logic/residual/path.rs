@@ -2,6 +2,9 @@ use std::sync::Arc;
 
 use sightline_model::TimeVariable;
 
+/// No field's name starts with a dollar sign in a condition, so an unknown person can ride on the record.
+const PERSON: &str = "$user";
+
 /// What a path starts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Root {
@@ -32,6 +35,16 @@ impl Path {
 
     pub(crate) fn to_field(field: &str) -> Self {
         Self::new(vec![field.into()])
+    }
+
+    /// Into a person who is [left open](crate::OpenPerson). No steps at all lead to every group that they are in.
+    pub(crate) fn to_person(steps: &[impl AsRef<str>]) -> Self {
+        Self::new([PERSON].into_iter().chain(steps.iter().map(AsRef::as_ref)).map(String::from).collect())
+    }
+
+    /// The steps after `$user`, if it leads into a person who is [left open](crate::OpenPerson).
+    pub fn in_person(&self) -> Option<&[String]> {
+        self.0.split_first().filter(|(first, _)| *first == PERSON && self.1 == Root::Record).map(|(_, rest)| rest)
     }
 
     pub fn steps(&self) -> &[String] {

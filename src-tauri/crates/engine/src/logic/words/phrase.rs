@@ -200,6 +200,8 @@ impl<'a> Words<'a> {
         let items = |operand: &Operand| match operand {
             Operand::Path(path) => {
                 let term = match path.root() {
+                    _ if let Some([]) = path.in_person() => Term::AllGroups,
+                    _ if let Some(steps) = path.in_person() => Term::User(steps.to_vec()),
                     Root::Record => Term::Record(path.steps().to_vec()),
                     Root::Context => Term::Context(path.steps().to_vec()),
                     Root::Action => Term::Action(path.steps().to_vec()),

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use serde_json::json;
-use sightline_model::{AccessMap, Comparison, Condition, Place, Principal, Resolution, ResolutionStep, Term, place};
+use sightline_model::{
+    AccessMap, Comparison, Condition, Place, Principal, Resolution, ResolutionStep, Term, Values, place,
+};
 use smallvec::SmallVec;
 
 use super::toolkit::lowering::{Lookup, Lowering};
 use super::toolkit::narrator::Narrator;
-use crate::inputs::index::ModuleRef;
+use crate::inputs::index::{ModuleRef, PolicyIndex};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::predicate::fact::{Fact, RoleFact};
@@ -60,22 +62,27 @@ pub(crate) fn assignable(resolved: &ResolvedRequest<'_>, module: ModuleRef<'_>, 
         None => Default::default(),
     };
     let mut is_offered = |position| {
-        let person = resolved.index.directory.user_at(policy, position).filter(|person| person.is_active())?;
-        let (id, user) = person.account?;
-        let mut candidate = user.attributes.clone();
-        let roles: Vec<_> = person.roles(policy).collect();
-        let known = [
-            ("id", json!(id)),
-            ("name", json!(user.name)),
-            ("group", json!(user.group)),
-            ("groups", json!(user.groups)),
-            ("roles", json!(roles)),
-        ];
-        candidate.extend(known.map(|(key, value)| (key.to_string(), value)));
-        values.insert(CANDIDATE.into(), candidate.into());
+        values.extend(candidate(resolved.index, position)?);
         Some(offered.holds(resolved, Row::Inline { id: row.and_then(Row::id), values: &values }))
     };
     (0..policy.users.len()).filter(|&position| is_offered(position) == Some(true)).collect()
+}
+
+/// The field of the record that stands for this user as a candidate. Nothing if they are inactive.
+pub(crate) fn candidate(index: &PolicyIndex, position: usize) -> Option<Values> {
+    let person = index.directory.user_at(index.policy(), position).filter(|person| person.is_active())?;
+    let (id, user) = person.account?;
+    let mut candidate = user.attributes.clone();
+    let roles: Vec<_> = person.roles(index.policy()).collect();
+    let known = [
+        ("id", json!(id)),
+        ("name", json!(user.name)),
+        ("group", json!(user.group)),
+        ("groups", json!(user.groups)),
+        ("roles", json!(roles)),
+    ];
+    candidate.extend(known.map(|(key, value)| (key.to_string(), value)));
+    Some(Values::from_iter([(CANDIDATE.into(), candidate.into())]))
 }
 
 /// Each profile that can apply on the module, with the test of whether the person has it.

@@ -5,11 +5,12 @@ use sightline_model::{Scope, Table};
 use smallvec::SmallVec;
 
 use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::people::UserKey;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::predicate::comparison::Source;
-use crate::logic::predicate::node::Relation;
-use crate::logic::residual::{Constants, Residual};
+use crate::logic::predicate::node::{Predicate, Relation};
+use crate::logic::residual::{Constants, Op, Residual};
 
 type Links = Vec<SmallVec<[usize; 1]>>;
 
@@ -120,6 +121,23 @@ impl Relation for WithinScope {
         let reachable = self.vocabulary.within(&self.own_terms(resolved), self.scope);
         let ids = reachable.ones().filter_map(|term| self.vocabulary.terms.id_at(term));
         Residual::among(path, if path.field() == "id" { Constants::texts(ids) } else { Constants::pointing_at(ids) })
+    }
+
+    /// Each direction from the person's term is a value of its own, so that a wider scope includes a narrower one.
+    fn for_unknown_values(&self, resolved: &ResolvedRequest<'_>) -> Option<Predicate> {
+        let Source::User(key, path) = &self.user else { return None };
+        if *key == UserKey::Attribute && self.user.any(resolved, None, &mut |_| true) {
+            return None;
+        }
+        let directions: &[&str] = match self.scope {
+            Scope::Term => &["itself"],
+            Scope::Descendants => &["itself", "descendant"],
+            Scope::Lineage => &["itself", "descendant", "ancestor"],
+            Scope::Tree => &["itself", "descendant", "ancestor", "relative"],
+        };
+        let towards =
+            |direction: &&str| Source::User(UserKey::Attribute, [path.clone(), vec![direction.to_string()]].concat());
+        Some(Predicate::compare(self.record.clone(), Op::In, directions.iter().map(towards).collect(), false))
     }
 
     fn sources(&self) -> Option<Vec<&Source>> {
