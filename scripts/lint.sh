@@ -6,6 +6,8 @@ cargo fmt --all --check
 npx biome ci --error-on-warnings
 npx tsc --project ui
 cargo clippy --locked --workspace --all-targets -- --deny warnings
+# Tests turn on features of their own, so what users build is checked apart.
+cargo clippy --locked --workspace -- --deny warnings
 
 # These two are workspaces of their own. The benchmark is only formatted here: checking it would build Cedar and Casbin.
 for area in bench fuzz; do cargo fmt --check --manifest-path tests/$area/Cargo.toml; done

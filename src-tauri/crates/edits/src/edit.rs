@@ -8,6 +8,8 @@ use sightline_model::{Json, Map};
 
 use crate::Item;
 
+use crate::Item;
+
 /// One change to a policy: one transaction, and one step of undo.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -123,7 +125,7 @@ pub enum Edit {
     AddRecord {
         module: String,
         id: Option<String>,
-        #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
         values: Values,
         parent: Option<String>,
     },
@@ -131,7 +133,7 @@ pub enum Edit {
     SetValues {
         module: String,
         id: String,
-        #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
         values: Values,
     },
 

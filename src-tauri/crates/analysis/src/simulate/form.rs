@@ -4,8 +4,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sightline_edits::IdUsage;
 use sightline_engine::{Engine, RequestError, Words};
-#[cfg(feature = "specta")]
-use sightline_model::{Json, Map};
 use sightline_model::{Label, Values};
 
 use super::shown::Shown;
@@ -20,7 +18,7 @@ pub enum FormTarget {
         id: String,
     },
     Draft {
-        #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
         values: Values,
         parents: Vec<String>,
     },
@@ -44,7 +42,7 @@ pub struct FormField {
     pub name: String,
     pub state: FieldState,
     /// Null when it is withheld.
-    #[cfg_attr(feature = "specta", specta(type = Json))]
+    #[cfg_attr(feature = "specta", specta(type = sightline_model::Json))]
     pub value: Value,
     pub text: String,
     /// The section of the form that holds it.

@@ -4,8 +4,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sightline_edits::{Edit, Item, lists};
 use sightline_engine::{Engine, Explanation, Request};
-#[cfg(feature = "specta")]
-use sightline_model::{Json, Map};
 use sightline_model::{Module, Principal, TreeLevel, Values};
 
 use crate::error::Error;
@@ -16,13 +14,13 @@ use crate::viewpoint::{Person, Viewpoint};
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Attempt {
     Create {
-        #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
         values: Values,
         parents: Vec<String>,
     },
     Update {
         id: String,
-        #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+        #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
         changes: Values,
     },
     Delete {

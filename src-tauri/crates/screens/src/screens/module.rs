@@ -4,13 +4,12 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use serde_json::Value;
 use sightline_edits::{IdKind, lists};
-use sightline_model::{Field, FieldType, Json, Letters, Map, Module, Values};
+use sightline_model::{Field, FieldType, Letters, Module, Values};
 
 use super::names::Named;
 use crate::error::{Result, gone};
 use crate::session::draft::Draft;
 
-#[cfg(feature = "specta")]
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct ModuleSheet {
@@ -50,7 +49,7 @@ pub struct FieldSheet {
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct RecordSheet {
     pub title: String,
-    #[cfg_attr(feature = "specta", specta(type = Map<Json>))]
+    #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
     pub values: Values,
 }
 
