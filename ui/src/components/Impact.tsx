@@ -66,19 +66,24 @@ function Impact({ summary }: { summary: Summary }): ReactNode {
   );
 }
 
-export function Tally({ summary: { gaining, losing, renames } }: { summary: Summary }): ReactNode {
-  if (gaining + losing === 0 && renames.length > 0) return <p>Only names change, but a server will notice them.</p>;
-  if (gaining + losing === 0) return <p>Nobody gains or loses anything.</p>;
+export function Tally({ summary: { gaining, losing, for_others, renames } }: { summary: Summary }): ReactNode {
+  if (gaining + losing + for_others.length === 0) {
+    return (
+      <p>
+        {renames.length > 0 ? "Only names change, but a server will notice them." : "Nobody gains or loses anything."}
+      </p>
+    );
+  }
   return (
     <p className="line">
-      {gaining > 0 && (
+      {(gaining > 0 || for_others.includes("gained")) && (
         <Chip tone="conditional" icon={TrendingUp}>
-          {counted(gaining, "person gains", "people gain")} access
+          {gaining > 0 ? counted(gaining, "person gains", "people gain") : "Unlisted people could gain"} access
         </Chip>
       )}
-      {losing > 0 && (
+      {(losing > 0 || for_others.includes("lost")) && (
         <Chip tone="neutral" icon={TrendingDown}>
-          {counted(losing, "person loses", "people lose")} access
+          {losing > 0 ? counted(losing, "person loses", "people lose") : "Unlisted people could lose"} access
         </Chip>
       )}
     </p>

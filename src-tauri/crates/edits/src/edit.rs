@@ -3,10 +3,6 @@ use sightline_model::{
     AclLevel, Combine, Condition, Entity, Field, FieldMode, Group, Guard, Label, Layout, Letters, MapEntry, ModuleAcl,
     ModuleTree, Principal, Role, Rule, Scheme, Settings, Storage, Test, TreeLevel, User, Values,
 };
-#[cfg(feature = "specta")]
-use sightline_model::{Json, Map};
-
-use crate::Item;
 
 use crate::Item;
 

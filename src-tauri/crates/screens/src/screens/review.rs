@@ -26,6 +26,8 @@ pub struct Summary {
     /// How many people gain something, and how many lose something. Visitors count as one.
     pub gaining: usize,
     pub losing: usize,
+    /// The ways in which access changes for people whom the policy does not list, and a server describes.
+    pub for_others: Vec<Direction>,
     pub changes: Vec<Line>,
     pub rules: Vec<RuleChange>,
     /// The changes and rules that are not listed, because there are so many.
@@ -114,10 +116,10 @@ fn summarise(diff: &Diff) -> Summary {
             .filter(|rule| rule.direction == direction)
             .flat_map(|rule| &rule.users)
             .map(Option::as_deref);
-        // A line without users is about people who are not listed, and must not pass for "nobody".
-        let has_unlisted = diff.rules.iter().any(|rule| rule.direction == direction && rule.users.is_empty());
-        by_samples.chain(by_rules).collect::<foldhash::HashSet<_>>().len().max(usize::from(has_unlisted))
+        by_samples.chain(by_rules).collect::<foldhash::HashSet<_>>().len()
     };
+    let is_for_others =
+        |direction: &Direction| diff.rules.iter().any(|rule| rule.direction == *direction && rule.users.is_empty());
     let line = |change: &diff::Change| Line {
         direction: change.direction,
         sentence: change.sentence.clone(),
@@ -126,6 +128,7 @@ fn summarise(diff: &Diff) -> Summary {
     Summary {
         gaining: people(Direction::Gained),
         losing: people(Direction::Lost),
+        for_others: [Direction::Gained, Direction::Lost].into_iter().filter(is_for_others).collect(),
         changes: diff.changes.iter().take(MOST).map(line).collect(),
         rules: diff.rules.iter().take(MOST).map(|rule| RuleChange { users: Vec::new(), ..rule.clone() }).collect(),
         unlisted: diff.changes.len().saturating_sub(MOST) + diff.rules.len().saturating_sub(MOST),

@@ -106,3 +106,12 @@ fn seeing_a_folder_is_not_enough_to_be_offered_a_new_record_in_it() {
     desk.edit(serde_json::json!({"kind": "set_grant", "entity": "Folder:north", "to": "user:nuno", "level": "viewer"}));
     assert_eq!((may_create("ana"), may_create("nuno")), (true, false));
 }
+
+#[test]
+fn a_gain_for_a_role_that_nobody_holds_is_not_counted_as_a_person() {
+    let policy = json!({"roles": {"Auditor": {}}, "users": {"ana": {}}, "modules": {"Memo": {"rules": {}}}});
+    let draft = Draft::new(Engine::new(serde_json::from_value(policy).unwrap()).unwrap());
+    let grant = json!({"kind": "set_permission", "module": "Memo", "to": "role:Auditor", "permission": "read", "granted": true});
+    let summary = sightline_screens::review::preview(&draft, &crate::edit(grant), &Default::default()).unwrap();
+    assert_eq!((summary.gaining, json!(summary.for_others)), (0, json!(["gained"])));
+}
