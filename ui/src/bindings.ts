@@ -1214,6 +1214,8 @@ export type Summary = {
 	/**  How many people gain something, and how many lose something. Visitors count as one. */
 	gaining: number,
 	losing: number,
+	/**  The ways in which access changes for people whom the policy does not list, and a server describes. */
+	for_others: Direction[],
 	changes: Line[],
 	rules: RuleChange[],
 	/**  The changes and rules that are not listed, because there are so many. */
