@@ -70,10 +70,10 @@ inWindow("import a messy staff list, find who can delete invoices, and undo it, 
 
 inWindow("a fault in a table is named, and another answer gets past it", async (app) => {
   const staff = join(app.folder, "staff.csv");
-  writeFileSync(staff, "id,name,active\nana,Ana,Yes\nben,Ben,Sometimes\n");
+  writeFileSync(staff, "id,name,active\nana,Ana,Yes\nana,Anna,Yes\nben,Ben,No\n");
   await launchOn(app, staff);
-  await app.sees(".import-outcome", /line 3.*Sometimes/);
-  await app.choose("active", "Leave");
+  await app.sees(".import-outcome", /line 3.*also on line 2/);
+  await app.choose("name", "Leave");
   await app.sees(".import-outcome", "Users: 2 added");
 });
 
