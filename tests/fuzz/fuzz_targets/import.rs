@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         else {
             return;
         };
-        for question in questions.into_iter().filter(import::Question::is_open) {
+        for question in questions.into_iter().filter(sightline_importers::Question::is_open) {
             let choice = question.choices.get(bytes.len() % question.choices.len().clamp(1, 2));
             let answer = question.suggestion.or(choice.map(|choice| choice.value.clone()));
             answers.insert(question.id, answer.unwrap_or_default());
