@@ -1086,6 +1086,8 @@ export type RuleChange = {
 	after: string,
 	/**  Nothing when the action is asked for directly. */
 	route: Route | null,
+	/**  Why the review could not settle who gains or loses, if it could not. The line then has no users and no rules. */
+	doubt: string | null,
 } & Subject;
 
 /**  A row of the field permission grid. */

@@ -69,10 +69,19 @@ function Rules({ alike }: { alike: RuleChange[] }): ReactNode {
               <dd>{rule.sentence}</dd>
             </>
           )}
-          <dt>Before</dt>
-          <dd>{rule.before}</dd>
-          <dt>After</dt>
-          <dd>{rule.after}</dd>
+          {rule.doubt ? (
+            <>
+              <dt>Why</dt>
+              <dd>{rule.doubt}</dd>
+            </>
+          ) : (
+            <>
+              <dt>Before</dt>
+              <dd>{rule.before}</dd>
+              <dt>After</dt>
+              <dd>{rule.after}</dd>
+            </>
+          )}
         </dl>
       ))}
     </Disclosure>

@@ -8,7 +8,7 @@ use sightline_model::{FieldType, Values};
 
 use super::case::{Rule, Sides};
 use super::entries::Route;
-use super::held::Renamed;
+use super::held::{self, Held, Renamed};
 use super::loops::Placement;
 use super::topics::Topic;
 
@@ -25,6 +25,8 @@ pub(super) struct Asker<'a> {
     pub(super) renamed: &'a Renamed,
     /// The one row that is asked about, if not all are.
     pub(super) placement: Option<&'a Placement>,
+    /// What a stand-in is known not to hold.
+    pub(super) unheld: &'a [Held],
 }
 
 impl Asker<'_> {
@@ -64,7 +66,7 @@ impl Asker<'_> {
             Some(Route::OwnerPicker) => engine.open_owner_filter(&request, left),
         };
         let is_exact = !matches!(open, Err(RequestError::NoExactFilter));
-        let mut open = open.unwrap_or(Residual::FALSE);
+        let mut open = held::without(open.unwrap_or(Residual::FALSE), self.unheld);
         if let Some(placement) = self.placement {
             open = Residual::all([placement.row.clone(), open]);
         }

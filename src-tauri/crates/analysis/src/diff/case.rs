@@ -1,14 +1,12 @@
 //! One person's rule before and after, and whether any request at all could get another answer from it.
 
-use std::cell::OnceCell;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use jiff::tz::TimeZone;
 use sightline_engine::Residual;
 use sightline_engine::residual::{Operand, Path, Test};
-use sightline_model::Table;
 
+use super::edited::EditedSamples;
 use super::held::Held;
 use super::{times, witness};
 
@@ -50,14 +48,6 @@ pub(super) struct Case {
     pub(super) within: Option<Sides>,
 }
 
-/// The samples that were added, removed or given other values.
-pub(super) struct EditedSamples<'a> {
-    tables: [&'a Table; 2],
-    zones: [&'a TimeZone; 2],
-    /// By side: the first few rows that the other side does not have as they are.
-    rows: [OnceCell<Vec<usize>>; 2],
-}
-
 impl Rule {
     pub(super) fn now(&self) -> &Residual {
         self.fixed.as_ref().unwrap_or(&self.open)
@@ -91,6 +81,10 @@ pub(super) fn are_same([old, new]: &Sides) -> bool {
     new.is_exact && old == new
 }
 
+fn can_flip([allows, lacking]: [Residual; 2]) -> bool {
+    times::with_order(Residual::all([allows, !lacking])).can_hold()
+}
+
 impl Hash for Case {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.hash);
@@ -112,29 +106,46 @@ impl Case {
 
     /// For some record, time and context. When in doubt it could.
     pub(super) fn could_flip(&self, has: usize, lacks: usize) -> bool {
-        !self.own[has].allows_nothing() && !are_same(&self.own) && self.solve(has, lacks, |_, rule| rule.clone())
+        !self.own[has].allows_nothing()
+            && !are_same(&self.own)
+            && can_flip(self.for_solver(has, lacks, |_, rule| rule.clone()))
     }
 
     /// For an edited sample, at a time, in a context or by a route for which the samples were not compared.
     pub(super) fn could_flip_on(&self, edited: &EditedSamples<'_>, has: usize, lacks: usize) -> bool {
-        const MOST_SAMPLES: usize = 50;
-        let is_open = self.own.iter().chain(self.within.iter().flatten()).any(|rule| rule.fixed.is_some());
-        if !self.reads_samples || (self.about == About::Samples && !is_open) || self.own[has].allows_nothing() {
+        let is_open = self.rules().any(|rule| rule.fixed.is_some());
+        (self.about != About::Samples || is_open) && self.on_edited(edited, has, lacks, &can_flip)
+    }
+
+    /// Whether an edited sample could flip for somebody, if their memberships were left open.
+    pub(super) fn has_witness_on(
+        &self,
+        edited: &EditedSamples<'_>,
+        has: usize,
+        lacks: usize,
+        implied: &dyn Fn(&Held) -> Vec<Held>,
+    ) -> bool {
+        self.on_edited(edited, has, lacks, &|rules| {
+            witness::find(&rules[0], &rules[1], implied).is_some() && can_flip(rules)
+        })
+    }
+
+    fn on_edited(
+        &self,
+        edited: &EditedSamples<'_>,
+        has: usize,
+        lacks: usize,
+        flips: &dyn Fn([Residual; 2]) -> bool,
+    ) -> bool {
+        if !self.reads_samples || self.own[has].allows_nothing() {
             return false;
         }
-        let EditedSamples { tables, zones, rows } = edited;
-        let rows = rows[has].get_or_init(|| {
-            let is_unchanged = tables[has].is_also_in(tables[lacks]);
-            (0..tables[has].len()).filter(|&row| !is_unchanged(row)).take(MOST_SAMPLES + 1).collect()
-        });
-        let could_flip = |&row: &usize| {
-            let other = tables[has].id_at(row).and_then(|id| tables[lacks].row_of(id));
-            self.solve(has, lacks, |side, rule| {
-                let row = if side == has { Some(row) } else { other };
-                row.map_or(Residual::FALSE, |row| rule.for_record(tables[side], row, zones[side]))
-            })
-        };
-        rows.len() > MOST_SAMPLES || rows.iter().any(could_flip)
+        let is_read = self.rules().any(|rule| !rule.is_exact || edited.is_read_by(&rule.open));
+        edited.any(has, is_read, |id| flips(self.for_solver(has, lacks, |side, rule| edited.fix(side, id, rule))))
+    }
+
+    fn rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
+        self.own.iter().chain(self.within.iter().flatten())
     }
 
     /// What somebody would have to hold for a request to flip, if their memberships were left open.
@@ -149,11 +160,6 @@ impl Case {
         Residual::all([allows, !lacking])
     }
 
-    fn solve(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> bool {
-        let [allows, lacking] = self.for_solver(has, lacks, narrow);
-        times::with_order(Residual::all([allows, !lacking])).can_hold()
-    }
-
     /// A request flips if it meets the first and not the second.
     fn for_solver(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> [Residual; 2] {
         let allows = self.own[has].for_solver(true, |rule| narrow(has, rule));
@@ -162,11 +168,5 @@ impl Case {
             Residual::all([allows].into_iter().chain(still)),
             self.own[lacks].for_solver(false, |rule| narrow(lacks, rule)),
         ]
-    }
-}
-
-impl<'a> EditedSamples<'a> {
-    pub(super) fn new(tables: [&'a Table; 2], zones: [&'a TimeZone; 2]) -> Self {
-        Self { tables, zones, rows: Default::default() }
     }
 }

@@ -7,15 +7,18 @@ use sightline_model::progress::{self, Cancelled};
 
 use super::candidates::{self, Candidate};
 use super::case::Case;
+use super::doubts::Doubts;
 use super::entries::{Change, Cohort, Diff, Direction, RuleChange, Scope};
 use super::outcome::{Outcome, Outcomes};
 use super::part::Part;
 use super::person::{Found, Search};
 use super::renames;
 use super::stand_ins::StandIns;
+use super::sweep::Sweep;
 use super::targets::EntityNames;
 use super::topics::{Action, Topics};
 use super::touched::Touched;
+use super::tree_change::TreeChange;
 use super::unlisted::Unlisted;
 use crate::error::Error;
 use crate::viewpoint::Setting;
@@ -40,16 +43,15 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
     let touched_users = Vec::from_iter(touched.people.iter().filter_map(|(id, is_touched)| id.filter(|_| *is_touched)));
     let anyone_touched = !touched_users.is_empty() || !stand_ins.touched.is_empty();
     let candidates = Vec::from_iter(touched_users.into_iter().filter_map(|id| Candidate::if_changed(engines, id)));
+    let tree = TreeChange::new(engines, &touched, &stand_ins);
     let _stage = progress::stage("Comparing modules", Some(names.len()));
     for name in names.into_iter().filter(|name| scope.module.is_none_or(|only| only == *name)) {
         progress::step()?;
         if !anyone_touched && touched.spares_module(name) {
             continue;
         }
-        let (topics, same_records) = (
-            Topics::new(engines, &touched, name, scope, entities.clone(), anyone_touched),
-            touched.spares_records(name),
-        );
+        let (topics, same_records) =
+            (Topics::new(engines, &touched, name, scope, entities.clone(), &tree), touched.spares_records(name));
         let spares_others = same_records && topics.are_same();
         for site in sites.iter().take(if topics.has_sites { usize::MAX } else { 1 }) {
             // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
@@ -73,13 +75,13 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
             part.add_loops(&people, &mut listed)?;
             let unlisted = Unlisted { part: &part, stand_ins: &stand_ins, listed: &listed }
                 .report(spares_others, touched.same_tree)?;
-            diff.changes.extend(listed.changes);
-            diff.rules.extend(
-                [listed.rules, candidates::report(&part, &stand_ins, &candidates)?, unlisted.rules]
-                    .into_iter()
-                    .flatten(),
-            );
-            diff.unlisted.extend(unlisted.unlisted);
+            let mut lines = Diff { unlisted: unlisted.unlisted, ..listed };
+            lines.rules.extend(unlisted.rules);
+            Sweep { part: &part, stand_ins: &stand_ins, tree: &tree, spares_others }
+                .run(&mut Doubts { part: &part, lines: &mut lines })?;
+            diff.changes.extend(lines.changes);
+            diff.rules.extend(lines.rules.into_iter().chain(candidates::report(&part, &stand_ins, &candidates)?));
+            diff.unlisted.extend(lines.unlisted);
         }
     }
     Ok(diff)
@@ -159,7 +161,7 @@ impl<'a> Part<'a> {
 
     /// Adds what flips on an entity that was moved beneath itself, for those who have no line about that action yet.
     fn add_loops(&self, people: &[(Option<&'a str>, bool)], diff: &mut Diff) -> Result<(), Cancelled> {
-        if self.topics.placements.iter().all(Vec::is_empty) {
+        if self.topics.placements.rows.iter().all(Vec::is_empty) {
             return Ok(());
         }
         let by_samples =

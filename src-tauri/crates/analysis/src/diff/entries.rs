@@ -85,6 +85,8 @@ pub struct RuleChange {
     pub after: String,
     /// Nothing when the action is asked for directly.
     pub route: Option<Route>,
+    /// Why the review could not settle who gains or loses, if it could not. The line then has no users and no rules.
+    pub doubt: Option<String>,
 }
 
 /// A way of asking that has rules of its own.

@@ -17,6 +17,8 @@ pub(super) enum Kind {
     Entity,
     Profile,
     DefaultProfile,
+    /// The id of a listed user.
+    User,
 }
 
 /// Roles and groups that got another name, each under the old one and the new.
@@ -42,6 +44,7 @@ impl Held {
             Kind::Role => Principal::Role(self.name.clone()),
             Kind::Group => Principal::Group(self.name.clone()),
             Kind::Entity => Principal::Entity(self.name.clone()),
+            Kind::User => Principal::User(self.name.clone()),
             Kind::Profile | Kind::DefaultProfile => Principal::Nobody,
         }
     }
@@ -58,11 +61,29 @@ impl Held {
     }
 }
 
+/// The open filter for someone who holds none of these.
+pub(super) fn without(rule: Residual, unheld: &[Held]) -> Residual {
+    if unheld.is_empty() {
+        return rule;
+    }
+    rule.map_tests(&|test| match (Held::asked_by(test), test.paths().next()) {
+        (Some(asked), _) if asked.iter().all(|own| unheld.contains(own)) => Residual::FALSE,
+        (Some(asked), Some(path)) if asked.iter().any(|own| unheld.contains(own)) => {
+            let rest =
+                asked.iter().filter(|own| !unheld.contains(own)).map(|own| Constant::Text(own.name.as_str().into()));
+            let right = vec![Operand::Values(rest.collect())];
+            Residual::Test(Test { left: Operand::Path(path.clone()), right, ..*test })
+        }
+        _ => Residual::Test(test.clone()),
+    })
+}
+
 /// With whether it reads all that the person holds of that kind, and not only their main group or their other groups.
 fn kind_read(test: &Test) -> Option<(Kind, bool)> {
     test.paths().find_map(|path| match path.in_person()? {
         [] => Some((Kind::Group, true)),
         [key] => match key.as_str() {
+            "id" => Some((Kind::User, true)),
             "roles" => Some((Kind::Role, true)),
             "entities" => Some((Kind::Entity, true)),
             "profile" => Some((Kind::Profile, true)),

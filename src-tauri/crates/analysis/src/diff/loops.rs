@@ -10,6 +10,8 @@ use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
 use sightline_engine::{Engine, Residual};
 use sightline_model::{Values, split_entity};
 
+use super::tree_change::{TreeChange, reach};
+
 /// One entity with one value in its parent field.
 pub(super) struct Placement {
     pub(super) values: Values,
@@ -17,53 +19,34 @@ pub(super) struct Placement {
     pub(super) row: Residual,
 }
 
-/// The placements to try for people who are as they were, and those for people who are touched.
-pub(super) fn placements(
-    engines: [&Engine; 2],
-    module: &str,
-    same_tree: bool,
-    anyone_touched: bool,
-) -> [Vec<Placement>; 2] {
-    const MOST: usize = 20;
-    let [old, new] = engines.map(Engine::policy);
-    let parent_field = new.modules.get(module).and_then(|keys| {
-        let field = keys.tree.as_ref()?.parent_field.as_deref()?;
-        Some((field, keys.fields.get(field)?.to.as_deref()?))
-    });
-    let Some((field, target)) = parent_field.filter(|_| !same_tree || anyone_touched) else {
-        return Default::default();
-    };
-    let with_entries = || new.entities.keys().chain(old.entities.keys());
-    let edited = with_entries().filter(|name| old.entities.get(*name) != new.entities.get(*name)).cloned();
-    let changed = if same_tree { Vec::new() } else { edited.chain(moved(engines)).collect() };
-    let for_touched = changed.iter().chain(with_entries().filter(|_| anyone_touched)).cloned().collect();
-    [changed, for_touched].map(|entities: Vec<String>| {
+/// The placements to try in one module.
+#[derive(Default)]
+pub(super) struct Placements {
+    /// For people who are as they were, and for those who are touched.
+    pub(super) rows: [Vec<Placement>; 2],
+    /// Whether there are more than these.
+    pub(super) are_cut_short: bool,
+}
+
+impl Placements {
+    pub(super) fn new(engines: [&Engine; 2], module: &str, same_tree: bool, change: &TreeChange) -> Self {
+        const MOST: usize = 20;
+        let parent_field = engines[1].policy().modules.get(module).and_then(|keys| {
+            let field = keys.tree.as_ref()?.parent_field.as_deref()?;
+            Some((field, keys.fields.get(field)?.to.as_deref()?))
+        });
+        let Some((field, target)) = parent_field else { return Self::default() };
         let mut places = IndexSet::new();
-        for (entity, engine) in entities.iter().flat_map(|entity| engines.map(|engine| (entity, engine))) {
-            if places.len() < MOST {
+        for (entity, engine) in change.entities.iter().flat_map(|entity| engines.map(|engine| (entity, engine))) {
+            if places.len() <= MOST {
                 places.extend(around(engine, entity, module, target));
             }
         }
-        places.into_iter().take(MOST).map(|(id, parent)| Placement::new(id, field, parent)).collect()
-    })
-}
-
-/// The entities whose record gives them other parents.
-fn moved(engines: [&Engine; 2]) -> Vec<String> {
-    let ([old, new], [before, after]) = (engines.map(Engine::policy), engines.map(Engine::tree));
-    if new.modules.iter().all(|(name, own)| own.tree.is_none() || old.records.get(name) == new.records.get(name)) {
-        return Vec::new();
+        let rows = [if same_tree { 0 } else { MOST }, MOST].map(|most| {
+            places.iter().take(most).map(|(id, parent)| Placement::new(id.clone(), field, parent.clone())).collect()
+        });
+        Self { rows, are_cut_short: places.len() > MOST }
     }
-    let has_moved = |&node: &usize| {
-        before.find(&after.name(node)).is_some_and(|was| {
-            !before
-                .parents(was)
-                .iter()
-                .map(|&own| before.name(own))
-                .eq(after.parents(node).iter().map(|&own| after.name(own)))
-        })
-    };
-    (0..after.count()).filter(has_moved).map(|node| after.name(node)).collect()
 }
 
 /// Each ancestor in `module`, under the nearest thing at or beneath the entity that its parent field can name.
@@ -72,14 +55,7 @@ fn around(engine: &Engine, entity: &str, module: &str, target: &str) -> Vec<(Str
     let Some(node) = tree.find(entity) else { return Vec::new() };
     let id_in =
         |module: &str, node| Some(split_entity(&tree.name(node)).filter(|(own, _)| *own == module)?.1.to_string());
-    let reach = |next: &dyn Fn(usize) -> Vec<usize>| {
-        let (mut nodes, mut at) = (IndexSet::from([node]), 0);
-        while let Some(&own) = nodes.get_index(at) {
-            nodes.extend(next(own));
-            at += 1;
-        }
-        nodes
-    };
+    let reach = |next: &dyn Fn(usize) -> Vec<usize>| reach(IndexSet::from([node]), next);
     let below = reach(&|own| if id_in(target, own).is_some() { Vec::new() } else { tree.children(own).into() });
     let nowhere = engine.policy().settings.tree.share_referenced.then_some(None);
     let parents =

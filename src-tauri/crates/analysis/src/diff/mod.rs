@@ -3,13 +3,16 @@
 //! `touched` finds the people and modules that an edit can reach. For those, `topics` lists what can be asked, `person`
 //! gets each person's filter before and after, and `outcome` finds the samples that flip. Where none does, `case`
 //! decides whether any other request could. `unlisted` asks the same for `stand_ins`, and `candidates` and `loops` add two
-//! things that no filter shows.
+//! things that no filter shows. Last, `sweep` looks for what is left, and reports it through `doubts`, as does anything
+//! else that cannot be settled.
 
 mod asker;
 mod batch;
 mod candidates;
 mod case;
 mod compare;
+mod doubts;
+mod edited;
 mod entries;
 mod held;
 mod loops;
@@ -20,10 +23,12 @@ mod records;
 mod renames;
 mod sentences;
 mod stand_ins;
+mod sweep;
 mod targets;
 mod times;
 mod topics;
 mod touched;
+mod tree_change;
 mod unlisted;
 mod witness;
 mod writes;

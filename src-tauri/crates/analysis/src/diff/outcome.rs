@@ -8,7 +8,8 @@ use sightline_model::Table;
 use sightline_model::progress::{self, Cancelled};
 
 use super::batch::{ClassSet, FilterBatch, FilterId, RowClasses};
-use super::case::{About, Case, EditedSamples, Sides};
+use super::case::{About, Case, Sides};
+use super::edited::EditedSamples;
 use super::entries::Direction;
 use super::records::Samples;
 

@@ -26,12 +26,12 @@ pub(super) struct Part<'a> {
 impl<'a> Part<'a> {
     pub(super) fn asker<'b>(&'b self, requests: [Request<'b>; 2], is_touched: bool, person: OpenPerson) -> Asker<'b> {
         let Self { engines, zones_differ, renamed, .. } = *self;
-        Asker { engines, requests, is_touched, zones_differ, person, renamed, placement: None }
+        Asker { engines, requests, is_touched, zones_differ, person, renamed, placement: None, unheld: &[] }
     }
 
     /// What may differ for somebody on entities that were moved beneath themselves.
     pub(super) fn search_loops(&self, person: Option<&'a str>, asker: Asker<'_>, found: &mut Vec<Found<'a>>) {
-        for placement in &self.topics.placements[usize::from(asker.is_touched)] {
+        for placement in &self.topics.placements.rows[usize::from(asker.is_touched)] {
             let asker = Asker { placement: Some(placement), ..asker };
             Search { person, asker, same_records: true, found }.run_on_placement(self.topics);
         }
@@ -62,6 +62,15 @@ impl<'a> Part<'a> {
     ) -> RuleChange {
         let (subject, [before, after]) = (self.subject(topic), self.names().conditions(self.module, [old, new]));
         let sentence = self.names().rule(&subject, route, direction, who);
-        RuleChange { sentence, subject, direction, users: Vec::new(), before, after, route: route.cloned() }
+        RuleChange {
+            sentence,
+            subject,
+            direction,
+            users: Vec::new(),
+            before,
+            after,
+            route: route.cloned(),
+            doubt: None,
+        }
     }
 }

@@ -28,13 +28,17 @@ pub(super) struct Search<'a, 'b> {
 }
 
 impl<'a> Search<'a, '_> {
-    pub(super) fn run(mut self, topics: &'a Topics<'a>) {
+    pub(super) fn run(self, topics: &'a Topics<'a>) {
+        self.run_on(topics, &topics.actions);
+    }
+
+    pub(super) fn run_on(mut self, topics: &'a Topics<'a>, actions: impl IntoIterator<Item = &'a Action<'a>>) {
         let (requests, is_touched) = (self.asker.requests, self.asker.is_touched);
         let writes_differ = is_touched || !topics.writes.are_same();
         let (parents, values) = (OnceCell::new(), OnceCell::new());
         let parents = || parents.get_or_init(|| topics.writes.parents(&requests));
         let values = || values.get_or_init(|| topics.writes.values(&requests, is_touched));
-        for action in &topics.actions {
+        for action in actions {
             self.by_route(action, None, true);
             match action.on_record.action {
                 "read" => {

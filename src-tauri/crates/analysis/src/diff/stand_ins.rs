@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 use serde_json::Value;
 use sightline_engine::{Engine, Request};
-use sightline_model::{Entity, Policy, Principal, TermRule, User};
+use sightline_model::{AccessMap, Entity, Policy, Principal, TermRule, User};
 
 use super::held::{Held, Kind, Renamed};
 
@@ -39,7 +39,13 @@ pub(super) struct StandIns<'a> {
 impl StandIn {
     pub(super) fn request<'a>(&'a self, side: usize, request: Request<'a>) -> Request<'a> {
         // It shows where a rule looks for the person in a list.
-        request.described_user("their id", &self.users[side])
+        let id = self.held.iter().find(|own| own.kind == Kind::User).map_or("their id", |own| &own.name);
+        request.described_user(id, &self.users[side])
+    }
+
+    pub(super) fn with_access(mut self, map: AccessMap) -> Self {
+        self.users.iter_mut().for_each(|user| user.access = Some(map.clone()));
+        self
     }
 }
 
@@ -61,14 +67,37 @@ impl<'a> StandIns<'a> {
         StandIn { users: [0, 1].map(|side| self.user(side, &held)), held, term: None }
     }
 
+    pub(super) fn also_holding(&self, stand_in: &StandIn, more: &Held) -> StandIn {
+        let held = Vec::from_iter(stand_in.held.iter().chain([more]).cloned());
+        let users = [0, 1].map(|side| {
+            let User { access, attributes, .. } = stand_in.users[side].clone();
+            User { access, attributes, ..self.user(side, &held) }
+        });
+        StandIn { held, term: stand_in.term.clone(), users }
+    }
+
+    /// Those of `touched` that bring something else with them than they did.
+    pub(super) fn shifted(&self) -> impl Iterator<Item = &Held> {
+        let brings = |side, held| BTreeSet::from_iter(self.implied(side, held));
+        self.touched.iter().filter(move |held| brings(0, held) != brings(1, held))
+    }
+
+    /// What somebody must hold to be this principal, by its new name.
+    pub(super) fn named(&self, principal: &Principal) -> Option<Held> {
+        match principal {
+            Principal::User(id) => Some(Held::new(Kind::User, id)),
+            other => Some(self.renamed.on(1, &Held::of(other)?).clone()),
+        }
+    }
+
     /// All that comes with holding it on a side, itself included, by the new names.
     pub(super) fn implied(&self, side: usize, held: &Held) -> Vec<Held> {
         self.closure(side, held).iter().map(|own| self.renamed.on(1, own)).chain([held]).cloned().collect()
     }
 
-    /// Whom the tree's grants and blocks name.
+    /// The roles, groups and entities that the tree's grants and blocks name.
     pub(super) fn in_tree(&self) -> impl Iterator<Item = &Held> {
-        self.granted_and_blocked().iter().flatten()
+        self.granted_and_blocked().iter().flatten().filter(|own| own.kind != Kind::User)
     }
 
     /// A block can be on one thing that a person holds, and the grant that it stops on another.
@@ -78,7 +107,10 @@ impl<'a> StandIns<'a> {
         let touched = self.touched.iter().filter(|held| is_blocked(held));
         let firsts = IndexSet::<_>::from_iter(blocked.iter().filter(|_| !same_tree).chain(touched));
         let pairs = firsts.into_iter().flat_map(|first| granted.iter().map(move |second| [first, second]));
-        pairs.filter(|[first, second]| first != second).map(|pair| self.holding(pair.map(Held::clone).into())).collect()
+        pairs
+            .filter(|pair| pair[0] != pair[1] && pair.iter().all(|own| own.kind != Kind::User))
+            .map(|pair| self.holding(pair.map(Held::clone).into()))
+            .collect()
     }
 
     /// Someone at each end of each link that differs, in the vocabularies that the module's rules read.
@@ -109,10 +141,10 @@ impl<'a> StandIns<'a> {
         found.into_iter().map(with_term).collect()
     }
 
-    fn granted_and_blocked(&self) -> &[IndexSet<Held>; 2] {
+    pub(super) fn granted_and_blocked(&self) -> &[IndexSet<Held>; 2] {
         let named = |by: fn(&Entity) -> Vec<&Principal>| {
             let entities = self.engines.iter().flat_map(|engine| engine.policy().entities.values());
-            entities.flat_map(by).filter_map(Held::of).map(|own| self.renamed.on(1, &own).clone()).collect()
+            entities.flat_map(by).filter_map(|own| self.named(own)).collect()
         };
         self.in_tree.get_or_init(|| {
             [named(|own| own.grants.iter().map(|grant| &grant.to).collect()), named(|own| own.blocked.iter().collect())]

@@ -5,9 +5,10 @@ use sightline_engine::{Engine, Request};
 use sightline_model::{BasicAction, Module, Scheme};
 
 use super::entries::{Route, Scope};
-use super::loops::{self, Placement};
+use super::loops::Placements;
 use super::targets::EntityNames;
 use super::touched::Touched;
+use super::tree_change::TreeChange;
 use super::writes::Writes;
 
 pub(super) struct Topics<'a> {
@@ -20,8 +21,11 @@ pub(super) struct Topics<'a> {
     pub(super) has_sites: bool,
     /// Whether some answer may hang on the person's rights in the tree.
     pub(super) reads_tree: bool,
-    /// For people who are as they were, and for those who are touched.
-    pub(super) placements: [Vec<Placement>; 2],
+    /// Whether nothing but the tree has a say.
+    pub(super) is_tree_alone: bool,
+    /// The module, and those whose lookups lead here.
+    pub(super) involved: IndexSet<&'a str>,
+    pub(super) placements: Placements,
 }
 
 pub(super) struct Action<'a> {
@@ -49,7 +53,7 @@ impl<'a> Topics<'a> {
         name: &'a str,
         scope: Scope<'_>,
         entities: EntityNames,
-        anyone_touched: bool,
+        tree: &TreeChange,
     ) -> Self {
         let keys = |name: &str| engines.map(|engine| engine.policy().modules.get(name));
         let newest_first = || keys(name).into_iter().rev().flatten();
@@ -88,7 +92,15 @@ impl<'a> Topics<'a> {
             Vec::from_iter(profiles.map(|(name, profile)| (name, profile.assignable_users.as_ref())))
         });
         let limits_owners = old_offers.iter().chain(&new_offers).any(|(_, condition)| condition.is_some());
-        let involved = || touched.lookups_into(name).map(|(holder, _)| holder).chain([name]).flat_map(keys).flatten();
+        let names = IndexSet::from_iter(touched.lookups_into(name).map(|(holder, _)| holder).chain([name]));
+        let involved = || names.iter().copied().flat_map(keys).flatten();
+        let has_more = |own: &Module| {
+            own.profiles.is_some()
+                || own.matrix.is_some()
+                || own.rules.is_some()
+                || own.acl.is_some()
+                || !own.guards.is_empty()
+        };
         Self {
             actions: actions.collect(),
             lookups: touched.lookups_into(name).map(lookup).collect(),
@@ -97,7 +109,9 @@ impl<'a> Topics<'a> {
             has_sites: involved().any(|module| module.matrix.is_some()),
             reads_tree: involved().any(|module| module.tree.is_some())
                 || engines.iter().any(|engine| engine.policy().settings.tree.share_referenced),
-            placements: loops::placements(engines, name, touched.same_tree, anyone_touched),
+            is_tree_alone: !involved().any(has_more),
+            placements: Placements::new(engines, name, touched.same_tree, tree),
+            involved: names,
         }
     }
 

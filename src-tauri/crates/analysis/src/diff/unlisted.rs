@@ -3,13 +3,12 @@
 //! First comes anyone who holds just one thing, with their attributes left open. Then all else that they may hold is left
 //! open too, which finds what only a combination gains. A line is added where no listed user's line shows the change.
 
-use std::mem::discriminant;
-
 use indexmap::{IndexMap, IndexSet};
 use sightline_engine::{OpenPerson, Residual};
 use sightline_model::progress::{self, Cancelled};
 
-use super::entries::{Diff, Direction, Route, RuleChange, Subject};
+use super::doubts::{covers, is_same_kind};
+use super::entries::{Diff, Direction, RuleChange};
 use super::held::Held;
 use super::part::Part;
 use super::person::{Found, Search};
@@ -94,14 +93,15 @@ impl<'a> Unlisted<'a> {
                     .into_iter()
                     .filter_map(|topic| findings.get(&(topic, direction)))
                     .flatten();
-                if known.any(|own| covers(own.found.route.as_deref(), found)) {
+                if known.any(|own| covers(own.found.route.as_deref(), found.route.as_deref())) {
                     continue;
                 }
                 progress::check()?;
                 let (has, lacks) = direction.sides();
                 if let Some(more) = found.case.witness(has, lacks, &|held| stand_ins.implied(lacks, held)) {
                     let held = [stand_in.held.clone(), more].concat();
-                    self.add(&mut added, stand_in, &held, found, direction, self.is_shown_at_all(found, direction));
+                    let is_shown = self.listed.speaks_for(found.topic, found.route.as_deref(), direction);
+                    self.add(&mut added, stand_in, &held, found, direction, is_shown);
                     findings.entry((found.topic.number, direction)).or_default().push(Finding { held, found });
                 }
             }
@@ -159,18 +159,6 @@ impl<'a> Unlisted<'a> {
         let by_rules = self.listed.rules.iter().filter(is_alike).flat_map(|own| &own.users).map(Option::as_deref);
         changes.flat_map(|own| own.users()).chain(by_rules).flatten().any(holds)
     }
-
-    /// Whether any line is about the same action, on the record or on the same field.
-    fn is_shown_at_all(&self, found: &Found<'_>, direction: Direction) -> bool {
-        let is_about = |own: &Subject| {
-            own.action == found.topic.action && own.field.as_deref().is_none_or(|own| Some(own) == found.topic.field)
-        };
-        let Diff { changes, rules, .. } = self.listed;
-        changes.iter().any(|own| own.direction == direction && is_about(&own.subject))
-            || rules
-                .iter()
-                .any(|own| own.direction == direction && is_about(&own.subject) && covers(own.route.as_ref(), found))
-    }
 }
 
 /// Whether every request that flips in `narrow` also flips in `wide`.
@@ -179,14 +167,4 @@ fn includes(wide: &Found<'_>, narrow: &Found<'_>, direction: Direction) -> bool 
     let beyond = || Residual::all([narrow.case.flips(has, lacks), !wide.case.flips(has, lacks)]);
     is_same_kind(wide.route.as_deref(), narrow.route.as_deref())
         && (wide.case == narrow.case || !times::with_order(beyond()).can_hold())
-}
-
-/// A line about asking directly speaks for every route.
-fn covers(route: Option<&Route>, found: &Found<'_>) -> bool {
-    route.is_none() || is_same_kind(route, found.route.as_deref())
-}
-
-/// Parents and values are only examples, and differ from person to person.
-fn is_same_kind(a: Option<&Route>, b: Option<&Route>) -> bool {
-    if matches!(a, Some(Route::Lookup { .. })) { a == b } else { a.map(discriminant) == b.map(discriminant) }
 }

@@ -17,6 +17,8 @@ pub(super) struct Writes<'a> {
     parents: Targets<'a>,
     /// The fields for which some value may need something else than it did.
     fields: Vec<WrittenField<'a>>,
+    /// The fields in which repeating the stored value needs less than writing another.
+    pub(super) guarded: Vec<&'a str>,
 }
 
 struct WrittenField<'a> {
@@ -66,7 +68,22 @@ impl<'a> Writes<'a> {
             };
             (!field.is_same() || field.keys[1].shares_target.is_some()).then_some(field)
         };
+        let is_guarded = |name: &&str| {
+            (0..2).filter_map(|side| WriteKeys::of(policies[side], modules[side]?, name)).any(|keys| {
+                keys.is_creator
+                    || keys.is_id
+                    || keys.is_parent_field
+                    || keys.is_parent_term
+                    || keys.shares_target.is_some()
+            })
+        };
         Self {
+            guarded: modules[1]
+                .into_iter()
+                .flat_map(|own| own.fields.keys())
+                .map(String::as_str)
+                .filter(is_guarded)
+                .collect(),
             in_tree: modules.map(|module| module.is_some_and(|own| own.tree.is_some())),
             same_tree,
             parents: Targets::new(engines, [Some(Naming { module: None, as_parent: true }); 2], entities),

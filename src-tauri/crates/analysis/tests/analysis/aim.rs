@@ -4,15 +4,15 @@ use serde_json::{Value, json};
 use sightline_engine::Request;
 use sightline_model::{Question, RecordRef, User};
 
-use crate::random::{FIELDS, IDS, MODULES, Random};
+use crate::random::{FIELDS, IDS, MODULES, Random, USERS};
 
 const ACTIONS: &str = "read create update delete export.csv.list owner.change owner.add manage_access revisions.view \
     revisions.revert publish design add_child";
 
 pub struct Asked<'a> {
     pub question: Question,
-    /// How a server describes the person, who is then no listed user.
-    pub described: Option<&'a User>,
+    /// The id that a server gives the person, and how it describes them.
+    pub described: Option<(&'a str, &'a User)>,
 }
 
 /// Questions and people to choose from, since making them is slower than answering.
@@ -24,14 +24,13 @@ pub struct Pool {
 impl Asked<'_> {
     pub fn request(&self) -> Request<'_> {
         let request = Request::of(&self.question);
-        self.described.map_or(request, |user| request.described_user("zed", user))
+        self.described.map_or(request, |(id, user)| request.described_user(id, user))
     }
 }
 
 impl Pool {
     pub fn new(random: &mut Random) -> Self {
-        let stranger = |_| User { access: None, ..serde_json::from_value(random.user()).unwrap() };
-        let strangers = (0..60).map(stranger).collect();
+        let strangers = (0..60).map(|_| serde_json::from_value(random.user()).unwrap()).collect();
         Self { strangers, questions: (0..600).map(|_| question(random)).collect() }
     }
 
@@ -92,8 +91,10 @@ impl Pool {
         if is_about_a_user && !question.action.starts_with("owner.") {
             question.user = Some(path[1].clone());
         }
-        let described =
-            (!is_about_a_user && random.chance(35)).then(|| &self.strangers[random.below(self.strangers.len())]);
+        let described = (!is_about_a_user && random.chance(35)).then(|| {
+            let id = if random.chance(30) { random.pick(USERS) } else { "zed" };
+            (id, &self.strangers[random.below(self.strangers.len())])
+        });
         Asked { question, described }
     }
 }

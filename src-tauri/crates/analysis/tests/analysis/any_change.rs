@@ -1,10 +1,16 @@
 //! After a random change to any key, each answer that flips is in the diff: for that person, module, action, field and
-//! site, and in that direction. Each key is changed until some answer flips. `SIGHTLINE_ROUNDS=50` does that 50 times.
+//! site, and in that direction. A case is one key, changed until some answer flips.
+//!
+//! `SIGHTLINE_CASES` sets the number of cases, and `SIGHTLINE_SEED` the first round's seed. A round takes each key once:
+//!
+//! ```sh
+//! SIGHTLINE_CASES=2000 cargo test --workspace --test analysis any_change -- --nocapture
+//! ```
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use serde_json::{Value, json};
-use sightline_analysis::diff::{Diff, Direction, Route, Scope, Subject, diff};
+use sightline_analysis::diff::{Diff, Direction, Route, RuleChange, Scope, Subject, diff};
 use sightline_engine::{Engine, RequestError};
 use sightline_model::{BasicAction, Question, RecordRef};
 
@@ -57,32 +63,48 @@ impl Sample {
 #[derive(Default)]
 struct Tally {
     by_part: BTreeMap<&'static str, usize>,
+    flips: usize,
+    /// Those of them that only a doubt accounts for.
+    in_doubt: usize,
     missed: Vec<String>,
 }
 
 impl Tally {
     /// Returns whether any answer flips.
     fn add(&mut self, [old, new]: [&Engine; 2], questions: &[Asked<'_>], change: &str) -> bool {
-        // Comparing only the first modules on which something flips keeps the test quick.
-        const MOST_MODULES: usize = 2;
-        let mut diffs = BTreeMap::new();
-        for asked in questions {
-            let module = asked.question.module.as_str();
-            if diffs.len() == MOST_MODULES && !diffs.contains_key(module) {
-                continue;
-            }
-            for (direction, candidate) in flips([old, new], asked) {
-                let scope = Scope { module: Some(module), ..Scope::default() };
-                let diff = diffs.entry(module).or_insert_with(|| diff(old, new, &setting(), scope).unwrap());
-                parts(asked, candidate.is_some()).for_each(|part| *self.by_part.entry(part).or_default() += 1);
-                if !is_reported(diff, asked, direction, candidate) {
-                    let (question, described) = (json!(asked.question), json!(asked.described));
-                    self.missed.push(format!("{change}: {direction:?} {candidate:?} {question} {described}"));
+        // Checking only the first flips, each against a diff of just its action and fields, keeps the test quick.
+        const MOST_FLIPS: usize = 4;
+        let each = questions.iter().flat_map(|asked| flips([old, new], asked).into_iter().map(move |own| (asked, own)));
+        let before = self.flips;
+        for (asked, (direction, candidate)) in each.take(MOST_FLIPS) {
+            let question = &asked.question;
+            let written = question.changes.iter().flat_map(|changes| changes.keys());
+            let fields = Vec::from_iter(question.field.iter().chain(written).cloned());
+            let mut best = None;
+            for action in needed_by(question) {
+                let scope = Scope { module: Some(&question.module), action: Some(action), fields: Some(&fields) };
+                let diff = diff(old, new, &setting(), scope).unwrap();
+                best = best.max(report_of(&diff, [old, new], asked, direction, candidate));
+                if best == Some(Report::Sure) {
+                    break;
                 }
             }
+            parts(asked, candidate.is_some()).for_each(|part| *self.by_part.entry(part).or_default() += 1);
+            self.flips += 1;
+            self.in_doubt += usize::from(best == Some(Report::Doubt));
+            if best.is_none() {
+                let (question, described) = (json!(question), json!(asked.described));
+                self.missed.push(format!("{change}: {direction:?} {candidate:?} {question} {described}"));
+            }
         }
-        !diffs.is_empty()
+        self.flips > before
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Report {
+    Doubt,
+    Sure,
 }
 
 #[test]
@@ -90,15 +112,21 @@ fn every_flipped_answer_is_reported_in_its_direction() {
     const MOST_CHANGES: usize = 150;
     const QUESTIONS: usize = 60;
     // With other policies, for the keys that have flipped nothing yet.
-    const SPARE_ROUNDS: u64 = 5;
-    let rounds = std::env::var("SIGHTLINE_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
+    const SPARE_ROUNDS: usize = 5;
+    let number = |name| std::env::var(name).ok().map(|number| number.parse::<usize>().unwrap());
     let keys = keys_of_the_schema();
+    let (first, cases) = (number("SIGHTLINE_SEED").unwrap_or(0), number("SIGHTLINE_CASES").unwrap_or(keys.len()));
+    let rounds = cases.div_ceil(keys.len());
     let (mut flipping, mut flipping_alone, mut tally) = (BTreeSet::new(), BTreeSet::new(), Tally::default());
-    for round in 0..rounds + SPARE_ROUNDS {
-        let wanted = Vec::from_iter(keys.iter().filter(|key| round < rounds || !flipping.contains(key)));
+    for nth in 0..rounds + SPARE_ROUNDS {
+        let wanted = match cases.saturating_sub(nth * keys.len()) {
+            0 => Vec::from_iter(keys.iter().take(cases).filter(|key| !flipping.contains(key))),
+            left => Vec::from_iter(keys.iter().take(left)),
+        };
         if wanted.is_empty() {
             break;
         }
+        let round = (first + nth) as u64;
         let mut random = Random::new(round);
         random.odd_values = round % 2 == 1;
         let pool = Pool::new(&mut random);
@@ -129,10 +157,15 @@ fn every_flipped_answer_is_reported_in_its_direction() {
             }
         }
     }
-    let Tally { by_part, mut missed } = tally;
+    let Tally { by_part, flips, in_doubt, mut missed } = tally;
     missed.dedup_by(|a, b| a.split(": ").next() == b.split(": ").next());
     println!("Of {} keys, {} flipped an answer with nobody active.\n{by_part:?}", keys.len(), flipping_alone.len());
+    println!("Of {flips} flips, only a doubt accounts for {in_doubt}.");
     assert!(missed.is_empty(), "{} changes have a flip that is not reported:\n{}", missed.len(), missed.join("\n"));
+    assert!(in_doubt * 5 <= flips, "doubts account for {in_doubt} of {flips} flips, and so hide what lines miss");
+    if cases < keys.len() {
+        return;
+    }
     let idle = Vec::from_iter(keys.iter().filter(|key| !flipping.contains(key)));
     assert!(idle.is_empty(), "no change to these keys flipped an answer: {idle:?}");
     assert!(flipping_alone.len() * 3 > keys.len(), "{flipping_alone:?}");
@@ -221,7 +254,7 @@ fn flips<'a>([old, new]: [&'a Engine; 2], asked: &Asked<'_>) -> Vec<(Direction, 
     let is_reworded =
         |answer: &Answer| answer.as_ref().is_err_and(|error| is_about_wording(error, question, [old, new]));
     match answers.each_ref().map(|answer| *answer == Ok(true)) {
-        _ if asked.described.is_some() && is_about_an_edited_sample([old, new], question) => Vec::new(),
+        _ if names_a_lone_profile([old, new], asked) => Vec::new(),
         [true, true] if question.action.starts_with("owner.") && question.record.is_some() => {
             let [before, after] = [old, new].map(|engine| engine.assignable_users(&asked.request()).unwrap());
             let only = |has: &[&'a str], lacks: &[&str], direction| {
@@ -230,16 +263,23 @@ fn flips<'a>([old, new]: [&'a Engine; 2], asked: &Asked<'_>) -> Vec<(Direction, 
             [only(&after, &before, Direction::Gained), only(&before, &after, Direction::Lost)].concat()
         }
         [false, false] | [true, true] => Vec::new(),
-        _ if answers.iter().any(is_reworded) || restates_an_edit(old, new, question) => Vec::new(),
+        _ if answers.iter().any(is_reworded) => Vec::new(),
         [_, is_allowed] => vec![(if is_allowed { Direction::Gained } else { Direction::Lost }, None)],
     }
 }
 
-/// A sample's own values are no rule, and are compared for listed users only.
-fn is_about_an_edited_sample(engines: [&Engine; 2], question: &Question) -> bool {
-    let Some(RecordRef::Id(id)) = &question.record else { return false };
-    let [before, after] = engines.map(|engine| engine.records(&question.module).ok().map(|table| table.get(id)));
-    before.zip(after).is_some_and(|(before, after)| before != after)
+/// An access map that a server sends is taken to name only profiles that both sides have, as with roles.
+fn names_a_lone_profile(engines: [&Engine; 2], asked: &Asked<'_>) -> bool {
+    let Some(map) = asked.described.and_then(|(_, user)| user.access.as_ref()) else { return false };
+    let holder = asked.question.via.as_deref().and_then(|via| via.split('.').next());
+    holder.into_iter().chain([asked.question.module.as_str()]).any(|module| {
+        let has_profiles = |own: &&Engine| own.policy().modules.get(module).is_some_and(|own| own.profiles.is_some());
+        let is_lone = |name| {
+            let [old, new] = engines.map(|engine| engine.policy().resolve_profile(module, &[name]).is_some());
+            old != new
+        };
+        engines.iter().all(has_profiles) && map.names_for(module).iter().any(is_lone)
+    })
 }
 
 /// The side that refuses would take the same request without some part that gives the person nothing.
@@ -275,26 +315,37 @@ fn restates_an_edit(old: &Engine, new: &Engine, question: &Question) -> bool {
     question.action == "update" && before != after
 }
 
-fn is_reported(diff: &Diff, asked: &Asked<'_>, direction: Direction, candidate: Option<&str>) -> bool {
+/// The actions whose line would account for a flip of this one, its own first.
+fn needed_by(question: &Question) -> Vec<&str> {
+    let action = question.action.as_str();
+    let starts = |starts: &str| starts.split(' ').any(|start| action.starts_with(start));
+    let others = [
+        ("read", starts("export. revisions.")),
+        ("update", starts("owner. revisions.revert")),
+        ("manage_access", action == "update" && (question.changes.is_some() || question.parents.is_some())),
+        ("arch*", starts("arch")),
+        ("revisions.*", starts("revisions.")),
+        ("*", starts("arch shre revi")),
+    ];
+    [action].into_iter().chain(others.into_iter().filter(|(_, is_needed)| *is_needed).map(|(own, _)| own)).collect()
+}
+
+fn report_of(
+    diff: &Diff,
+    [old, new]: [&Engine; 2],
+    asked: &Asked<'_>,
+    direction: Direction,
+    candidate: Option<&str>,
+) -> Option<Report> {
     let question = &asked.question;
     let (action, user) = (question.action.as_str(), question.user.as_deref());
     let is_write = question.changes.is_some() || question.parents.is_some();
-    let needs = |other: &str| match other {
-        _ if other == action => true,
-        "read" => action.starts_with("export.") || action.starts_with("revisions."),
-        "update" => action.starts_with("owner.") || action == "revisions.revert",
-        "manage_access" => action == "update" && is_write,
-        _ => other
-            .strip_suffix('*')
-            .is_some_and(|stem| action.starts_with(stem) && ["arch", "shre", "revi"].contains(&&action[..4])),
-    };
-    let is_about = |Subject { module, action, field, site }: &Subject| {
+    let is_about = |Subject { module, action: _, field, site }: &Subject| {
         let asked = question.site.as_deref().unwrap_or("main");
         // A module without a matrix is listed on one site only.
         let is_by_site = || subjects(diff).any(|own| own.module == *module && own.site == asked);
         let is_written = |field| question.changes.as_ref().is_some_and(|changes| changes.contains_key(field));
         *module == question.module
-            && needs(action)
             && field.as_ref().is_none_or(|field| question.field.as_ref() == Some(field) || is_written(field))
             && (site == asked || !is_by_site())
     };
@@ -304,22 +355,33 @@ fn is_reported(diff: &Diff, asked: &Asked<'_>, direction: Direction, candidate: 
         Some(Route::Parent { .. } | Route::Value { .. }) => is_write || action == "create",
         Some(Route::OwnerPicker) => candidate.is_some(),
     };
-    // Whoever is described may be shown by a listed user's line, or by one with no users.
-    let is_named =
-        |users: &[Option<&str>]| if asked.described.is_some() { users != [None] } else { users.contains(&user) };
+    // A listed user must be named, unless they repeat a value. Any line but a visitor's may speak for the others.
+    let is_unnamed = asked.described.is_some() || restates_an_edit(old, new, question);
+    let is_named = |users: &[Option<&str>]| {
+        (is_unnamed && users != [None]) || (asked.described.is_none() && users.contains(&user))
+    };
+    // Only a row that a server has moved can leave the review in doubt about a listed user.
+    let is_moved = |own: &RuleChange| {
+        matches!(question.record, Some(RecordRef::Inline(_)))
+            && own.doubt.as_ref().is_some_and(|why| why.contains("beneath"))
+    };
     let by_samples = diff.changes.iter().filter(|own| is_named(&Vec::from_iter(own.users())));
     let by_rules = diff.rules.iter().filter(|own| {
         let users = Vec::from_iter(own.users.iter().map(Option::as_deref));
-        fits(&own.route) && (is_named(&users) || (own.route == Some(Route::OwnerPicker) && users.contains(&candidate)))
+        fits(&own.route)
+            && (is_named(&users)
+                || is_moved(own)
+                || (own.route == Some(Route::OwnerPicker) && users.contains(&candidate)))
     });
     // A rename accounts only for a request that carries one of its two names.
-    let spelt = json!([question, candidate]).to_string();
+    let spelt = json!([question, candidate, asked.described.map(|(id, _)| id)]).to_string();
     let carries = |name: &str| spelt.split(['"', ':', '.']).any(|own| own == name);
-    diff.renames.iter().any(|rename| rename.gives_access && (carries(rename.item.name()) || carries(&rename.to)))
-        || by_samples
-            .map(|own| (own.direction, &own.subject))
-            .chain(by_rules.map(|own| (own.direction, &own.subject)))
-            .any(|(own, subject)| own == direction && is_about(subject))
+    let renames = diff.renames.iter().filter(|own| own.gives_access && (carries(own.item.name()) || carries(&own.to)));
+    let report = |own: &RuleChange| if own.doubt.is_some() { Report::Doubt } else { Report::Sure };
+    let lines = (by_samples.map(|own| (own.direction, &own.subject, Report::Sure)))
+        .chain(by_rules.map(|own| (own.direction, &own.subject, report(own))));
+    let lines = lines.filter(|(own, subject, _)| *own == direction && is_about(subject));
+    lines.map(|(.., report)| report).chain(renames.map(|_| Report::Sure)).max()
 }
 
 fn subjects(diff: &Diff) -> impl Iterator<Item = &Subject> {

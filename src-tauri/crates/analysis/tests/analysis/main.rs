@@ -10,6 +10,7 @@ mod any_change;
 mod consistency;
 mod credentials;
 mod diffs;
+mod doubts;
 mod edits;
 mod fixes;
 mod lint;

@@ -32,7 +32,8 @@ fn a_lookup_is_compared_for_those_who_may_use_it() {
     let more = "on more Supplier records, through the Supplier lookup of Order";
     assert_eq!(sentences(&replacing(LOOKUP, ", shows: [name]", "")), [format!("ana could read Bank account {more}")]);
     let more = "ana could read more Supplier records, through the Supplier lookup of Order";
-    assert_eq!(sentences(&replacing(LOOKUP, "[name, is_set]", "true")), [more]);
+    let by_own_map = "Somebody could read more Supplier records, but the review cannot be sure";
+    assert_eq!(sentences(&replacing(LOOKUP, "[name, is_set]", "true")), [more, by_own_map]);
     let without_profile = replacing(LOOKUP, "profile: Picker, shows: [name]", "");
     assert_eq!(sentences(&without_profile), [more.replace("more", "fewer")]);
     assert!(

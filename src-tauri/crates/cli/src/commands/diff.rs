@@ -58,6 +58,10 @@ fn print_text(diff: &Diff, out: &mut Output) -> Result<()> {
     }
     for rule in &diff.rules {
         let (sentence, before, after) = (&rule.sentence, &rule.before, &rule.after);
+        if let Some(why) = &rule.doubt {
+            out.line(&format!("{} {sentence}\n    why: {why}", sign(rule.direction)))?;
+            continue;
+        }
         let unseen = if rule.route.is_none() && !rule.subject.action.ends_with('*') {
             ", though no sample shows it"
         } else {

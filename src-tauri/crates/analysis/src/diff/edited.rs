@@ -1,0 +1,94 @@
+//! The samples of one module that were added, removed or given other values.
+
+use std::cell::OnceCell;
+use std::collections::BTreeSet;
+
+use jiff::tz::TimeZone;
+use sightline_engine::Residual;
+use sightline_engine::residual::{Operand, Path, Root, Test};
+use sightline_model::{Table, Values};
+
+/// Beyond so many, samples are not tried one by one, and are taken to flip.
+const MOST_TRIED: usize = 50;
+
+pub(super) struct EditedSamples<'a> {
+    tables: [&'a Table; 2],
+    zones: [&'a TimeZone; 2],
+    edits: OnceCell<Edits<'a>>,
+}
+
+/// The lists hold one more id than is tried, if there are that many.
+#[derive(Default)]
+struct Edits<'a> {
+    /// By side.
+    only_on: [Vec<&'a str>; 2],
+    with_other_values: Vec<&'a str>,
+    /// The keys in which any sample has another value.
+    keys: BTreeSet<&'a str>,
+}
+
+impl<'a> EditedSamples<'a> {
+    pub(super) fn new(tables: [&'a Table; 2], zones: [&'a TimeZone; 2]) -> Self {
+        Self { tables, zones, edits: OnceCell::new() }
+    }
+
+    pub(super) fn has_edited(&self, key: &str) -> bool {
+        self.edits().keys.contains(key)
+    }
+
+    pub(super) fn is_read_by(&self, rule: &Residual) -> bool {
+        rule.has_test(|test| test.paths().any(|path| path.root() == Root::Record && self.has_edited(path.field())))
+    }
+
+    /// Tries the samples that only this side has and, if `with_values`, those that have other values.
+    pub(super) fn any(&self, side: usize, with_values: bool, mut flips: impl FnMut(&str) -> bool) -> bool {
+        let Edits { only_on, with_other_values, .. } = self.edits();
+        let ids = || only_on[side].iter().chain(with_other_values.iter().filter(|_| with_values));
+        ids().count() > MOST_TRIED || ids().any(|id| flips(id))
+    }
+
+    /// What is left of a side's rule for one sample. People who ride on the record, as `$user` does, stay open.
+    pub(super) fn fix(&self, side: usize, id: &str, rule: &Residual) -> Residual {
+        let (table, zone) = (self.tables[side], self.zones[side]);
+        let Some(row) = table.row_of(id) else { return Residual::FALSE };
+        let rides = |path: &Path| path.root() == Root::Record && path.field().starts_with('$');
+        rule.map_tests(&|test| {
+            if !test.paths().any(rides) {
+                return Residual::Test(test.clone()).for_record(table, row, zone);
+            }
+            // Values have no id, so each field goes by its position in the test.
+            let mut values = Values::new();
+            let mut known = |operand: &Operand| match operand {
+                Operand::Path(path) if path.root() == Root::Record && !rides(path) => {
+                    let value = if path.field() == "id" { Some(id.into()) } else { table.value_at(row, path.field()) };
+                    let key = values.len().to_string();
+                    values.insert(key.clone(), value.unwrap_or_default());
+                    Operand::Path(Path::new([key].into_iter().chain(path.steps().iter().skip(1).cloned()).collect()))
+                }
+                other => other.clone(),
+            };
+            let test = Test { left: known(&test.left), right: test.right.iter().map(known).collect(), ..*test };
+            Residual::Test(test).for_values(&values, zone)
+        })
+    }
+
+    fn edits(&self) -> &Edits<'a> {
+        self.edits.get_or_init(|| {
+            let ([old, new], mut edits) = (self.tables, Edits::default());
+            let (is_unchanged, mut unedited) = (new.is_also_in(old), BTreeSet::from_iter(old.keys().chain(new.keys())));
+            for (row, id) in new.ids().enumerate().filter(|(row, _)| !is_unchanged(*row)) {
+                let list = if let Some(was) = old.row_of(id) {
+                    edits.keys.extend(unedited.extract_if(.., |key| old.value_at(was, key) != new.value_at(row, key)));
+                    &mut edits.with_other_values
+                } else {
+                    &mut edits.only_on[1]
+                };
+                list.extend((list.len() <= MOST_TRIED).then_some(id));
+            }
+            if !new.has_rows_of(old) {
+                edits.only_on[0] = old.ids().filter(|id| new.row_of(id).is_none()).take(MOST_TRIED + 1).collect();
+            }
+            edits
+        })
+    }
+}
