@@ -30,7 +30,8 @@ impl Listing {
         }
         for (at, reason) in &self.partial_because {
             let message = format!(
-                "This export is partial: {reason}. Nobody counts as gone, and no group's list of members as complete."
+                "This export is partial: {reason}. Nobody counts as gone, and no group's list of members as complete. \
+                 A person's own list of roles or groups still takes away what it leaves out."
             );
             let whole = Origin { file: at.file.clone(), place: self.at.place.clone() };
             let at = if at.place.is_empty() { whole } else { whole.join(&at.place) };

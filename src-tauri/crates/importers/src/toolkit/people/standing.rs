@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use super::active_directory;
 use super::states::state;
 use crate::toolkit::names::fold;
-use crate::toolkit::tables::dates;
+use crate::toolkit::tables::{cell, dates};
 
 /// How an attribute is read.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,7 +107,8 @@ impl Meaning {
         let blocked_if = |is_blocked| if is_blocked { Standing::Blocked } else { Standing::Usable };
         let unless = |is_blocked| if is_blocked { Standing::Blocked } else { Standing::Silent };
         let word = fold(text);
-        let is_nothing = ["", "never", "none", "null", "na"].contains(&word.as_str());
+        let flag = cell::flag(text.trim()).or_else(|| cell::flag(&word));
+        let is_nothing = flag.is_none() && ["", "never", "none", "null", "na"].contains(&word.as_str());
         let read = match self {
             Self::Control => active_directory::is_blocked(text).ok().map(blocked_if),
             Self::Ticks if !is_nothing => match active_directory::expiry(text) {
@@ -128,13 +129,13 @@ impl Meaning {
             // 1970 stands for "until an administrator unlocks it".
             Self::LockedUntil => time(text, now).map(|end| unless(end > now || end == Timestamp::UNIX_EPOCH)),
             Self::End | Self::Ticks if ["0", "-1", "2147483647"].contains(&text) => Some(Standing::Silent),
-            Self::End | Self::Ticks => time(text, now).map(Standing::Until).or_else(|| flag(&word).map(unless)),
-            Self::Blocks => flag(&word).map(blocked_if).or_else(|| time(text, now).map(Standing::Until)),
-            Self::MayBlock if flag(&word) == Some(false) || time(text, now).is_some_and(|end| end > now) => {
+            Self::End | Self::Ticks => time(text, now).map(Standing::Until).or_else(|| flag.map(unless)),
+            Self::Blocks => flag.map(blocked_if).or_else(|| time(text, now).map(Standing::Until)),
+            Self::MayBlock if flag == Some(false) || time(text, now).is_some_and(|end| end > now) => {
                 Some(Standing::Silent)
             }
             Self::MayBlock => Some(Standing::Doubtful),
-            Self::Allows => flag(&word).or_else(|| state(text)).map(|is_usable| blocked_if(!is_usable)),
+            Self::Allows => flag.or_else(|| state(text)).map(|is_usable| blocked_if(!is_usable)),
             Self::State => state(text).map(|is_usable| blocked_if(!is_usable)),
             Self::Remark => (state(text) != Some(false)).then_some(Standing::Silent),
         };
@@ -145,14 +146,6 @@ impl Meaning {
 /// Whether the name of a branch, such as `Disabled Users`, suggests that its people have gone.
 pub(crate) fn suggests_gone(name: &str) -> bool {
     name.split(|c: char| !c.is_alphabetic()).any(|word| state(word) == Some(false))
-}
-
-fn flag(word: &str) -> Option<bool> {
-    match word {
-        "true" | "yes" | "y" | "1" | "on" => Some(true),
-        "false" | "no" | "n" | "0" | "off" => Some(false),
-        _ => None,
-    }
 }
 
 /// LDAP's `20240131120000Z`, seconds or milliseconds from 1970, or a date as people write it.

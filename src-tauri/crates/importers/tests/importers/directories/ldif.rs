@@ -19,6 +19,9 @@ fn whatever_shuts_an_account_is_understood() {
         "shadowLastChange: 15000|shadowMax: 90|shadowInactive: 7",
         "krbPrincipalExpiration: 20200101000000Z",
         "NSACCOUNTLOCK: TRUE",
+        "accountDisabled: Ja",
+        "accountDisabled: ✓",
+        "accountEnabled: FALSCH",
         "pwdAccountLockedTime: 000001010000Z",
         "pwdEndTime: 20200101000000Z",
         "pwdStartTime: 29990101000000Z",
@@ -43,7 +46,7 @@ fn whatever_shuts_an_account_is_understood() {
         "lockoutTime: 132223104000000000|msDS-User-Account-Control-Computed: 0",
         "shadowExpire: -1|shadowInactive: 7|shadowMax: 99999|shadowLastChange: 15000",
         "krbPasswordExpiration: 20200101000000Z|passwordExpirationTime: 20200101000000Z",
-        "nsAccountLock: false|st: Closed|maritalStatus: Single|employeeType: Manager",
+        "accountDisabled: Nein|nsAccountLock: false|st: Closed|maritalStatus: Single|employeeType: Manager",
     ] {
         assert!(is_active(line), "{line}");
     }
@@ -164,6 +167,19 @@ fn a_partial_export_is_said_to_be_so_and_takes_nobody_out_of_a_group() {
     ] {
         let done = Job::file("a.ldif", &text).onto(&current).done();
         assert!(said(&done, "partial-export").is_empty() && !may(&done.engine, "ana read Pay"), "{text}");
+    }
+}
+
+#[test]
+fn a_partial_export_takes_away_only_what_a_whole_list_of_a_person_leaves_out() {
+    let current = ldif(&[&format!("{ANA}|memberOf: cn=payroll,dc=x")]).onto(&payroll(&[])).policy();
+    for (lines, keeps) in
+        [("memberOf: cn=other,dc=x\n", false), ("memberOf;range=0-0: cn=other,dc=x\n", true), ("", true)]
+    {
+        let text = format!("{}\n{lines}\nsearch: 2\nresult: 4 Size limit exceeded\n", ANA.replace('|', "\n"));
+        let done = Job::file("a.ldif", &text).onto(&current).done();
+        assert!(said(&done, "partial-export").contains("own list of roles or groups still takes away"), "{text}");
+        assert_eq!(may(&done.engine, "ana read Pay"), keeps, "{text}");
     }
 }
 
