@@ -91,6 +91,9 @@ impl Pool {
         if is_about_a_user && !question.action.starts_with("owner.") {
             question.user = Some(path[1].clone());
         }
+        if !is_about_a_user && random.chance(10) {
+            question.user = None;
+        }
         let described = (!is_about_a_user && random.chance(35)).then(|| {
             let id = if random.chance(30) { random.pick(USERS) } else { "zed" };
             (id, &self.strangers[random.below(self.strangers.len())])

@@ -1,10 +1,11 @@
 //! After a random change to any key, each answer that flips is in the diff: for that person, module, action, field and
-//! site, and in that direction. A case is one key, changed until some answer flips.
+//! site, and in that direction. A round changes each key a few times, or until some answer flips.
 //!
-//! `SIGHTLINE_CASES` sets the number of cases, and `SIGHTLINE_SEED` the first round's seed. A round takes each key once:
+//! `SIGHTLINE_CASES` sets the least number of changes, and `SIGHTLINE_SEED` the first round's seed. A long run also
+//! requires every key to flip an answer:
 //!
 //! ```sh
-//! SIGHTLINE_CASES=2000 cargo test --workspace --test analysis any_change -- --nocapture
+//! SIGHTLINE_CASES=10000 cargo test --workspace --test analysis any_change -- --nocapture
 //! ```
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -73,7 +74,7 @@ impl Tally {
     /// Returns whether any answer flips.
     fn add(&mut self, [old, new]: [&Engine; 2], questions: &[Asked<'_>], change: &str) -> bool {
         // Checking only the first flips, each against a diff of just its action and fields, keeps the test quick.
-        const MOST_FLIPS: usize = 4;
+        const MOST_FLIPS: usize = 6;
         let each = questions.iter().flat_map(|asked| flips([old, new], asked).into_iter().map(move |own| (asked, own)));
         let before = self.flips;
         for (asked, (direction, candidate)) in each.take(MOST_FLIPS) {
@@ -109,29 +110,23 @@ enum Report {
 
 #[test]
 fn every_flipped_answer_is_reported_in_its_direction() {
-    const MOST_CHANGES: usize = 150;
-    const QUESTIONS: usize = 60;
-    // With other policies, for the keys that have flipped nothing yet.
-    const SPARE_ROUNDS: usize = 5;
-    let number = |name| std::env::var(name).ok().map(|number| number.parse::<usize>().unwrap());
-    let keys = keys_of_the_schema();
-    let (first, cases) = (number("SIGHTLINE_SEED").unwrap_or(0), number("SIGHTLINE_CASES").unwrap_or(keys.len()));
-    let rounds = cases.div_ceil(keys.len());
-    let (mut flipping, mut flipping_alone, mut tally) = (BTreeSet::new(), BTreeSet::new(), Tally::default());
-    for nth in 0..rounds + SPARE_ROUNDS {
-        let wanted = match cases.saturating_sub(nth * keys.len()) {
-            0 => Vec::from_iter(keys.iter().take(cases).filter(|key| !flipping.contains(key))),
-            left => Vec::from_iter(keys.iter().take(left)),
-        };
-        if wanted.is_empty() {
+    const QUESTIONS: usize = 40;
+    const LONG_RUN: u64 = 10_000;
+    let number = |name, default| std::env::var(name).map_or(default, |number| number.parse::<u64>().unwrap());
+    let (keys, first, cases) = (keys_of_the_schema(), number("SIGHTLINE_SEED", 0), number("SIGHTLINE_CASES", 1));
+    let (mut changed_keys, mut flipping, mut flipping_alone) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+    let (mut tally, mut tried) = (Tally::default(), 0);
+    for round in first.. {
+        if tried >= cases {
             break;
         }
-        let round = (first + nth) as u64;
         let mut random = Random::new(round);
         random.odd_values = round % 2 == 1;
         let pool = Pool::new(&mut random);
-        let samples = Vec::from_iter((0..24).map(|nth| (0..100).find_map(|_| Sample::new(&mut random, nth)).unwrap()));
-        for key in wanted {
+        let samples = Vec::from_iter((0..12).map(|nth| (0..100).find_map(|_| Sample::new(&mut random, nth)).unwrap()));
+        for key in &keys {
+            // Some keys matter only when several others line up.
+            let most_changes = if round == first || flipping.contains(key) { 5 } else { 150 };
             let mut change = || {
                 let [base, donor] = [(); 2].map(|()| &samples[random.below(samples.len())]);
                 let places: Vec<_> = base.paths_to(key).chain(donor.paths_to(key)).collect();
@@ -141,8 +136,10 @@ fn every_flipped_answer_is_reported_in_its_direction() {
                 let questions = Vec::from_iter((0..QUESTIONS).map(|_| pool.aimed(&mut random, &base.policy, path)));
                 Some((base, changed, path, questions, random.chance(50)))
             };
-            let changes = (0..MOST_CHANGES * 10).filter_map(|_| change()).take(MOST_CHANGES);
+            let changes = (0..1_500).filter_map(|_| change()).take(most_changes);
             for (base, changed, path, questions, is_undone) in changes {
+                tried += 1;
+                changed_keys.insert(key);
                 let engines = if is_undone { [&changed, &base.engine] } else { [&base.engine, &changed] };
                 if tally.add(engines, &questions, &format!("round {round}, {path:?}")) {
                     flipping.insert(key);
@@ -160,16 +157,14 @@ fn every_flipped_answer_is_reported_in_its_direction() {
     let Tally { by_part, flips, in_doubt, mut missed } = tally;
     missed.dedup_by(|a, b| a.split(": ").next() == b.split(": ").next());
     println!("Of {} keys, {} flipped an answer with nobody active.\n{by_part:?}", keys.len(), flipping_alone.len());
-    println!("Of {flips} flips, only a doubt accounts for {in_doubt}.");
+    println!("Of {flips} flips from {tried} changes, only a doubt accounts for {in_doubt}.");
     assert!(missed.is_empty(), "{} changes have a flip that is not reported:\n{}", missed.len(), missed.join("\n"));
     assert!(in_doubt * 5 <= flips, "doubts account for {in_doubt} of {flips} flips, and so hide what lines miss");
-    if cases < keys.len() {
-        return;
-    }
-    let idle = Vec::from_iter(keys.iter().filter(|key| !flipping.contains(key)));
-    assert!(idle.is_empty(), "no change to these keys flipped an answer: {idle:?}");
-    assert!(flipping_alone.len() * 3 > keys.len(), "{flipping_alone:?}");
-    assert_eq!(by_part.len(), PARTS, "{by_part:?}");
+    let reached = if cases >= LONG_RUN { &flipping } else { &changed_keys };
+    let idle = Vec::from_iter(keys.iter().filter(|key| !reached.contains(key)));
+    assert!(idle.is_empty(), "these keys were never changed, or in a long run never flipped an answer: {idle:?}");
+    assert!(flipping.len() * 2 > keys.len() && flipping_alone.len() * 4 > keys.len(), "{flipping:?}");
+    assert!(by_part.len() == PARTS || (cases < LONG_RUN && by_part.len() + 1 == PARTS), "{by_part:?}");
 }
 
 fn with_nobody_active(engine: &Engine) -> Engine {

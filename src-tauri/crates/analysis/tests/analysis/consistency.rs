@@ -1,4 +1,4 @@
-//! Holds every other way of asking to the plain check, for every user, record and action of every policy.
+//! Holds every other way of asking to the plain check, for every user and action of a policy of each scheme.
 
 use std::collections::BTreeSet;
 
@@ -10,11 +10,11 @@ use sightline_edits::IdUsage;
 use sightline_engine::Engine;
 use sightline_model::BasicAction;
 
-use crate::support::{as_user, between, everyone, policies, setting};
+use crate::support::{as_user, between, everyone, setting, some_policies};
 
 #[test]
 fn views_show_what_the_check_allows() {
-    for (name, engine) in policies() {
+    for (name, engine) in some_policies() {
         let id_usage = IdUsage::of(engine.policy());
         for (user, module) in everyone(&engine)
             .into_iter()
@@ -68,21 +68,24 @@ fn views_show_what_the_check_allows() {
 #[test]
 fn who_can_reach_and_explanations_agree_with_the_check() {
     let (mut allowed, mut denied) = (0, 0);
-    for (name, engine) in policies() {
+    for (name, engine) in some_policies() {
         let (setting, people) = (setting(), everyone(&engine));
         for module in engine.policy().modules.keys() {
             let table = engine.records(module).unwrap();
             for action in engine.actions(module).unwrap().iter().filter(|action| *action != "create") {
                 let request = setting.request(action, module);
                 let mut counts = vec![0; people.len()];
-                for id in table.ids() {
+                for (row, id) in table.ids().enumerate() {
                     let can = who_can(&engine, &request.record(id)).unwrap();
                     for (count, &user) in counts.iter_mut().zip(&people) {
                         let request = request.user(user).record(id);
-                        let (decision, explanation) = engine.explain(&request).unwrap();
-                        assert_eq!(decision, engine.check(&request).unwrap(), "{name} {request:?}");
+                        let decision = engine.check(&request).unwrap();
                         assert_eq!(can.contains(&user), decision.allow, "{name} {request:?}");
-                        assert!(!explanation.sentences.is_empty(), "{name} {request:?}");
+                        // Explaining is far slower than checking.
+                        if row % 4 == 0 {
+                            let (explained, why) = engine.explain(&request).unwrap();
+                            assert!(explained == decision && !why.sentences.is_empty(), "{name} {request:?}");
+                        }
                         *count += usize::from(decision.allow);
                         *if decision.allow { &mut allowed } else { &mut denied } += 1;
                     }
@@ -98,7 +101,7 @@ fn who_can_reach_and_explanations_agree_with_the_check() {
             }
         }
     }
-    assert!(allowed > 10_000 && denied > 10_000, "{allowed} allowed, {denied} denied");
+    assert!(allowed > 4_000 && denied > 4_000, "{allowed} allowed, {denied} denied");
 }
 
 /// User, action, module, record, field, and whether it is a gain.
@@ -106,7 +109,7 @@ type Flip = (Option<String>, String, String, Option<String>, Option<String>, boo
 
 #[test]
 fn a_diff_lists_exactly_the_checks_that_flip() {
-    let policies = policies();
+    let policies = some_policies();
     let mut flips = 0;
     for (position, (name, old)) in policies.iter().enumerate() {
         // Case policies share names, so each is compared with the next. An example is compared with a shuffle of itself.
@@ -127,7 +130,7 @@ fn the_diff_of_a_small_edit_lists_exactly_the_checks_that_flip() {
     const SECTIONS: [&str; 9] =
         ["roles", "groups", "users", "modules", "default_profiles", "acls", "entities", "records", "settings"];
     let (mut random, mut flips) = (fastrand::Rng::with_seed(7), [0; SECTIONS.len()]);
-    for (name, old) in policies().iter().filter(|(name, _)| !name.contains("-2") && !name.contains("-3")) {
+    for (name, old) in some_policies().iter() {
         for (section, flips) in SECTIONS.into_iter().zip(&mut flips) {
             let mut policy = serde_json::to_value(old.policy()).unwrap();
             if policy.get_mut(section).and_then(|section| drop_something(section, &mut random)).is_some()

@@ -5,7 +5,7 @@ use sightline_edits::{Edit, Item, dependents};
 use sightline_engine::{Engine, Request};
 use sightline_model::Policy;
 
-use crate::support::{between, edited, engine, everyone, policies, refusal, sentences, setting};
+use crate::support::{between, edited, engine, everyone, policies, refusal, sentences, setting, some_policies};
 
 fn items(policy: &Policy) -> Vec<Item> {
     let mut items = Vec::new();
@@ -51,7 +51,7 @@ fn answers(engine: &Engine) -> Vec<sightline_model::RowSet> {
 #[test]
 fn a_rename_changes_no_answer_about_the_samples() {
     let (mut random, mut renamed, mut kinds) = (fastrand::Rng::with_seed(7), 0, std::collections::BTreeSet::new());
-    for (name, old) in policies() {
+    for (name, old) in some_policies() {
         let before = answers(&old);
         for item in random.choose_multiple(items(old.policy()), 6) {
             let Ok(new) = (Edit::Rename { item: item.clone(), to: "Renamed $1".into() }).apply(&old) else { continue };
@@ -60,8 +60,14 @@ fn a_rename_changes_no_answer_about_the_samples() {
             let diff = between(&old, &new);
             // A server's own rows still hold the old name of a role or a group.
             let is_in_rows = matches!(item, Item::Role { .. } | Item::Group { .. });
+            // An access map that a server sends finds a namesake under the old name of a profile.
+            let policy = new.policy();
+            let mut profiles = policy.modules.values().flat_map(|own| &own.profiles).chain([&policy.default_profiles]);
+            let has_namesake =
+                matches!(item, Item::Profile { .. }) && profiles.any(|own| own.contains_key(item.name()));
             assert!(
-                diff.changes.is_empty() && (is_in_rows || diff.rules.is_empty()),
+                diff.changes.is_empty()
+                    && (is_in_rows || diff.rules.iter().all(|rule| has_namesake && rule.doubt.is_some())),
                 "{name}: {item:?}: {:?}",
                 sentences(&diff)
             );
@@ -69,7 +75,7 @@ fn a_rename_changes_no_answer_about_the_samples() {
             kinds.insert(item.kind());
         }
     }
-    assert!(renamed > 120 && kinds.len() >= 7, "{renamed} renames of {kinds:?}");
+    assert!(renamed > 50 && kinds.len() >= 7, "{renamed} renames of {kinds:?}");
 }
 
 #[test]

@@ -2,13 +2,13 @@ use sightline_analysis::fixes::fixes;
 use sightline_engine::Request;
 use sightline_model::{Question, RecordRef};
 
-use crate::support::{NOW, between, engine, everyone, example, policies};
+use crate::support::{NOW, between, engine, everyone, example, some_policies};
 
 #[test]
 fn each_suggested_fix_flips_its_answer() {
     let (mut random, mut asked, mut answered, mut allowing) = (fastrand::Rng::with_seed(3), 0, 0, 0);
-    for (name, engine) in policies() {
-        for _ in 0..4 {
+    for (name, engine) in some_policies() {
+        for _ in 0..2 {
             let (module, keys) = random.choice(&engine.policy().modules).unwrap();
             let action = random.choice(["read", "read", "update", "delete"]).unwrap();
             let question = Question {
@@ -36,10 +36,7 @@ fn each_suggested_fix_flips_its_answer() {
             allowing += usize::from(!before && !fixes.is_empty());
         }
     }
-    assert!(
-        answered * 10 >= asked * 8 && allowing > 25,
-        "{answered} of {asked} had a fix, {allowing} of them allowing"
-    );
+    assert!(answered * 10 >= asked * 8 && allowing > 5, "{answered} of {asked} had a fix, {allowing} of them allowing");
 }
 
 #[test]

@@ -30,6 +30,12 @@ pub fn policies() -> Vec<(String, Engine)> {
     paths.iter().map(|path| (name(path), engine(&std::fs::read_to_string(path).unwrap()))).collect()
 }
 
+/// For slow tests: the examples and the first case policy of each scheme. With `SIGHTLINE_CASES` set, all of them.
+pub fn some_policies() -> Vec<(String, Engine)> {
+    let is_long = std::env::var_os("SIGHTLINE_CASES").is_some();
+    policies().into_iter().filter(|(name, _)| is_long || !(name.contains("-2") || name.contains("-3"))).collect()
+}
+
 pub fn setting() -> Setting {
     Setting { site: None, now: Some(NOW.into()) }
 }
