@@ -6,6 +6,7 @@ mod counts;
 pub mod coverage;
 pub mod diff;
 mod error;
+mod explain;
 pub mod fixes;
 pub mod lint;
 mod people;
@@ -17,5 +18,6 @@ pub mod who_can;
 
 use counts::counted;
 pub use error::Error;
+pub use explain::Explainer;
 pub use people::everyone;
 pub use viewpoint::{Person, Setting, Viewpoint};

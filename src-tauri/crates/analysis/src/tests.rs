@@ -5,6 +5,7 @@ use serde::Serialize;
 use sightline_engine::{Engine, Explanation, Request, Words};
 use sightline_model::{RecordRef, Test};
 
+use crate::explain::Explainer;
 use crate::viewpoint::name_of;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -21,8 +22,9 @@ pub struct TestResult {
 }
 
 pub fn run(engine: &Engine) -> Vec<TestResult> {
+    let explainer = Explainer::new(engine);
     let run_one = |test: &Test| {
-        let (allow, explanation, error) = match engine.explain(&Request::of(&test.question())) {
+        let (allow, explanation, error) = match explainer.explain(&Request::of(&test.question())) {
             Ok((decision, explanation)) => (Some(decision.allow), explanation, None),
             Err(error) => (None, Explanation::default(), Some(error.to_string())),
         };

@@ -34,6 +34,7 @@ mod witness;
 mod writes;
 
 use sightline_engine::Engine;
+use sightline_model::stored_credentials::Mask;
 
 pub use entries::{Change, Cohort, Diff, Direction, Route, RuleChange, Scope, Subject};
 pub use records::Records;
@@ -50,5 +51,20 @@ pub fn diff(old: &Engine, new: &Engine, setting: &Setting, scope: Scope<'_>) -> 
     diff.changes.sort_by_cached_key(|change| (change.direction, std::cmp::Reverse(change.users().count())));
     diff.rules.sort_by_key(|rule| rule.direction);
     renames.extend(renames::of_roles_and_groups(old, new, || diff.people().into_iter().collect()));
-    Ok(Diff { renames, ..diff })
+    diff.renames = renames;
+    hide_credentials(&mut diff, [old, new]);
+    Ok(diff)
+}
+
+/// A line may quote a record's title, and a rule the values of the users whom its line is about.
+fn hide_credentials(diff: &mut Diff, engines: [&Engine; 2]) {
+    let mut mask = Mask::default();
+    for policy in engines.map(Engine::policy).into_iter().filter(|_| !diff.is_empty()) {
+        let users = diff.rules.iter().flat_map(|rule| &rule.users).flatten();
+        mask.add(policy, users.filter_map(|id| policy.users.get(id)));
+    }
+    let of_rules = diff.rules.iter_mut().flat_map(|rule| [&mut rule.sentence, &mut rule.before, &mut rule.after]);
+    for text in diff.changes.iter_mut().map(|change| &mut change.sentence).chain(of_rules) {
+        mask.apply(text);
+    }
 }

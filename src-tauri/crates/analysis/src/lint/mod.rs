@@ -16,6 +16,7 @@ mod values;
 pub use finding::{Finding, LintFix, Severity};
 use linter::Linter;
 use sightline_engine::Engine;
+use sightline_model::stored_credentials::Mask;
 
 /// Every finding, the most severe first.
 pub fn lint(engine: &Engine) -> Vec<Finding> {
@@ -34,6 +35,8 @@ pub fn lint(engine: &Engine) -> Vec<Finding> {
     for check in checks {
         check(&mut linter);
     }
-    linter.findings.sort_by_key(|finding| finding.severity);
-    linter.findings
+    let (mut findings, mask) = (linter.findings, Mask::of(engine.policy()));
+    findings.sort_by_key(|finding| finding.severity);
+    findings.iter_mut().for_each(|finding| finding.hide(&mask));
+    findings
 }

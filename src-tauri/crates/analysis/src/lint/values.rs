@@ -2,6 +2,8 @@
 
 use serde_json::Value;
 use sightline_engine::is_id_step;
+use sightline_model::credentials::{Suspicion, by_name, remove_within};
+use sightline_model::stored_credentials::Mask;
 use sightline_model::{Field, FieldType, place};
 
 use super::linter::Linter;
@@ -29,7 +31,7 @@ fn samples(linter: &mut Linter<'_>, module: &str, field: &str, keys: &Field) -> 
     let message = format!(
         "The {} record {id} has {} in {}, which {}.{}",
         linter.words.module(module),
-        excerpt(&value),
+        excerpt(field, &value),
         linter.words.field(Some(module), field),
         keys.misfit(&value)?.replace('`', "\""),
         others(rows.count() - 1, "other record does", "other records do"),
@@ -56,7 +58,7 @@ fn attribute(linter: &mut Linter<'_>, read: &UserRead) -> Option<()> {
         "{}'s {} is {}, but a rule compares it with {wanted}, so it never matches.{}",
         linter.words.user(user),
         read.path.join("."),
-        excerpt(value),
+        excerpt(read.path.last()?, value),
         others(misfits.count(), "other user's does", "other users' do"),
     );
     linter.warn("misfit-value", place!["users", user, "attributes", key], message, None);
@@ -76,8 +78,14 @@ fn misfit<'a>(value: &'a Value, steps: &[String], field: &Field) -> Option<&'a V
     }
 }
 
-fn excerpt(value: &Value) -> String {
+/// Credentials go before it is cut short, since part of one could not be told afterwards.
+fn excerpt(key: &str, value: &Value) -> String {
     const LONGEST: usize = 60;
+    if by_name(key).of_value(value) == Suspicion::Certain {
+        return Mask::HIDDEN.into();
+    }
+    let mut value = value.clone();
+    remove_within(&mut value, "", &mut |_, _| true);
     let text = value.to_string();
     text.char_indices().nth(LONGEST).map_or_else(|| text.clone(), |(end, _)| format!("{}…", &text[..end]))
 }

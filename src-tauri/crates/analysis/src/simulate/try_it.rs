@@ -7,6 +7,7 @@ use sightline_engine::{Engine, Explanation, Request};
 use sightline_model::{Module, Principal, TreeLevel, Values};
 
 use crate::error::Error;
+use crate::explain::Explainer;
 use crate::viewpoint::{Person, Viewpoint};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -131,7 +132,7 @@ pub fn attempt(
 }
 
 fn refusal(engine: &Engine, request: &Request<'_>) -> Result<Option<Refusal>, Error> {
-    let (decision, explanation) = engine.explain(request)?;
+    let (decision, explanation) = Explainer::new(engine).explain(request)?;
     Ok((!decision.allow).then(|| Refusal { message: decision.message.as_deref().map(String::from), explanation }))
 }
 

@@ -1,6 +1,9 @@
+use sightline_analysis::Explainer;
 use sightline_analysis::lint::lint;
+use sightline_engine::Request;
+use sightline_model::stored_credentials;
 
-use crate::support::engine;
+use crate::support::{between, engine};
 
 #[test]
 fn lint_names_stored_credentials_without_showing_them() {
@@ -25,4 +28,48 @@ source: {database: {password: hunter2}}
         assert!(finding.message.starts_with(&format!("Remove {start}")), "{}", finding.message);
     }
     assert!(found[1].message.contains("A rule reads it"));
+}
+
+#[test]
+fn no_finding_explanation_or_review_line_quotes_a_credential() {
+    let yaml = "
+users: {ana: {attributes: {password: hunter2, login: {pwd: hunter3}}}}
+modules:
+  Login:
+    fields: {old: text, password: number, owner: {type: ref, to: Login}, code: text}
+    rules: {grants: {read: [{when: [code, is, $user.password]}], update: [{when: [old, is_set]}]}}
+    guards: [{unless: [$user.login, is_not, 1]}]
+records: {Login: {l1: {old: '{SSHA}hunter4hunter4', password: hunter5, owner: gone, code: a}}}
+";
+    let (new, old) = (engine(yaml), engine(&yaml.replace("grants: {", "grants: {}, fields: {}}\n#")));
+    let question = Request::new("read", "Login").user("ana").record("l1");
+    assert!(new.explain(&question).unwrap().1.to_string().contains("hunter2"));
+    let why = Explainer::new(&new).explain(&question).unwrap().1.to_string();
+    let diff = between(&old, &new);
+    for text in [why, format!("{:?}", lint(&new)), format!("{:?}", diff.changes), format!("{:?}", diff.rules)] {
+        assert!(text.contains("[hidden]") && !text.contains("hunter"), "{text}");
+    }
+}
+
+#[test]
+fn tests_notes_and_sources_are_searched() {
+    let yaml = "
+users: {ana: {note: 'First password: hunter2'}, ben: {note: Resets passwords}}
+modules: {Login: {fields: {password: {type: text, note: '{SSHA}hunter2hunter2'}}, source: {sql: 'password = @password'}}}
+tests:
+  - {name: Own, user: ana, action: update, type: Login, record: {}, changes: {password: hunter2}, allow: false}
+  - {name: Plain, user: ana, action: read, type: Login, context: {token: blue}, allow: false}
+source: {server: 'ldap://admin:hunter2@directory.example'}
+";
+    let policy = &mut engine(yaml).policy().clone();
+    let found = stored_credentials::find(policy);
+    assert_eq!(
+        Vec::from_iter(found.iter().map(ToString::to_string)),
+        ["`server` under `source`", "`changes.password` in 1 test", "what 2 notes give away"]
+    );
+    assert_eq!(lint(&engine(yaml)).iter().filter(|finding| finding.code == "stored-credential").count(), 3);
+    stored_credentials::remove(policy, &found);
+    policy.source = None;
+    let left = serde_json::to_string(policy).unwrap();
+    assert!(!left.contains("hunter2") && left.contains("Plain") && left.contains("Resets"), "{left}");
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
+use sightline_analysis::Explainer;
 use sightline_engine::{Engine, Request};
 use sightline_files::text;
 use sightline_model::{Question, Values};
@@ -72,8 +73,9 @@ struct Answer {
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let engine = args.policy.open()?.engine;
+    let explainer = args.explain.then(|| Explainer::new(&engine));
     if let Some(path) = &args.batch {
-        return batch(&engine, args, path, out);
+        return batch(&engine, explainer.as_ref(), args, path, out);
     }
     let asked = &args.question;
     let (action, module) = asked.action.as_deref().zip(asked.module.as_deref()).context("give --action and --type")?;
@@ -85,7 +87,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         .changes(asked.changes.as_ref())
         .parents(asked.parents.as_deref());
     let request = asked.values.as_ref().map_or(request, |values| request.values(values));
-    let answer = answer(&engine, &request, args.explain).map_err(|error| with_hint(&engine, error))?;
+    let answer = answer(&engine, &request, explainer.as_ref()).map_err(|error| with_hint(&engine, error))?;
     out.result(&answer, || {
         let verdict = match (answer.allow, answer.depends) {
             (true, _) => "allow",
@@ -98,9 +100,13 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     Ok(if answer.allow { Outcome::Success } else { Outcome::Failure })
 }
 
-fn answer(engine: &Engine, request: &Request<'_>, explain: bool) -> Result<Answer, sightline_engine::RequestError> {
-    let (decision, explanation) = if explain {
-        engine.explain(request).map(|(decision, explanation)| (decision, Some(explanation.to_string())))?
+fn answer(
+    engine: &Engine,
+    request: &Request<'_>,
+    explainer: Option<&Explainer<'_>>,
+) -> Result<Answer, sightline_engine::RequestError> {
+    let (decision, explanation) = if let Some(explainer) = explainer {
+        explainer.explain(request).map(|(decision, explanation)| (decision, Some(explanation.to_string())))?
     } else {
         (engine.check(request)?, None)
     };
@@ -108,7 +114,13 @@ fn answer(engine: &Engine, request: &Request<'_>, explain: bool) -> Result<Answe
     Ok(Answer { allow: decision.allow, depends: decision.depends, message, explanation, error: None })
 }
 
-fn batch(engine: &Engine, args: &Args, path: &Path, out: &mut Output) -> Result<Outcome> {
+fn batch(
+    engine: &Engine,
+    explainer: Option<&Explainer<'_>>,
+    args: &Args,
+    path: &Path,
+    out: &mut Output,
+) -> Result<Outcome> {
     // A bad --now is the caller's mistake, not each line's.
     let _ = args.person.occasion.request(engine, "", "")?;
     let name = || path.display().to_string();
@@ -126,7 +138,7 @@ fn batch(engine: &Engine, args: &Args, path: &Path, out: &mut Output) -> Result<
             input.skip_until(b'\n').with_context(name)?;
             Err(anyhow!("a request cannot be longer than {} MiB", LONGEST_LINE >> 20))
         } else {
-            answer_line(engine, args, &line)
+            answer_line(engine, explainer, args, &line)
         };
         let refusal = |error| Answer { error: Some(format!("line {number}: {error}")), ..Answer::default() };
         out.json_line(&answered.unwrap_or_else(refusal))?;
@@ -146,7 +158,7 @@ fn requests(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
     Ok(input)
 }
 
-fn answer_line(engine: &Engine, args: &Args, line: &[u8]) -> Result<Answer> {
+fn answer_line(engine: &Engine, explainer: Option<&Explainer<'_>>, args: &Args, line: &[u8]) -> Result<Answer> {
     let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii();
     ensure!(line.starts_with(b"{"), "a request is a JSON object");
     let mut question: Question =
@@ -154,5 +166,5 @@ fn answer_line(engine: &Engine, args: &Args, line: &[u8]) -> Result<Answer> {
     let occasion = &args.person.occasion;
     question.site = question.site.or_else(|| occasion.site.clone());
     question.now = question.now.or_else(|| occasion.now.clone());
-    Ok(answer(engine, &Request::of(&question), args.explain)?)
+    Ok(answer(engine, &Request::of(&question), explainer)?)
 }

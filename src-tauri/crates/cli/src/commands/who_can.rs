@@ -1,5 +1,6 @@
 use anyhow::Result;
 use serde_json::{Map, Value, json};
+use sightline_analysis::Explainer;
 use sightline_analysis::who_can::{Reach, reach, who_can};
 use sightline_engine::{Engine, Words};
 use sightline_model::BasicAction;
@@ -35,8 +36,9 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let request =
         args.occasion.request(&engine, action, module)?.record(args.record.as_deref()).field(args.field.as_deref());
     let able = who_can(&engine, &request).map_err(|error| with_hint(&engine, error))?;
+    let explainer = Explainer::new(&engine);
     let explained =
-        able.iter().filter(|_| args.explain).map(|user| Ok(engine.explain(&request.user(*user))?.1.to_string()));
+        able.iter().filter(|_| args.explain).map(|user| Ok(explainer.explain(&request.user(*user))?.1.to_string()));
     let reasons = explained.collect::<Result<Vec<_>>>()?;
     let mut result = json!({"users": able.iter().flatten().collect::<Vec<_>>(), "anonymous": able.contains(&None)});
     if args.explain {

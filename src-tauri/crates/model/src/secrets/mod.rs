@@ -1,4 +1,6 @@
 //! Recognises passwords and other credentials, which a policy must not hold.
 
 pub mod credentials;
+mod mask;
+mod notes;
 pub mod stored_credentials;

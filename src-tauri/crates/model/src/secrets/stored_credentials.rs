@@ -6,9 +6,12 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use super::credentials::{Suspicion, by_looks, by_name, remove_within};
+pub use super::mask::Mask;
+use super::notes::{each_note, each_note_mut};
 use crate::base::place::Place;
 use crate::base::shape::Map;
 use crate::parts::term::Term;
+use crate::policy::question::{RecordRef, Test};
 use crate::policy::root::Policy;
 use crate::records::column::Cell;
 use crate::references::{self, Name};
@@ -25,7 +28,7 @@ pub struct Stored {
     pub holder: Holder,
     /// Dotted, if it lies inside an object.
     pub path: String,
-    /// The first user, record or `source` that has it.
+    /// The first user, record, test, note or `source` that has it.
     pub place: Place,
     /// How many do.
     pub count: usize,
@@ -40,6 +43,8 @@ pub enum Holder {
     /// The records of this module.
     Records(String),
     Source,
+    Tests,
+    Notes,
 }
 
 /// What is only [likely](Suspicion::Likely) to be a credential is ordinary data if a rule reads it, or if it is so by
@@ -83,8 +88,18 @@ pub fn find(policy: &Policy) -> Vec<Stored> {
     each_source(policy, &mut |source, place| {
         in_source("source", source, &mut |key| note(&Holder::Source, key, Suspicion::Certain, place));
     });
+    for (position, test) in policy.tests.iter().enumerate() {
+        for path in in_test(test) {
+            note(&Holder::Tests, &path, Suspicion::Certain, &["tests", &position.to_string()]);
+        }
+    }
+    each_note(policy, &mut |text, place| {
+        if gives_away(text) {
+            note(&Holder::Notes, "note", Suspicion::Likely, place);
+        }
+    });
     let mut found: Vec<_> = found.into_values().collect();
-    if found.iter().any(|stored| stored.holder != Holder::Source) {
+    if found.iter().any(|stored| matches!(stored.holder, Holder::Users | Holder::Records(_))) {
         let read = paths_read(policy);
         let is_inside = |inner: &str, outer: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
@@ -99,7 +114,7 @@ pub fn find(policy: &Policy) -> Vec<Stored> {
     found
 }
 
-/// Takes what was found out of users and records.
+/// Takes what was found out of users and records. A note or a test that holds any goes whole.
 pub fn remove(policy: &mut Policy, found: &[Stored]) {
     let clean = |holder: &Holder, values: &mut crate::Values| {
         let mut all = Value::Object(std::mem::take(values));
@@ -111,6 +126,12 @@ pub fn remove(policy: &mut Policy, found: &[Stored]) {
     let has = |holder: &Holder| found.iter().any(|stored| stored.holder == *holder);
     if has(&Holder::Users) {
         policy.users.values_mut().for_each(|user| clean(&Holder::Users, &mut user.attributes));
+    }
+    if has(&Holder::Notes) {
+        each_note_mut(policy, &mut |text, _| *text = if gives_away(text) { None } else { text.take() });
+    }
+    if has(&Holder::Tests) {
+        policy.tests.retain(|test| in_test(test).is_empty());
     }
     for (module, table) in &mut policy.records {
         let holder = Holder::Records(module.clone());
@@ -138,10 +159,39 @@ fn each_in(key: &str, value: &Value, see: &mut dyn FnMut(&str, Suspicion)) {
     }
 }
 
+fn gives_away(note: &Option<String>) -> bool {
+    note.as_deref().is_some_and(|text| by_looks(text) > Suspicion::None)
+}
+
+/// The paths of a test's credentials. A `token` or a `pin` there is taken for what its rules read.
+fn in_test(test: &Test) -> Vec<String> {
+    let record = if let Some(RecordRef::Inline(values)) = &test.record { Some(values) } else { None };
+    let parts = [
+        ("record", record),
+        ("changes", test.changes.as_ref()),
+        ("context", test.context.as_ref()),
+        ("action_properties", test.action_properties.as_ref()),
+    ];
+    let mut paths = Vec::from_iter(gives_away(&test.note).then(|| "note".into()));
+    for (part, values) in parts {
+        for (key, value) in values.into_iter().flatten() {
+            each_in(key, value, &mut |path, suspicion| {
+                paths.extend((suspicion == Suspicion::Certain).then(|| format!("{part}.{path}")));
+            });
+        }
+    }
+    paths.dedup();
+    paths
+}
+
 /// A source describes fields, and one of them may be called `password`, so only text counts here.
 fn in_source(key: &str, value: &Value, see: &mut dyn FnMut(&str)) {
     match value {
         Value::String(text) if by_name(key).of_text(text) == Suspicion::Certain => see(key),
+        // A connection's URL. Other text may be code, which only speaks of passwords.
+        Value::String(text) if text.split(' ').any(|word| word.contains("://") && by_looks(word) > Suspicion::None) => {
+            see(key)
+        }
         Value::Array(items) => items.iter().for_each(|item| in_source(key, item, see)),
         Value::Object(object) => {
             let is_login = object.get("type").is_some_and(|kind| kind == "password") || by_name(key).is_credential();
@@ -222,6 +272,8 @@ impl fmt::Display for Stored {
             Holder::Users => write!(f, "the attribute `{path}` of {count} user{s}"),
             Holder::Records(module) => write!(f, "`{path}` in {count} record{s} of {module}"),
             Holder::Source => write!(f, "`{path}` under `source`"),
+            Holder::Tests => write!(f, "`{path}` in {count} test{s}"),
+            Holder::Notes => write!(f, "what {count} note{s} give{} away", if *count == 1 { "s" } else { "" }),
         }
     }
 }

@@ -5,7 +5,7 @@ use sightline_analysis::coverage::{self, Coverage};
 use sightline_analysis::lint::Severity;
 use sightline_analysis::tests::TestResult;
 use sightline_analysis::who_can::{self, Reach};
-use sightline_analysis::{Setting, everyone};
+use sightline_analysis::{Explainer, Setting, everyone};
 use sightline_engine::{Explanation, Request};
 use sightline_model::{Question, Test};
 
@@ -65,6 +65,7 @@ pub fn who_can(draft: &Draft, question: &Question, range: &Range) -> Result<Page
         let decision = engine.check(&request.user(user))?;
         able.extend((decision.allow || decision.depends).then_some((user, decision.allow)));
     }
+    let explainer = Explainer::new(engine);
     range.page(
         able,
         |(user, _)| person_name(draft, *user),
@@ -79,7 +80,7 @@ pub fn who_can(draft: &Draft, question: &Question, range: &Range) -> Result<Page
                 user: user.map(String::from),
                 name: person_name(draft, user),
                 reach: if always { Reach::All } else { Reach::Some { records: rows.count() } },
-                explanation: engine.explain(&sample.map_or(request, |id| request.record(id)))?.1,
+                explanation: explainer.explain(&sample.map_or(request, |id| request.record(id)))?.1,
             })
         },
     )

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use sightline_analysis::fixes::{self, Fix};
 use sightline_analysis::simulate::{self, Attempt, Choices, Form, FormTarget, Listing, ListingQuery, Refusal};
-use sightline_analysis::{Viewpoint, tests};
+use sightline_analysis::{Explainer, Viewpoint, tests};
 use sightline_edits::Edit;
 use sightline_engine::{Explanation, Request};
 use sightline_model::{Question, RecordRef, Test};
@@ -176,7 +176,7 @@ pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<
         .viewpoint
         .person
         .asking(Request::of(&question).site(setting.site.as_deref()).now_text(setting.now.as_deref()));
-    let (decision, explanation) = engine.explain(&request)?;
+    let (decision, explanation) = Explainer::new(engine).explain(&request)?;
     let doing = match (&question.record, &question.field) {
         (Some(RecordRef::Id(id)), None) => words.doing_to(&topic.action, &words.record(&topic.module, id)),
         (None, None) if decision.depends => {
