@@ -35,7 +35,9 @@ fn a_lookup_is_compared_for_those_who_may_use_it() {
     let by_own_map = "Somebody could read more Supplier records, but the review cannot be sure";
     assert_eq!(sentences(&replacing(LOOKUP, "[name, is_set]", "true")), [more, by_own_map]);
     let without_profile = replacing(LOOKUP, "profile: Picker, shows: [name]", "");
-    assert_eq!(sentences(&without_profile), [more.replace("more", "fewer")]);
+    assert_eq!(sentences(&without_profile)[1..], [more.replace("more", "fewer")]);
+    // Whoever brings a map that names Picker was held to `shows` in the lookup.
+    assert!(sentences(&without_profile)[0].starts_with("Somebody could read Bank account"));
     assert!(
         gains(&replacing(LOOKUP, "ben: {}", "ben: {roles: [Clerk]}")).contains(&more.replace("ana", "ben").as_str())
     );
