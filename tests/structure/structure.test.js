@@ -11,7 +11,7 @@ const shell = fileURLToPath(new URL("../../src-tauri/", import.meta.url));
 
 /** Each uses only itself and those before it. */
 const LAYERS = {
-  model: ["base", "records", "parts", "schemes", "policy", "references", "secrets", "validate"],
+  model: ["base", "records", "parts", "schemes", "policy", "references", "formats", "secrets", "validate"],
   engine: ["inputs", "logic", "schemes", "questions"],
   importers: ["toolkit", "sources", "counts", "warnings", "recognise", "flow"],
   screens: ["error", "session", "screens"],

@@ -8,8 +8,8 @@ use sightline_engine::Engine;
 use crate::PublicKey;
 use crate::keys::sha256;
 
-/// The version of the bundle format that this crate writes, and the newest that it reads.
-pub const FORMAT: u32 = 1;
+/// The newest version of the bundle format. A policy that needs nothing of it is written in format 1.
+pub const FORMAT: u32 = 2;
 pub(crate) const LARGEST: u64 = 2 << 30;
 /// It is signed too, so nothing else that the key has signed can pass for a bundle.
 pub(crate) const FIRST_LINE: &[u8] = b"sightline-bundle\n";
@@ -77,7 +77,9 @@ pub(crate) fn open(bytes: &[u8], trusted: &[PublicKey]) -> Result<(Manifest, Eng
 }
 
 pub(crate) fn load(body: &[u8]) -> Result<Engine, BundleError> {
-    Engine::new(serde_json::from_slice(body).map_err(unusable)?).map_err(unusable)
+    let mut policy = serde_json::from_slice(body).map_err(unusable)?;
+    sightline_model::formats::restore(&mut policy);
+    Engine::new(policy).map_err(unusable)
 }
 
 pub(crate) fn digest(body: &[u8]) -> String {

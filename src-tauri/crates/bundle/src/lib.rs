@@ -26,7 +26,7 @@ pub use bundle::Bundle;
 pub use file::{BundleError, FORMAT, Manifest};
 pub use jiff::Timestamp;
 pub use keys::{KeyError, PublicKey};
-pub use sightline_engine::{Decision, Request, RequestError};
+pub use sightline_engine::{Decision, Missing, Request, RequestError};
 pub use sightline_filters::{Error as FilterError, Filter, SqlFilter, Target, setup as filter_setup};
 pub use sightline_model::{User, Values};
 #[cfg(feature = "internal")]

@@ -30,8 +30,9 @@ pub(crate) fn set_grant(
 ) -> Result<(), Refused> {
     change_entry(policy, entity, |entry| {
         let position = entry.grants.iter().position(|grant| grant.to == to).unwrap_or(entry.grants.len());
+        let until = entry.grants.get(position).and_then(|grant| grant.until.clone());
         entry.grants.retain(|grant| grant.to != to);
-        entry.grants.splice(position..position, level.map(|level| Grant { to, level, by }));
+        entry.grants.splice(position..position, level.map(|level| Grant { to, level, by, until }));
     })
 }
 

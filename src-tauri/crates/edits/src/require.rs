@@ -40,12 +40,12 @@ pub(crate) fn require_free(policy: &Policy, item: &Item) -> Result<(), Refused> 
 /// An empty `all` always holds, and so does `not_in` an empty list. Neither is what someone half way through means.
 pub(crate) fn require_finished(condition: &Condition) -> Result<(), Refused> {
     let is_finished = match condition {
-        Condition::Constant(_) => true,
+        Condition::Constant(_) | Condition::Allows { .. } => true,
         Condition::All(parts) | Condition::Any(parts) => {
             parts.iter().try_for_each(require_finished)?;
             !parts.is_empty()
         }
-        Condition::Not(inner) => return require_finished(inner),
+        Condition::Not(inner) | Condition::Items { condition: inner, .. } => return require_finished(inner),
         Condition::Compare(comparison) => !comparison.operator.has_right_side() || !comparison.right_items().is_empty(),
     };
     if is_finished { Ok(()) } else { Err(Refused("The condition is unfinished, so it was not saved.".into())) }

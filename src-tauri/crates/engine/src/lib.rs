@@ -25,11 +25,13 @@ mod logic;
 mod questions;
 mod schemes;
 
+pub use inputs::reach::Missing;
 pub use inputs::request::{Decision, Request, RequestError};
-pub use inputs::value::{fold_text, is_id_step};
+pub use inputs::value::fold_text;
 pub use logic::predicate::open::{Open, OpenPerson};
 pub use logic::residual::{self, Residual};
 pub use logic::words::names::Words;
 pub use logic::words::sentence::{Explanation, Part, Sentence};
 pub use questions::engine::Engine;
 pub use schemes::tree::{EntityTree, Right};
+pub use sightline_model::is_id_step;

@@ -9,12 +9,13 @@
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use sightline_analysis::Setting;
 use sightline_analysis::report::Report;
 use sightline_engine::Engine;
 use sightline_files::policy::{self, Syntax};
 use sightline_importers::{Exported, jsharmony, konecty};
+use sightline_model::formats;
 
 pub struct Target {
     /// What follows `--to`.
@@ -105,7 +106,7 @@ pub const TARGETS: &[Target] = &[
         detail: "Access objects and role maps.",
         path: "a folder",
         takes_modules: false,
-        prepare: |engine, _| Ok(written_back("Konecty", konecty::export(engine)?, false)),
+        prepare: |engine, _| Ok(written_back("Konecty", konecty::export(of_format_1("Konecty", engine)?)?, false)),
     },
     Target {
         name: "jsharmony",
@@ -113,7 +114,9 @@ pub const TARGETS: &[Target] = &[
         detail: "Transforms, to put beside your models.",
         path: "a folder, in which only one file is written",
         takes_modules: false,
-        prepare: |engine, _| Ok(written_back("jsHarmony", jsharmony::export(engine.policy())?, true)),
+        prepare: |engine, _| {
+            Ok(written_back("jsHarmony", jsharmony::export(of_format_1("jsHarmony", engine)?.policy())?, true))
+        },
     },
     Target {
         name: "postgres-rls",
@@ -144,6 +147,14 @@ impl Target {
     pub fn prepare(&self, engine: &Engine, options: &Options) -> Result<Export> {
         ensure!(self.takes_modules || options.modules.is_empty(), "--type goes only with --to postgres-rls");
         (self.prepare)(engine, options)
+    }
+}
+
+/// Refuses a policy that uses a part of format 2, which the other system would silently go without.
+fn of_format_1<'a>(system: &str, engine: &'a Engine) -> Result<&'a Engine> {
+    match formats::uses_of_format_2(engine.policy()).first() {
+        Some(found) => bail!("{system} cannot express {} (at {})", found.what, found.place),
+        None => Ok(engine),
     }
 }
 

@@ -1,4 +1,5 @@
 use sightline_engine::RequestError;
+use sightline_model::{Policy, formats};
 
 /// Why there is no filter or export. Treat it as a denial.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -14,3 +15,11 @@ pub enum Error {
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// Refuses a policy that uses a part of format 2, which no export carries over.
+pub(crate) fn require_format_1(target: &'static str, policy: &Policy) -> Result<()> {
+    formats::uses_of_format_2(policy).first().map_or(Ok(()), |found| {
+        let reason = format!("this export cannot carry it over (at {})", found.place);
+        Err(Error::Inexpressible { target, subject: found.what.into(), reason })
+    })
+}

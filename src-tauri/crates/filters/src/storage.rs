@@ -1,6 +1,6 @@
 //! Where a database keeps a module, and what each column holds.
 
-use sightline_engine::residual::{Constant, Op, Path};
+use sightline_engine::residual::{Constant, Op, Path, Test};
 use sightline_engine::{Engine, RequestError};
 use sightline_model::{FieldType, Module};
 
@@ -60,7 +60,8 @@ impl<'a> Storage<'a> {
         if field == "id" {
             return Some(Shape { declared: FieldType::Text, list: false });
         }
-        self.module.fields.get(field).map(|field| Shape { declared: field.kind, list: field.list })
+        let declared = |kind: FieldType| if kind.holds_ids() { FieldType::Ref } else { kind };
+        self.module.fields.get(field).map(|field| Shape { declared: declared(field.kind), list: field.list })
     }
 
     /// Refuses to read a date as text, since a database keeps the instant but not how it was written.
@@ -71,6 +72,18 @@ impl<'a> Storage<'a> {
             return Err(self.refuse_path(path, reason));
         }
         Ok(())
+    }
+
+    /// Refuses a test that reads more than the row itself.
+    pub(crate) fn require_own_values(self, test: &Test) -> Result<()> {
+        match test.paths().find(|path| !path.links().is_empty()) {
+            Some(path) => Err(self.refuse_path(path, "a rule follows this relation into another table")),
+            None => test.items().map_or(Ok(()), |_| Err(self.refuse_items())),
+        }
+    }
+
+    pub(crate) fn refuse_items(self) -> Error {
+        self.refuse("a rule tests one item at a time, with `some`, `every` or `none`")
     }
 
     pub(crate) fn refuse_text_as_date(self, path: &Path) -> Error {
@@ -98,7 +111,7 @@ impl Shape {
     /// The type of a field that holds plain values.
     pub(crate) fn kind(self) -> Option<Kind> {
         match self.declared {
-            FieldType::Text | FieldType::Ref => Some(Kind::Text),
+            FieldType::Text | FieldType::Ref | FieldType::User | FieldType::Group | FieldType::Role => Some(Kind::Text),
             FieldType::Number => Some(Kind::Number),
             FieldType::Boolean => Some(Kind::Bool),
             FieldType::Date => Some(Kind::Instant),

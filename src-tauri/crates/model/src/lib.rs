@@ -4,10 +4,11 @@
 //! Every type reads the shorthands of a file and writes one canonical form. Reading checks only shapes, and
 //! [`validate`] checks meaning. Start at [`Policy`].
 //!
-//! Each folder uses only those before it: `base`, `records`, `parts`, `schemes`, `policy`, `references`, `secrets`,
-//! `validate`.
+//! Each folder uses only those before it: `base`, `records`, `parts`, `schemes`, `policy`, `references`, `formats`,
+//! `secrets`, `validate`.
 
 mod base;
+pub mod formats;
 mod parts;
 mod policy;
 mod records;
@@ -18,6 +19,7 @@ mod validate;
 
 pub use base::invisible::{invisible_name, reveal};
 pub use base::number::Number;
+pub use base::one_or_more::{OneOrMore, TEXT_OR_LIST};
 pub use base::place::Place;
 pub use base::problem::{Invalid, Problem, did_you_mean};
 #[cfg(feature = "specta")]
@@ -25,23 +27,28 @@ pub use base::shape::Json;
 pub use base::shape::{Map, Values};
 pub use base::{progress, time};
 pub use parts::action::{BasicAction, Letters};
-pub use parts::condition::{Comparison, Condition, Operator};
+pub use parts::comparison::{Comparison, Operator};
+pub use parts::condition::{Condition, Quantifier};
 pub use parts::field::{Field, FieldType};
+pub use parts::guard::{Guard, GuardCheck};
 pub use parts::label::Label;
 pub use parts::layout::Layout;
 pub use parts::principal::{Principal, split_entity};
 pub use parts::term::{Term, TimeVariable};
-pub use policy::actions::named_actions;
-pub use policy::directory::{Group, Role, User};
-pub use policy::module::{Combine, Guard, Module, Storage};
+pub use policy::actions::{named_actions, prerequisites};
+pub use policy::directory::{Group, People, Role, User};
+pub use policy::module::{Combine, Module, Storage};
+pub use policy::nested;
 pub use policy::profile_lookup::{Resolution, ResolutionStep};
 pub use policy::question::{Question, RecordRef, Test};
 pub use policy::root::{FORMAT, Policy, Settings};
+pub use policy::route::{Relation, Route};
+pub use policy::scope::{Bare, PathScope};
 pub use records::changes::Changes;
 pub use records::column::{Cell, Column};
 pub use records::ids::Ids;
 pub use records::io::{DefinedTwice, TableBuilder};
-pub use records::links::{ids_in, spelt_id};
+pub use records::links::{ids_in, is_id_step, object_id, spelt_id};
 pub use records::rows::RowSet;
 pub use records::table::Table;
 pub use schemes::acl::{Acl, AclLevel, ModuleAcl, Section};

@@ -28,8 +28,20 @@ pub(crate) fn read_all(connection: &Connection) -> Result<Policy> {
 pub(crate) fn reread(connection: &Connection, policy: &mut Policy, section: &str) -> Result<()> {
     match section {
         HEADER => {
-            let Policy { format, name, label, note, time_zone, settings, source, .. } = read_one(connection, HEADER)?;
-            *policy = Policy { format, name, label, note, time_zone, settings, source, ..std::mem::take(policy) };
+            let Policy { format, name, label, note, time_zone, settings, people, left_out, source, .. } =
+                read_one(connection, HEADER)?;
+            *policy = Policy {
+                format,
+                name,
+                label,
+                note,
+                time_zone,
+                settings,
+                people,
+                left_out,
+                source,
+                ..std::mem::take(policy)
+            };
         }
         TESTS => policy.tests = read_one(connection, TESTS)?,
         "roles" => policy.roles = read(connection, section)?,
@@ -75,10 +87,22 @@ pub(crate) fn write_changes(
 ) -> Result<usize> {
     let mut writer = Writer { connection, step, written: 0 };
     let header = |policy: &Policy| {
-        let Policy { format, name, label, note, time_zone, settings, source, .. } = policy;
+        let Policy { format, name, label, note, time_zone, settings, people, left_out, source, .. } = policy;
         let (name, label, note, time_zone, settings, source) =
             (name.clone(), label.clone(), note.clone(), time_zone.clone(), settings.clone(), source.clone());
-        Policy { format: *format, name, label, note, time_zone, settings, source, ..Policy::default() }
+        let (people, left_out) = (people.clone(), left_out.clone());
+        Policy {
+            format: *format,
+            name,
+            label,
+            note,
+            time_zone,
+            settings,
+            people,
+            left_out,
+            source,
+            ..Policy::default()
+        }
     };
     if old.map(header) != Some(header(new)) {
         writer.put(HEADER, "", Some(0), Some(serde_json::to_string(&header(new))?))?;

@@ -77,7 +77,7 @@ impl Asker<'_> {
         let is_open = !is_exact || open.has_test(|test| test.paths().any(|path| path.root() != Root::Record));
         Arc::new(Rule {
             fixed: (is_open && has_samples).then(|| on_samples(engine, &request)),
-            in_old_zone: side == 0 && self.zones_differ && open.has_test(|test| test.as_dates),
+            in_old_zone: side == 0 && self.zones_differ && open.has_test(|test| test.as_dates()),
             is_exact,
             open,
         })

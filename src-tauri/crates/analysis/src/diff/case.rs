@@ -64,7 +64,7 @@ impl Rule {
             Operand::Path(path) => Operand::Path(Path::new(vec![format!("$old {path:?}")])),
             values => values.clone(),
         };
-        let in_old_zone = |test: &Test| match test.as_dates {
+        let in_old_zone = |test: &Test| match test.as_dates() {
             true => Test { left: apart(&test.left), right: test.right.iter().map(apart).collect(), ..*test },
             false => test.clone(),
         };

@@ -52,7 +52,7 @@ impl Held {
     /// If the test only asks whether the person holds one of some things, those.
     pub(super) fn asked_by(test: &Test) -> Option<Vec<Self>> {
         let (kind, is_whole) = kind_read(test)?;
-        (is_whole && test.op == Op::In && !test.as_dates && test.paths().count() == 1).then(|| names(test, kind))
+        (is_whole && test.op == Op::In && !test.as_dates() && test.paths().count() == 1).then(|| names(test, kind))
     }
 
     /// The things that the test names, whatever it asks about them.
@@ -98,7 +98,7 @@ fn kind_read(test: &Test) -> Option<(Kind, bool)> {
 fn names(test: &Test, kind: Kind) -> Vec<Held> {
     let constants = [&test.left].into_iter().chain(&test.right).flat_map(|operand| match operand {
         Operand::Values(values) => &**values,
-        Operand::Path(_) => &[],
+        Operand::Path(_) | Operand::Items(_) => &[],
     });
     constants
         .filter_map(|own| if let Constant::Text(name) = own { Some(Held::new(kind, name)) } else { None })

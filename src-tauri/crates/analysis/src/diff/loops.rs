@@ -67,7 +67,12 @@ fn around(engine: &Engine, entity: &str, module: &str, target: &str) -> Vec<(Str
 impl Placement {
     fn new(id: String, field: &str, parent: Option<String>) -> Self {
         let test = |op, right| {
-            Residual::Test(Test { left: Operand::Path(Path::new(vec![field.into()])), op, right, as_dates: false })
+            Residual::Test(Test {
+                left: Operand::Path(Path::new(vec![field.into()])),
+                op,
+                right,
+                reading: Default::default(),
+            })
         };
         let under = match &parent {
             Some(parent) => test(Op::In, vec![Operand::Values([Constant::Text(parent.into())].into_iter().collect())]),

@@ -31,6 +31,8 @@ impl<'a> Touched<'a> {
         let Policy {
             time_zone: _, // The engine's reading of it is compared.
             settings,
+            people: _,
+            left_out: _,
             roles,
             groups,
             users,
@@ -71,7 +73,7 @@ impl<'a> Touched<'a> {
             among(old).eq(among(new)) && among(new).all(|(name, _)| old.records.get(name) == new.records.get(name))
         };
         // A role that only one side has counts only for its holders, and they are touched.
-        let same_maps = roles.iter().all(|(name, Role { access, includes: _, label: _, note: _ })| {
+        let same_maps = roles.iter().all(|(name, Role { access, includes: _, held_when: _, label: _, note: _ })| {
             old.roles.get(name).is_none_or(|own| own.access == *access)
         });
         // A group gives nothing but membership, which is compared above.

@@ -144,8 +144,19 @@ impl WrittenField<'_> {
 impl<'a> WriteKeys<'a> {
     fn of(policy: &'a Policy, module: &'a Module, name: &str) -> Option<Self> {
         // A lookup's keys are compared with the module that it leads to.
-        let Field { kind, list, to, options: _, profile: _, shows: _, label: _, note: _, source: _ } =
-            module.fields.get(name)?;
+        let Field {
+            kind,
+            list,
+            to,
+            inverse: _,
+            embedded: _,
+            options: _,
+            profile: _,
+            shows: _,
+            label: _,
+            note: _,
+            source: _,
+        } = module.fields.get(name)?;
         let is_parent_field = module.tree.as_ref().is_some_and(|tree| tree.parent_field.as_deref() == Some(name));
         let target = to.as_deref().filter(|to| policy.modules.get(*to).is_some_and(|own| own.tree.is_some()));
         Some(Self {

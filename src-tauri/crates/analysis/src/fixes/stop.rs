@@ -125,7 +125,7 @@ fn block(asked: &Asked<'_>) -> Option<Candidate> {
 fn guard(asked: &Asked<'_>) -> Option<Candidate> {
     let (module, action) = (asked.name(), &asked.question.action);
     let mut guards = asked.module.guards.clone();
-    guards.push(Guard { unless: asked.is_them(false), message: None, actions: Some(vec![action.clone()]) });
+    guards.push(Guard { actions: Some(vec![action.clone()]), ..Guard::unless(asked.is_them(false)) });
     let label = format!("Add a guard, so that {} can never {}", asked.who, asked.words.doing(action, &module, None));
     Some(Candidate { label, edit: Edit::SetGuards { module, guards } })
 }

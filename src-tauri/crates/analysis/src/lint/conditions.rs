@@ -47,7 +47,7 @@ pub(super) fn check(linter: &mut Linter<'_>) {
 fn for_anyone(condition: &Condition, module: &Module) -> Condition {
     let each = |parts: &[Condition]| parts.iter().map(|part| for_anyone(part, module)).collect();
     match condition {
-        Condition::Constant(_) => condition.clone(),
+        Condition::Constant(_) | Condition::Items { .. } | Condition::Allows { .. } => condition.clone(),
         Condition::All(parts) => Condition::All(each(parts)),
         Condition::Any(parts) => Condition::Any(each(parts)),
         Condition::Not(inner) => Condition::Not(Box::new(for_anyone(inner, module))),

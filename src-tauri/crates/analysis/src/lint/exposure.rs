@@ -23,9 +23,9 @@ fn visitors(linter: &mut Linter<'_>, name: &str, module: &Module) {
         return;
     }
     let guard = Guard {
-        unless: Condition::compare("$user", Operator::IsSet, ()),
         message: Some("Sign in first.".into()),
         actions: Some(actions.iter().map(|action| action.to_string()).collect()),
+        ..Guard::unless(Condition::compare("$user", Operator::IsSet, ()))
     };
     let fix = Edit::SetGuards { module: name.into(), guards: [module.guards.clone(), vec![guard]].concat() };
     // A public form that only takes new records is a common wish; letting strangers change them is not.

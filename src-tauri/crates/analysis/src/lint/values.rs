@@ -48,7 +48,9 @@ fn attribute(linter: &mut Linter<'_>, read: &UserRead) -> Option<()> {
         FieldType::Number => (FieldType::Number, "a number"),
         FieldType::Boolean => (FieldType::Boolean, "true or false"),
         FieldType::Date => (FieldType::Date, "an ISO 8601 date"),
-        FieldType::Ref | FieldType::Object => (FieldType::Ref, "an id"),
+        FieldType::Ref | FieldType::Object | FieldType::User | FieldType::Group | FieldType::Role => {
+            (FieldType::Ref, "an id")
+        }
     };
     let (field, users) = (Field::from(kind), &linter.engine.policy().users);
     let mut misfits =

@@ -398,6 +398,7 @@ fn parts(asked: &Asked<'_>, is_picker: bool) -> impl Iterator<Item = &'static st
         via,
         parents,
         changes,
+        related: _,
     } = &asked.question;
     let parts: [_; PARTS] = [
         ("visitor", user.is_none() && asked.described.is_none()),

@@ -5,10 +5,10 @@ mod key;
 use jiff::Timestamp;
 pub use key::PrivateKey;
 use sightline_engine::Engine;
-use sightline_model::{Policy, stored_credentials};
+use sightline_model::{Policy, formats, stored_credentials};
 
 use crate::file::{FIRST_LINE, LARGEST, digest, load, unusable};
-use crate::{BundleError, FORMAT, Manifest};
+use crate::{BundleError, Manifest};
 
 /// How a policy is to be published.
 #[derive(Clone, Debug)]
@@ -48,9 +48,10 @@ pub fn sign(engine: &Engine, release: &Release, key: &PrivateKey) -> Result<(Man
     let mut policy = if release.with_records { engine.policy().clone() } else { engine.policy_without_samples() };
     drop_sources(&mut policy);
     drop_credentials(&mut policy)?;
+    formats::downgrade(&mut policy);
     let mut bytes = serde_json::to_vec(&policy).map_err(unusable)?;
     let manifest = Manifest {
-        format: FORMAT,
+        format: policy.format,
         name: release.name.clone().unwrap_or(policy.name),
         version: release.version,
         time: release.time,
@@ -101,8 +102,8 @@ mod tests {
     #[test]
     fn a_signed_bundle_from_the_future_is_refused_as_such() {
         let key = PrivateKey::generate().unwrap();
-        let mut bytes = [FIRST_LINE, b"{\"format\":2}\nanything"].concat();
+        let mut bytes = [FIRST_LINE, b"{\"format\":3}\nanything"].concat();
         bytes.extend(key.sign(&bytes));
-        assert!(matches!(open(&bytes, &[key.public()]), Err(BundleError::NewerFormat(2))));
+        assert!(matches!(open(&bytes, &[key.public()]), Err(BundleError::NewerFormat(3))));
     }
 }

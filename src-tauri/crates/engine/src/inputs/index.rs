@@ -1,8 +1,23 @@
-use jiff::tz::TimeZone;
-use sightline_model::{Ids, Module, Policy, Table, named_actions, time};
+use std::sync::Arc;
 
-use super::people::Directory;
-use super::request::RequestError;
+use foldhash::HashMap;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use sightline_model::{Ids, Module, Policy, Relation, Table, named_actions};
+
+use super::links::Link;
+use super::membership::Judgement;
+use super::people::{Directory, Person};
+use super::request::{Request, RequestError};
+
+/// No field's name starts with a dollar sign in a condition, so a candidate for owner can ride on the record.
+pub(crate) const CANDIDATE: &str = "$candidate";
+
+/// The policy's conditions on a person: `people`, and each role's `held_when`.
+pub(crate) trait PersonRules: Send + Sync {
+    /// The person has the roles and groups that are written on them.
+    fn judge(&self, index: &PolicyIndex, person: Person<'_>, request: &Request<'_>, now: Timestamp) -> Judgement;
+}
 
 /// A valid policy, with its people, modules and fields ready to be looked up by name.
 ///
@@ -15,12 +30,17 @@ pub(crate) struct PolicyIndex {
     policy: Policy,
     zone: TimeZone,
     pub(crate) directory: Directory,
+    pub(crate) person_rules: Option<Box<dyn PersonRules>>,
+    /// Leads to the records of `people`: by id, or from a [candidate](CANDIDATE).
+    pub(crate) to_people: Option<Arc<Link>>,
     positions: Ids,
     modules: Vec<ModuleIndex>,
 }
 
 struct ModuleIndex {
-    table: Table,
+    table: Arc<Table>,
+    /// By field.
+    links: HashMap<String, Arc<Link>>,
     fields: Ids,
     actions: Vec<String>,
 }
@@ -36,14 +56,26 @@ pub(crate) struct ModuleRef<'a> {
 
 impl PolicyIndex {
     pub(crate) fn new(policy: Policy) -> Self {
+        let table_of = |name| Arc::new(policy.records.get(name).cloned().unwrap_or_default());
+        let tables: HashMap<&str, Arc<Table>> =
+            policy.modules.keys().map(|name| (name.as_str(), table_of(name))).collect();
+        let table = |name: &str| tables.get(name).cloned().unwrap_or_default();
+        let link = |names @ [from, _, to]: [&str; 3], inverse| {
+            Arc::new(Link::new(names, inverse, [table(from), table(to)], policy.left_out.iter().any(|own| own == to)))
+        };
         let modules = policy.modules.iter().map(|(name, module)| ModuleIndex {
-            table: policy.records.get(name).cloned().unwrap_or_default(),
+            table: table(name),
+            links: (module.fields.keys().filter_map(|field| policy.relation(name, field)))
+                .map(|own| (own.name.into(), link([own.from, own.name, own.to], own.field.inverse.as_deref())))
+                .collect(),
             fields: Ids::of_keys(&module.fields),
             actions: named_actions(module, &policy),
         });
         Self {
-            zone: policy.time_zone.as_deref().and_then(time::zone_named).unwrap_or(TimeZone::UTC),
-            directory: Directory::new(&policy),
+            zone: policy.zone(),
+            directory: Directory::new(&policy, |_| Some(Judgement::default())),
+            person_rules: None,
+            to_people: policy.people.as_ref().map(|people| link(["", CANDIDATE, &people.module], None)),
             positions: Ids::of_keys(&policy.modules),
             modules: modules.collect(),
             policy,
@@ -72,6 +104,10 @@ impl PolicyIndex {
     pub(crate) fn module_at(&self, position: usize) -> Option<ModuleRef<'_>> {
         let (name, keys) = self.policy.modules.get_index(position)?;
         Some(ModuleRef { position, name, keys, index: self.modules.get(position)? })
+    }
+
+    pub(crate) fn link(&self, relation: &Relation<'_>) -> Option<Arc<Link>> {
+        self.find_module(relation.from)?.index.links.get(relation.name).cloned()
     }
 
     pub(crate) fn each_module(&self) -> impl Iterator<Item = ModuleRef<'_>> {

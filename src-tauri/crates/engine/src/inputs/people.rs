@@ -1,46 +1,32 @@
 //! Who holds which roles and is in which groups.
 
-use std::ops::Deref;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use fixedbitset::FixedBitSet;
-use foldhash::HashMap;
-use sightline_model::{AccessMap, Ids, Policy, Principal, User};
-use smallvec::SmallVec;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use sightline_model::{AccessMap, Ids, Policy, Principal, Table, User};
 use smol_str::SmolStr;
 
+use super::membership::{Judgement, Member, Membership, has_ended};
 use super::value::{Scalar, Visit, any_in, any_plain};
 
 /// The policy's users by id, and by kind. People are of one kind when their entries give the same roles and groups,
-/// and agree on being active and on having an access map. A kind's membership is worked out when first needed.
+/// and agree on being active, on having an access map and on the conditions that they meet. A kind's membership is
+/// worked out when first needed.
+///
+/// A user's position is that in `Policy::users`. Those who have only a record follow, by their rows.
 pub(crate) struct Directory {
     ids: Ids,
-    /// By position in `Policy::users`.
+    listed: usize,
+    records: Table,
+    pub(crate) no_entry: User,
+    /// By position.
     kinds: Vec<u32>,
     /// By kind.
     memberships: Vec<OnceLock<Membership>>,
+    judgements: Vec<Judgement>,
+    pub(crate) anyone_varies: bool,
     visitor: Membership,
-}
-
-/// All that most checks read of a person. It is held in one piece, since a check's time goes on waiting for memory.
-#[derive(Clone, Default)]
-pub(crate) struct Membership {
-    pub(crate) roles: Positions,
-    pub(crate) groups: Positions,
-    main_group: Option<SmolStr>,
-    is_inactive: bool,
-    has_own_map: bool,
-}
-
-/// Rising positions in `Policy::roles` or `Policy::groups`.
-#[derive(Clone, Default)]
-pub(crate) struct Positions(SmallVec<[u32; 4]>);
-
-/// A membership that the directory keeps, or one made for a single request.
-#[derive(Clone)]
-pub(crate) enum Member<'a> {
-    Kept(&'a Membership),
-    Described(Arc<Membership>),
 }
 
 /// A user, someone whom the caller describes, or a visitor.
@@ -48,7 +34,7 @@ pub(crate) enum Member<'a> {
 pub(crate) struct Person<'a> {
     /// Nothing for a visitor.
     pub(crate) account: Option<(&'a str, &'a User)>,
-    /// Their position in `Policy::users`, if they are exactly as it describes them.
+    /// Their position in the [`Directory`], unless the caller describes them.
     pub(crate) position: Option<usize>,
     pub(crate) membership: Member<'a>,
 }
@@ -78,98 +64,66 @@ pub(crate) enum UserKey {
     Attribute,
 }
 
-impl Directory {
-    pub(crate) fn new(policy: &Policy) -> Self {
-        let mut numbers = HashMap::default();
-        let mut kinds = Vec::with_capacity(policy.users.len());
-        for User { roles, group, groups, active, access, .. } in policy.users.values() {
-            let next = numbers.len() as u32;
-            kinds.push(*numbers.entry((roles, group, groups, active, access.is_some())).or_insert(next));
-        }
+/// The kind of someone who must be worked out for each request.
+const VARIES: u32 = u32::MAX;
 
+impl Directory {
+    /// `judge` says what the policy's conditions make of the user at a position, if that is the same for every request.
+    pub(crate) fn new(policy: &Policy, mut judge: impl FnMut(usize) -> Option<Judgement>) -> Self {
+        let (no_entry, records) = (User::default(), policy.people_records().cloned().unwrap_or_default());
+        let entries = policy.users.values().chain(std::iter::repeat_n(&no_entry, records.len()));
+        let mut numbers = IndexSet::<_, RandomState>::default();
+        let kinds = entries.enumerate().map(|(position, User { roles, group, groups, active, access, until, .. })| {
+            let judgement = until.is_empty().then(|| judge(position)).flatten();
+            judgement.map_or(VARIES, |own| {
+                numbers.insert_full((roles, group, groups, active, access.is_some(), own)).0 as u32
+            })
+        });
+        let kinds: Vec<_> = kinds.collect();
         Self {
             ids: Ids::of_keys(&policy.users),
             memberships: vec![OnceLock::new(); numbers.len()],
+            judgements: numbers.into_iter().map(|kind| kind.5).collect(),
+            anyone_varies: kinds.contains(&VARIES),
             visitor: Membership::default(),
+            listed: policy.users.len(),
             kinds,
+            records,
+            no_entry,
         }
     }
 
     #[inline(always)]
     pub(crate) fn position(&self, id: &str) -> Option<usize> {
-        self.ids.row_of(id)
+        self.ids.row_of(id).or_else(|| Some(self.listed + self.records.row_of(id)?))
     }
 
-    /// The kind of the user at a position, and how many kinds there are.
+    /// The kind of the user at a position, and how many kinds there are. Nothing if it varies with the request.
     #[inline(always)]
     pub(crate) fn kind(&self, position: usize) -> Option<(usize, usize)> {
-        Some((*self.kinds.get(position)? as usize, self.memberships.len()))
+        Some((*self.kinds.get(position).filter(|&&kind| kind != VARIES)? as usize, self.memberships.len()))
     }
 
     pub(crate) fn visitor(&self) -> Person<'_> {
         Person { account: None, position: None, membership: Member::Kept(&self.visitor) }
     }
 
+    /// The id and the entry of the user at a position. Someone who has only a record has an empty entry.
     #[inline(always)]
-    pub(crate) fn user<'a>(&'a self, policy: &'a Policy, id: &str) -> Option<Person<'a>> {
-        self.user_at(policy, self.position(id)?)
+    pub(crate) fn account<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<(&'a str, &'a User)> {
+        match policy.users.get_index(position) {
+            Some((id, user)) => Some((id, user)),
+            None => Some((self.records.id_at(position - self.listed)?, &self.no_entry)),
+        }
     }
 
+    /// The user at a position, if they are of a kind.
     #[inline(always)]
-    pub(crate) fn user_at<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
-        let (id, user) = policy.users.get_index(position)?;
-        let membership = self.memberships.get(self.kind(position)?.0)?.get_or_init(|| Membership::of(user, policy));
+    pub(crate) fn of_a_kind<'a>(&'a self, policy: &'a Policy, position: usize) -> Option<Person<'a>> {
+        let ((id, user), (kind, _)) = (self.account(policy, position)?, self.kind(position)?);
+        let membership =
+            self.memberships.get(kind)?.get_or_init(|| Membership::of(user, policy, &[], &self.judgements[kind]));
         Some(Person { account: Some((id, user)), position: Some(position), membership: Member::Kept(membership) })
-    }
-}
-
-impl Membership {
-    pub(crate) fn of(user: &User, policy: &Policy) -> Self {
-        let mut groups = FixedBitSet::with_capacity(policy.groups.len());
-        let mut pending_roles: Vec<&String> = user.roles.iter().collect();
-        let mut pending_groups: Vec<&String> = user.group.iter().chain(&user.groups).collect();
-        while let Some(id) = pending_groups.pop() {
-            if let Some((position, _, group)) = policy.groups.get_full(id)
-                && !groups.put(position)
-            {
-                pending_groups.extend(&group.parent);
-                pending_roles.extend(&group.roles);
-            }
-        }
-        let mut roles = FixedBitSet::with_capacity(policy.roles.len());
-        while let Some(name) = pending_roles.pop() {
-            if let Some((position, _, role)) = policy.roles.get_full(name)
-                && !roles.put(position)
-            {
-                pending_roles.extend(&role.includes);
-            }
-        }
-        let [roles, groups] =
-            [roles, groups].map(|set| Positions(set.ones().map(|position| position as u32).collect()));
-        let main_group = user.group.as_deref().map(SmolStr::new);
-        Self { roles, groups, main_group, is_inactive: !user.active, has_own_map: user.access.is_some() }
-    }
-}
-
-impl Positions {
-    #[inline]
-    pub(crate) fn contains(&self, position: usize) -> bool {
-        self.0.binary_search_by_key(&position, |&own| own as usize).is_ok()
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().map(|&position| position as usize)
-    }
-}
-
-impl Deref for Member<'_> {
-    type Target = Membership;
-
-    fn deref(&self) -> &Membership {
-        match self {
-            Self::Kept(membership) => membership,
-            Self::Described(membership) => membership,
-        }
     }
 }
 
@@ -207,6 +161,30 @@ impl<'a> Person<'a> {
             Who::Everyone => true,
             Who::Nobody => false,
         }
+    }
+
+    /// The roles written on them that have not ended.
+    pub(crate) fn own_roles(&self) -> impl Iterator<Item = &'a String> {
+        self.user()
+            .into_iter()
+            .flat_map(|user| &user.roles)
+            .filter(|name| !has_ended(&self.membership.ended, "role:", name))
+    }
+
+    /// The main group and the others written on them that have not ended.
+    pub(crate) fn own_groups(&self) -> impl Iterator<Item = &'a String> {
+        self.user()
+            .and_then(|user| user.group.as_ref())
+            .filter(|_| self.membership.main_group.is_some())
+            .into_iter()
+            .chain(self.other_groups())
+    }
+
+    pub(crate) fn other_groups(&self) -> impl Iterator<Item = &'a String> {
+        self.user()
+            .into_iter()
+            .flat_map(|user| &user.groups)
+            .filter(|id| !has_ended(&self.membership.ended, "group:", id))
     }
 
     /// Every principal that matches them.
@@ -250,7 +228,7 @@ impl<'a> Person<'a> {
             UserKey::Id => text(id),
             UserKey::Name => user.name.as_deref().is_some_and(text),
             UserKey::Group => self.membership.main_group.as_deref().is_some_and(text),
-            UserKey::Groups => user.groups.iter().any(|group| text(group)),
+            UserKey::Groups => self.other_groups().any(|group| text(group)),
             UserKey::AllGroups => self.groups(policy).any(text),
             UserKey::Roles => self.roles(policy).any(text),
             UserKey::Attribute => false,

@@ -3,6 +3,8 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use sightline_model::{Question, RecordRef, User, Values, reveal};
 
+use super::reach::{MOST_RECORDS_READ, Missing};
+
 /// A question for the engine. It borrows everything, so asking allocates nothing.
 ///
 /// Without [`user`](Self::user) it is a visitor's, and without a record it is about every record.
@@ -28,6 +30,19 @@ pub struct Request<'a> {
     pub(crate) via: Option<&'a str>,
     pub(crate) parents: Option<&'a [String]>,
     pub(crate) changes: Option<&'a Values>,
+    pub(crate) related: Option<&'a Values>,
+    pub(crate) standing: Standing,
+}
+
+/// How the conditions on the person are taken.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    /// It is an error if one cannot be told.
+    Judged,
+    /// Those that cannot be told are as these bits say.
+    Assumed(u32),
+    /// They are not asked: the person is active, and holds what is written on them.
+    AsWritten,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +78,8 @@ pub enum RequestError {
     UnknownRole(String),
     #[error("unknown group `{}`", reveal(.0))]
     UnknownGroup(String),
+    #[error("`{}` cannot end; `until` takes account, or role:NAME or group:ID of the policy", reveal(.0))]
+    UnknownHolding(String),
     #[error("unknown module `{}`", reveal(.0))]
     UnknownModule(String),
     #[error("{module} has no record `{}`", reveal(.id))]
@@ -85,6 +102,26 @@ pub enum RequestError {
     ChangesWithoutWrite(String),
     #[error("no exact filter exists: rights here pass through too many grantors (forced_propagation is off)")]
     NoExactFilter,
+    /// The answer depends on related records or keys that are not known.
+    #[error("the answer depends on {}; send that under `related`", some_of(.0))]
+    Missing(Vec<Missing>),
+    #[error("`related` is written {{MODULE: {{ID: VALUES}}}}, and its `{}` is no object", reveal(.0))]
+    BadRelated(String),
+    #[error("the rules read more than {MOST_RECORDS_READ} related records for one answer, which is the limit")]
+    TooManyRelated,
+}
+
+fn some_of(missing: &[Missing]) -> String {
+    const MOST_SHOWN: usize = 5;
+    let more = missing.len().checked_sub(MOST_SHOWN + 1).map(|more| format!("{} more", more + 1));
+    missing.iter().take(MOST_SHOWN).map(Missing::to_string).chain(more).collect::<Vec<_>>().join(", and ")
+}
+
+impl RequestError {
+    /// Names each thing once.
+    pub(crate) fn missing(missing: Vec<Missing>) -> Self {
+        Self::Missing(missing.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect())
+    }
 }
 
 impl<'a> Request<'a> {
@@ -103,6 +140,8 @@ impl<'a> Request<'a> {
             via: None,
             parents: None,
             changes: None,
+            related: None,
+            standing: Standing::Judged,
         }
     }
 
@@ -177,6 +216,12 @@ impl<'a> Request<'a> {
     pub fn changes(self, changes: impl Into<Option<&'a Values>>) -> Self {
         Self { changes: changes.into(), ..self }
     }
+
+    /// The records that rules read through relations, as `{MODULE: {ID: VALUES}}`, with null for one that does not exist.
+    /// They take the place of stored ones. If the answer needs more, it is a [`RequestError::Missing`].
+    pub fn related(self, related: impl Into<Option<&'a Values>>) -> Self {
+        Self { related: related.into(), ..self }
+    }
 }
 
 impl<'a> Request<'a> {
@@ -191,7 +236,8 @@ impl<'a> Request<'a> {
             .action_properties(question.action_properties.as_ref())
             .via(question.via.as_deref())
             .parents(question.parents.as_deref())
-            .changes(question.changes.as_ref());
+            .changes(question.changes.as_ref())
+            .related(question.related.as_ref());
         match &question.record {
             None => request,
             Some(RecordRef::Id(id)) => request.record(id.as_str()),

@@ -36,9 +36,11 @@ impl Compiled {
             Some(row) => (self.predicate.holds(resolved, row), false),
             None => self.predicate.for_all_or_some(resolved),
         };
-        let refuses = |guard: &Predicate| match row {
-            Some(row) => !guard.holds(resolved, row),
-            None => guard.residual(resolved) == Residual::FALSE,
+        let refuses = |guard: &Predicate| {
+            let mark = resolved.reach.mark();
+            let fails =
+                row.map_or_else(|| guard.residual(resolved) == Residual::FALSE, |row| !guard.holds(resolved, row));
+            resolved.reach.take_since(mark).is_empty() && fails
         };
         let guards = if allow || !resolved.person.is_active() { &[] } else { self.guards.as_slice() };
         let message = guards.iter().find(|(guard, _)| refuses(guard)).map(|(_, message)| message.clone());

@@ -8,7 +8,6 @@ use crate::inputs::index::ModuleRef;
 use crate::inputs::request::{Request, RequestError};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::logic::predicate::alike::{PersonReads, PolicyPair};
-use crate::schemes::toolkit::lowering::Lowering;
 
 impl Engine {
     /// True only if both engines give the same filter for the request's module, action and field, on any site and at
@@ -23,11 +22,7 @@ impl Engine {
             let predicate = |engine: &Self, module: ModuleRef<'_>| {
                 request.field.map_or(Ok(()), |field| module.require_field(field)).ok()?;
                 let lowered = || {
-                    engine
-                        .schemes
-                        .compile(&Lowering::new(&engine.index, module, request.action, request.field))
-                        .indexed()
-                        .predicate
+                    engine.schemes.compile(&engine.lowering(module, request.action, request.field)).indexed().predicate
                 };
                 Some(
                     engine

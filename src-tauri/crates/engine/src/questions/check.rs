@@ -1,21 +1,22 @@
-//! The questions that an engine answers. Each reads the same predicate.
+//! Checks, explanations, filters and listings. Each reads the same predicate.
 
 use std::borrow::Cow;
 
 use serde_json::Value;
-use sightline_model::{Condition, FieldType, RowSet, Values, spelt_id};
+use sightline_model::{Condition, FieldType, RowSet, Values, object_id, spelt_id};
 
 use super::engine::Engine;
 use crate::inputs::index::ModuleRef;
-use crate::inputs::request::{Decision, Now, Record, Request, RequestError};
+use crate::inputs::request::{Decision, Now, Record, Request, RequestError, Standing};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::compiled::Compiled;
 use crate::logic::residual::Residual;
 use crate::logic::words::sentence::Explanation;
+use crate::schemes::toolkit::conditions::Change;
 use crate::schemes::toolkit::lowering::{Lookup, Lowering};
 use crate::schemes::toolkit::narrator::Narrator;
-use crate::schemes::{profiles, write};
+use crate::schemes::write;
 
 impl Engine {
     /// Whether the request is allowed.
@@ -38,79 +39,50 @@ impl Engine {
 
     /// The answer, and the rules that decided it in plain sentences.
     pub fn explain(&self, request: &Request<'_>) -> Result<(Decision, Explanation), RequestError> {
-        self.with_record(request, |resolved, module, row| {
-            let narrator = Narrator::new(resolved, module, row);
-            let compiled = self.lower_request(resolved, module, Some(&narrator))?;
-            Ok((compiled.decide(resolved, row), narrator.explain(&compiled.predicate)))
+        let decision = self.check(request)?;
+        // The answer stands whatever is unknown of the person, so any one case will do to explain it.
+        self.with_record(&Request { standing: Standing::Assumed(0), ..*request }, |resolved, module, row| {
+            let narrator = Narrator::new(resolved, module, row, &self.schemes);
+            let mut explanation =
+                narrator.explain(&self.lower_request(resolved, module, row, Some(&narrator))?.predicate);
+            explanation.sentences.extend(if decision.allow { Vec::new() } else { narrator.ended() });
+            Ok((decision, explanation))
         })
     }
 
     /// The condition that a record must meet for the request to be allowed. The request's own record is ignored.
     pub fn filter(&self, request: &Request<'_>) -> Result<Residual, RequestError> {
         let (resolved, module) = self.prepare(request)?;
-        let residual = self.with_compiled(&resolved, module, |compiled| compiled.predicate.residual(&resolved))?;
-        if resolved.inexact.get() { Err(RequestError::NoExactFilter) } else { Ok(residual) }
+        let residual =
+            self.with_compiled(&resolved, module, None, |compiled| compiled.predicate.known_residual(&resolved))?;
+        if resolved.inexact.get() { Err(RequestError::NoExactFilter) } else { resolved.settled(residual) }
     }
 
     /// The stored records for which the request is allowed. For `create`, each is taken as a draft.
     pub fn select(&self, request: &Request<'_>) -> Result<RowSet, RequestError> {
         let (resolved, module) = self.prepare(request)?;
-        self.with_compiled(&resolved, module, |compiled| compiled.predicate.select(&resolved, module.table()))
+        let (table, reach) = (module.table(), &resolved.reach);
+        let rows = self.with_compiled(&resolved, module, None, |compiled| {
+            // A residual reads stored records only, and takes each to be all there is.
+            let is_all_stored = request.related.is_none() && self.policy().left_out.is_empty();
+            let (mark, rows) = (reach.mark(), is_all_stored.then(|| compiled.predicate.select(&resolved, table)));
+            let is_sure = reach.take_since(mark).is_empty() && !resolved.inexact.get();
+            rows.filter(|_| is_sure).unwrap_or_else(|| {
+                RowSet::from_fn(table.len(), |row| {
+                    reach.renew();
+                    !reach.is_spent() && compiled.predicate.holds(&resolved, Row::Stored { table, row })
+                })
+            })
+        })?;
+        resolved.settled(rows)
     }
 
     /// What is left of a condition on the request's module once its person and time are fixed.
     pub fn condition_filter(&self, request: &Request<'_>, condition: &Condition) -> Result<Residual, RequestError> {
         let (resolved, module) = self.prepare(request)?;
-        Ok(Lowering::new(&self.index, module, request.action, None).conditions().lower(condition).residual(&resolved))
-    }
-
-    /// The modules whose `read` filter does not fold to false for the request's person, site and time.
-    pub fn menu(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
-        let resolved = ResolvedRequest::new(&self.index, request)?;
-        Ok(self
-            .index
-            .each_module()
-            .filter(|&module| self.may_read(&resolved, module, None))
-            .map(|module| module.name)
-            .collect())
-    }
-
-    /// The declared fields on which the request is allowed.
-    pub fn permitted_fields(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
-        let mut permitted = Vec::new();
-        if self.check(&request.field(None))?.allow {
-            for field in self.index.module(request.module)?.keys.fields.keys() {
-                if self.check(&request.field(field.as_str()))?.allow {
-                    permitted.push(field.as_str());
-                }
-            }
-        }
-        Ok(permitted)
-    }
-
-    /// The request's record as its person may see it: its id and its readable fields. Nothing if they may not read it.
-    pub fn redact(&self, request: &Request<'_>) -> Result<Option<Values>, RequestError> {
-        let request = request.action("read").field(None);
-        if !self.check(&request)?.allow {
-            return Ok(None);
-        }
-        let fields = self.permitted_fields(&request)?;
-        self.with_record(&request, |_, _, row| {
-            let visible = |row: Row<'_>| {
-                ["id"].into_iter().chain(fields).filter_map(|key| Some((key.to_string(), row.value(key)?))).collect()
-            };
-            Ok(row.map(visible))
-        })
-    }
-
-    /// The users whom the owner picker offers for the request, whose action is one of `owner.*`.
-    pub fn assignable_users(&self, request: &Request<'_>) -> Result<Vec<&str>, RequestError> {
-        if !self.check(request)?.allow {
-            return Ok(Vec::new());
-        }
-        let positions =
-            self.with_record(request, |resolved, module, row| Ok(profiles::assignable(resolved, module, row)))?;
-        Ok(positions.into_iter().filter_map(|user| Some(self.policy().users.get_index(user)?.0.as_str())).collect())
+        resolved.settled(
+            self.lowering(module, request.action, None).conditions().lower(condition).known_residual(&resolved),
+        )
     }
 
     /// The answer for a listed user and a stored record, from the plan that people of their kind share. Nothing for any
@@ -125,6 +97,8 @@ impl Engine {
             via: None,
             parents: None,
             changes: None,
+            related: None,
+            standing: Standing::Judged,
             action,
             module,
             field,
@@ -139,7 +113,7 @@ impl Engine {
         let (person, row) = (self.index.directory.position(user)?, module.table().row_of(id)?);
         let compiled = self.compiled(module, action, field)?;
         let ask =
-            || ResolvedRequest::by(self.index.directory.user_at(self.policy(), person)?, &self.index, request).ok();
+            || ResolvedRequest::by(self.index.directory.of_a_kind(self.policy(), person)?, &self.index, request).ok();
         let kind = self.index.directory.kind(person)?;
         let plan = compiled.plans.get((&compiled.predicate, module.table()), kind, &self.budget, ask)?;
         Some((plan.holds(module.table(), row, ask)?, compiled))
@@ -147,8 +121,33 @@ impl Engine {
 
     #[inline(never)]
     fn by_predicate(&self, request: &Request<'_>) -> Result<Decision, RequestError> {
+        let decision = self.decide(request);
+        if let Err(RequestError::Missing(_)) = decision
+            && let Some(decision) = self.in_every_case(request)
+        {
+            return Ok(decision);
+        }
+        decision
+    }
+
+    #[inline(always)]
+    fn decide(&self, request: &Request<'_>) -> Result<Decision, RequestError> {
         self.with_record(request, |resolved, module, row| {
-            self.with_compiled(resolved, module, |compiled| compiled.decide(resolved, row))
+            resolved.settled(self.with_compiled(resolved, module, row, |compiled| compiled.decide(resolved, row))?)
+        })
+    }
+
+    /// The answer, if it is the same whether or not the person is active and holds each role that cannot be told.
+    #[cold]
+    fn in_every_case(&self, request: &Request<'_>) -> Option<Decision> {
+        const MOST_DOUBTS: usize = 8;
+        let doubts =
+            Some(ResolvedRequest::doubts(&self.index, request)).filter(|count| (1..=MOST_DOUBTS).contains(count))?;
+        let case = |bits| self.decide(&Request { standing: Standing::Assumed(bits), ..*request }).ok();
+        (1..1 << doubts).try_fold(case(0)?, |common, bits| {
+            let own = case(bits).filter(|own| own.allow == common.allow)?;
+            let message = common.message.filter(|message| own.message.as_ref() == Some(message));
+            Some(Decision { allow: own.allow, depends: own.depends || common.depends, message })
         })
     }
 
@@ -165,7 +164,7 @@ impl Engine {
         Ok((resolved, module))
     }
 
-    fn with_record<T>(
+    pub(super) fn with_record<T>(
         &self,
         request: &Request<'_>,
         answer: impl FnOnce(&ResolvedRequest<'_>, ModuleRef<'_>, Option<Row<'_>>) -> Result<T, RequestError>,
@@ -198,6 +197,8 @@ impl Engine {
                 return Err(exists(&taken));
             }
             write::check_draft(&self.schemes, &resolved, module, &values)?;
+            let values = write::nest(self.policy(), module.name, Cow::Borrowed(&*values), Some(&|_| None))?;
+            return answer(&resolved, module, Some(Row::Inline { id: id.as_deref(), values: &values }));
         }
         answer(&resolved, module, Some(Row::Inline { id: id.as_deref(), values: &values }))
     }
@@ -206,13 +207,14 @@ impl Engine {
         &self,
         resolved: &ResolvedRequest<'_>,
         module: ModuleRef<'_>,
+        row: Option<Row<'_>>,
         answer: impl FnOnce(&Compiled) -> T,
     ) -> Result<T, RequestError> {
         let request = resolved.request;
         let ordinary = request.via.is_none() && !write::has_rules(resolved);
         match ordinary.then(|| self.compiled(module, request.action, request.field)).flatten() {
             Some(kept) => Ok(answer(kept)),
-            None => Ok(answer(&self.lower_request(resolved, module, None)?)),
+            None => Ok(answer(&self.lower_request(resolved, module, row, None)?)),
         }
     }
 
@@ -220,12 +222,14 @@ impl Engine {
         &self,
         resolved: &ResolvedRequest<'_>,
         module: ModuleRef<'_>,
+        row: Option<Row<'_>>,
         narrator: Option<&Narrator<'_>>,
     ) -> Result<Compiled, RequestError> {
         let request = resolved.request;
         let lookup = request.via.map(|via| self.lookup(resolved, via)).transpose()?.flatten();
-        let lowering =
-            Lowering { lookup, narrator, ..Lowering::new(&self.index, module, request.action, request.field) };
+        let written = write::written(resolved, module, row)?;
+        let change = Some(written.as_ref().map_or(Change::Nothing, Change::Sets));
+        let lowering = Lowering { lookup, narrator, change, ..self.lowering(module, request.action, request.field) };
         Ok(self.schemes.compile(&lowering).and(write::lower(&self.schemes, &lowering, resolved)?))
     }
 
@@ -244,8 +248,9 @@ impl Engine {
         Ok(profile.map(|profile| Lookup { module: holder.name, field: name, profile, shows: field.shows.as_deref() }))
     }
 
-    fn may_read(&self, resolved: &ResolvedRequest<'_>, module: ModuleRef<'_>, field: Option<&str>) -> bool {
-        self.compiled(module, "read", field).is_some_and(|read| read.predicate.residual(resolved) != Residual::FALSE)
+    pub(super) fn may_read(&self, resolved: &ResolvedRequest<'_>, module: ModuleRef<'_>, field: Option<&str>) -> bool {
+        self.compiled(module, "read", field)
+            .is_some_and(|read| read.predicate.known_residual(resolved) != Residual::FALSE)
     }
 }
 
@@ -254,6 +259,7 @@ fn inline_id(values: &Values) -> Result<Option<Cow<'_, str>>, RequestError> {
         None => Ok(None),
         Some(Value::String(id)) => Ok(Some(id.into())),
         Some(Value::Number(id)) if !id.is_f64() => Ok(Some(id.to_string().into())),
+        Some(Value::Object(id)) => object_id(id).map(|id| Some(id.into())).ok_or(RequestError::BadRecordId),
         Some(_) => Err(RequestError::BadRecordId),
     }
 }

@@ -10,10 +10,10 @@ use crate::inputs::request::{Request, RequestError};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::logic::compiled::Compiled;
 use crate::logic::predicate::plan::PlanBudget;
-use crate::schemes::acl;
 use crate::schemes::permission::Schemes;
 use crate::schemes::toolkit::lowering::Lowering;
 use crate::schemes::tree::EntityTree;
+use crate::schemes::{acl, people};
 
 /// A valid policy, ready for questions. It is immutable, and may be shared between threads.
 ///
@@ -43,10 +43,12 @@ impl Engine {
     /// Checks the policy, and reports every error in it.
     pub fn new(mut policy: Policy) -> Result<Self, Invalid> {
         let warnings = validate(&mut policy)?;
-        let index = PolicyIndex::new(policy);
+        let mut index = PolicyIndex::new(policy);
+        let schemes = Schemes::new(&index);
+        people::install(&mut index, &schemes);
         let slots = |module: ModuleRef<'_>| module.actions().iter().map(|_| OnceLock::new()).collect();
         Ok(Self {
-            schemes: Schemes::new(&index),
+            schemes,
             budget: PlanBudget::new(BYTES_FOR_PLANS),
             compiled: index.each_module().map(slots).collect(),
             warnings,
@@ -110,6 +112,20 @@ impl Engine {
         EntityTree::new(&self.index, self.schemes.tree(&self.index))
     }
 
+    pub(super) fn lowering<'a>(
+        &'a self,
+        module: ModuleRef<'a>,
+        action: &'a str,
+        field: Option<&'a str>,
+    ) -> Lowering<'a> {
+        Lowering::new((&self.index, &self.schemes), module, action, field)
+    }
+
+    /// Whether the request's person is active at its time. A visitor is.
+    pub fn is_active(&self, request: &Request<'_>) -> Result<bool, RequestError> {
+        Ok(ResolvedRequest::new(&self.index, request)?.person.is_active())
+    }
+
     /// The kept predicate, if the module names this action and declares this field. Callers choose both, so keeping
     /// one for any name at all would let them fill the memory.
     #[inline(always)]
@@ -124,7 +140,7 @@ impl Engine {
         };
         let slots = self.compiled[module.position][by_action]
             .get_or_init(|| (0..=module.keys.fields.len()).map(|_| OnceLock::new()).collect());
-        let compile = || self.schemes.compile(&Lowering::new(&self.index, module, action, field)).indexed();
+        let compile = || self.schemes.compile(&self.lowering(module, action, field)).indexed();
         Some(slots[by_field].get_or_init(compile))
     }
 

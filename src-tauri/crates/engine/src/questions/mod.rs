@@ -5,3 +5,4 @@ pub(crate) mod check;
 pub(crate) mod engine;
 pub(crate) mod open_filters;
 pub(crate) mod samples;
+pub(crate) mod views;

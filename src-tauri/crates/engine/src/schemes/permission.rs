@@ -1,34 +1,39 @@
 //! Puts ceilings, guards and the schemes of a module together into one predicate.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use sightline_model::{Combine, Scheme};
+use foldhash::HashMap;
+use sightline_model::{Bare, Combine, Scheme, User, place, prerequisites};
 
 use super::rules::{self, Vocabularies};
+use super::toolkit::conditions::Permissions;
 use super::toolkit::lowering::Lowering;
+use super::toolkit::narrator::Narrator;
 use super::tree::{self, TreeIndex};
-use super::{acl, matrix, profiles};
+use super::{acl, guards, matrix, profiles};
 use crate::inputs::index::{ModuleRef, PolicyIndex};
 use crate::logic::compiled::Compiled;
 use crate::logic::predicate::fact::Fact;
 use crate::logic::predicate::node::Predicate;
-use crate::logic::words::sentence::{link, say};
+use crate::logic::words::sentence::{Sentence, link, say};
 
 /// The five schemes of one policy, with the indexes that they build when first needed.
 ///
 /// ```text
-/// let cx = Lowering::new(index, index.module("Order")?, "read", Some("margin"));
+/// let cx = Lowering::new((index, &schemes), index.module("Order")?, "read", Some("margin"));
 /// let compiled = schemes.compile(&cx);
 /// let decision = compiled.decide(&resolved, Some(row));
 /// ```
 pub(crate) struct Schemes {
     tree: OnceLock<Arc<TreeIndex>>,
     pub(crate) vocabularies: Vocabularies,
+    /// The permissions that `allows` asks for, by module and action.
+    asked_for: Mutex<HashMap<(usize, String), Arc<Predicate>>>,
 }
 
 impl Schemes {
     pub(crate) fn new(index: &PolicyIndex) -> Self {
-        Self { tree: OnceLock::new(), vocabularies: Vocabularies::new(index) }
+        Self { tree: OnceLock::new(), vocabularies: Vocabularies::new(index), asked_for: Mutex::default() }
     }
 
     pub(crate) fn tree(&self, index: &PolicyIndex) -> &Arc<TreeIndex> {
@@ -41,15 +46,9 @@ impl Schemes {
     }
 
     pub(crate) fn compile(&self, cx: &Lowering<'_>) -> Compiled {
-        let active = cx.tell_denial(Predicate::Fact(Fact::Active), |n| {
-            say![n.person_link(), " is inactive, and so gets nothing."]
-        });
-        let guards = cx.module.keys.guards.iter().filter_map(|guard| {
-            let covered = [cx.action].into_iter().chain(prerequisites(cx.action)).any(|action| guard.covers(action));
-            let message = guard.message.as_deref().filter(|_| covered && is_within_ceiling(cx))?;
-            Some((cx.conditions().lower(&guard.unless), message.into()))
-        });
-        Compiled::new(Predicate::all([active, self.permission(cx)]), guards.collect())
+        let active = cx.otherwise(Predicate::Fact(Fact::Active), inactive);
+        let messages = if is_within_ceiling(cx) { guards::messages(cx) } else { Vec::new() };
+        Compiled::new(Predicate::all([active, self.permission(cx)]), messages)
     }
 
     /// All that the action needs, apart from an active user.
@@ -83,7 +82,16 @@ impl Schemes {
                 ]
             });
         }
-        Predicate::all(guards(cx).chain([self.combined(cx)]))
+        // A nested key is reached only through its object.
+        let enclosing =
+            cx.ruled_field().into_iter().flat_map(|(field, _)| cx.policy().enclosing_fields(cx.module.name, field));
+        let enclosing = enclosing.map(|outer| {
+            let on_object = self.combined(&Lowering { field: Some(outer), ..*cx });
+            cx.tell_denial(on_object, |n| {
+                say![n.field(cx.field.unwrap_or_default()), " lies inside ", n.field(outer), "."]
+            })
+        });
+        Predicate::all(guards::lower(cx).chain([self.combined(cx)]).chain(enclosing))
     }
 
     fn combined(&self, cx: &Lowering<'_>) -> Predicate {
@@ -122,27 +130,28 @@ fn is_within_ceiling(cx: &Lowering<'_>) -> bool {
     cx.basic().is_none_or(|action| cx.module.keys.ceiling().contains(action))
 }
 
-fn guards(cx: &Lowering<'_>) -> impl Iterator<Item = Predicate> {
-    let covering = cx.module.keys.guards.iter().enumerate().filter(|(_, guard)| guard.covers(cx.action));
-    covering.map(|(position, guard)| {
-        cx.tell(cx.conditions().lower(&guard.unless), |n, held| {
-            let rule = link(n.condition(&guard.unless), cx.place().join("guards").join(position));
-            let message = guard.message.iter().filter(|_| !held).map(|text| say!["The guard says: “", text, "”"]);
-            let mut sentences = vec![say!["A guard lets nobody through unless ", rule, "."]];
-            sentences.extend(n.evidence(&guard.unless, held).into_iter().chain(message));
-            sentences
+impl Permissions for Schemes {
+    fn on_record(&self, index: &PolicyIndex, module: ModuleRef<'_>, action: &str) -> Arc<Predicate> {
+        let key = (module.position, action.to_string());
+        let kept = self.asked_for.lock().ok().and_then(|kept| kept.get(&key).cloned());
+        kept.unwrap_or_else(|| {
+            let lowered = Arc::new(self.permission(&Lowering::new((index, self), module, action, None)).indexed());
+            self.asked_for.lock().into_iter().for_each(|mut kept| drop(kept.insert(key.clone(), lowered.clone())));
+            lowered
         })
-    })
+    }
 }
 
-/// The actions that `action` also needs.
-fn prerequisites<'a>(action: &str) -> impl Iterator<Item = &'a str> + use<'a> {
-    let (owner, revisions) = (action.starts_with("owner."), action.starts_with("revisions."));
-    [
-        ("read", revisions || action.starts_with("export.")),
-        ("update", owner || matches!(action, "revisions.revert" | "revisions.delete")),
-        ("owner.change", owner && action != "owner.change"),
-    ]
-    .into_iter()
-    .filter_map(|(needed, applies)| applies.then_some(needed))
+/// Why the person is inactive.
+fn inactive(n: &Narrator<'_>) -> Vec<Sentence> {
+    let policy = n.resolved.policy();
+    let is_by_record = n.resolved.person.user().is_some_and(|user| user.active)
+        && !n.resolved.person.membership.ended.iter().any(|key| key == User::ACCOUNT);
+    let why = policy.people.as_ref().filter(|_| is_by_record).map(|people| {
+        let meets =
+            people.active.as_ref().map(|own| say![", and ", n.words.reading(Bare::Person).condition(None, own)]);
+        let rule = say!["they have a ", n.words.module(&people.module), " record", meets.unwrap_or_default()];
+        say!["Someone is active only when ", link(rule.to_string(), place!["people"]), "."]
+    });
+    [say![n.person_link(), " is inactive, and so gets nothing."]].into_iter().chain(why).collect()
 }

@@ -1,17 +1,21 @@
 //! A write cannot promote the writer: what `changes` and `parents` need beyond the action itself.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use serde_json::Value;
-use sightline_model::{Values, spelt_id};
+use sightline_model::nested::{set_at, values_at};
+use sightline_model::{Policy, Values, spelt_id};
 
 use super::permission::Schemes;
 use super::toolkit::lowering::Lowering;
+use super::toolkit::unchanged::is_nothing;
 use super::tree;
 use crate::inputs::index::ModuleRef;
 use crate::inputs::request::RequestError;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::{Row, any_json};
-use crate::logic::predicate::node::{Predicate, Relation, Verdict};
-use crate::logic::residual::{Constant, Op, Path, Residual};
+use crate::logic::predicate::node::Predicate;
 use crate::logic::words::sentence::{link, say};
 
 /// Whether [`lower`] could add anything to this request.
@@ -33,7 +37,7 @@ pub(crate) fn lower(
     let mut needs = Vec::new();
     for (field, value) in resolved.request.changes.into_iter().flatten() {
         cx.module.require_field(field)?;
-        require_fit(cx.module, field, value)?;
+        require_fit(cx.policy(), cx.module, field, value)?;
         needs.push(sets(schemes, cx, field, value));
         let unknown = unknown_parents(schemes, resolved, cx.module, field, value);
         needs.extend(unknown.iter().map(|(target, id)| cx.may_dangle(field, target, id)));
@@ -52,10 +56,11 @@ pub(crate) fn check_draft(
 ) -> Result<(), RequestError> {
     let is_replaced = |field: &String| {
         module.keys.creator.as_ref() == Some(field)
+            || module.keys.fields.get(field).is_some_and(|keys| keys.inverse.is_some())
             || resolved.request.changes.is_some_and(|changes| changes.contains_key(field))
     };
     for (field, value) in draft.iter().filter(|(field, _)| !is_replaced(field)) {
-        require_fit(module, field, value)?;
+        require_fit(resolved.policy(), module, field, value)?;
         if let Some((target, id)) = unknown_parents(schemes, resolved, module, field, value).into_iter().next() {
             return Err(RequestError::UnknownRecord { module: target.into(), id });
         }
@@ -63,15 +68,19 @@ pub(crate) fn check_draft(
     Ok(())
 }
 
-fn require_fit(module: ModuleRef<'_>, field: &str, value: &Value) -> Result<(), RequestError> {
+fn require_fit(policy: &Policy, module: ModuleRef<'_>, field: &str, value: &Value) -> Result<(), RequestError> {
     // A record's id is text or a whole number, however it is declared.
     if field == "id" {
         return if value.is_null() || spelt_id(value).is_some() { Ok(()) } else { Err(RequestError::BadRecordId) };
     }
-    match module.keys.fields.get(field).and_then(|declared| declared.misfit(value)) {
-        Some(reason) => Err(RequestError::BadValue { module: module.name.into(), field: field.into(), reason }),
-        None => Ok(()),
-    }
+    let misfit = |field: &str, value: &Value| {
+        let reason = module.keys.fields.get(field)?.misfit(value)?;
+        Some(RequestError::BadValue { module: module.name.into(), field: field.into(), reason })
+    };
+    let mut nested = policy.nested_fields(module.name, field);
+    let inside =
+        || nested.find_map(|(name, path)| values_at(value, path).into_iter().find_map(|own| misfit(name, own)));
+    misfit(field, value).or_else(inside).map_or(Ok(()), Err)
 }
 
 /// The terms and entities that a value would make the record's parents, but which do not exist, by module and id.
@@ -105,50 +114,63 @@ fn sets(schemes: &Schemes, cx: &Lowering<'_>, field: &str, value: &Value) -> Pre
         // The value is dropped: the creator is the person asking.
         return Predicate::TRUE;
     }
-    let is_id = cx.module.keys.holds_id(field);
-    let fixed = (cx.action == "update" && (is_creator || is_id)).then(|| {
-        let unchanged = Predicate::relation(Unchanged { field: field.into(), value: value.clone(), is_id });
+    let fixed = (cx.action == "update" && (is_creator || cx.module.keys.holds_id(field))).then(|| {
+        let unchanged = cx.holds_exactly(field, None, value);
         cx.tell_denial(unchanged, |n| match is_creator {
             true => say![link(n.field(field), cx.place().join("creator")), " names the creator, and never changes."],
             false => say!["A record's id never changes."],
         })
     });
-    let on_field = schemes.permission(&Lowering { field: Some(field), ..*cx });
-    let on_field = cx.tell_denial(on_field, |n| say!["This write sets ", n.field(field), "."]);
-    Predicate::all(fixed.into_iter().chain([on_field]))
+    let needs = |field: &str| {
+        let on_field = schemes.permission(&Lowering { field: Some(field), change: None, ..*cx });
+        cx.tell_denial(on_field, |n| say!["This write sets ", n.field(field), "."])
+    };
+    let nested = cx.policy().nested_fields(cx.module.name, field).map(|(name, path)| {
+        let stays = match cx.action {
+            "create" => Predicate::Constant(values_at(value, path).into_iter().all(is_nothing)),
+            _ => cx.holds_exactly(field, Some(path), value),
+        };
+        Predicate::any([stays, needs(name)])
+    });
+    Predicate::all(fixed.into_iter().chain([needs(field)]).chain(nested))
 }
 
-/// The record's field holds exactly this value already. No filter can say that, so its residual selects nothing.
-struct Unchanged {
-    field: String,
-    value: Value,
-    is_id: bool,
+/// The values of a write, with each nested key that it sets by itself put inside its object.
+///
+/// `stored` gives an object as it is now. Without it there is no telling what such a write leaves.
+pub(crate) fn nest<'v>(
+    policy: &Policy,
+    module: &str,
+    values: Cow<'v, Values>,
+    stored: Option<&dyn Fn(&str) -> Option<Value>>,
+) -> Result<Cow<'v, Values>, RequestError> {
+    let nested = |key: &String| Some((policy.enclosing_fields(module, key).next()?.to_string(), key.clone()));
+    let (keys, mut values): (Vec<_>, _) = (values.keys().filter_map(nested).collect(), values);
+    for (outer, key) in keys {
+        let Some(stored) = stored else {
+            let reason = format!("is a key of `{outer}`, which a write can set by itself only on a given record");
+            return Err(RequestError::BadValue { module: module.into(), field: key, reason });
+        };
+        let new = values.to_mut().shift_remove(&key).unwrap_or_default();
+        set_at(
+            values.to_mut().entry(&outer).or_insert_with(|| stored(&outer).unwrap_or_default()),
+            &key[outer.len() + 1..],
+            &new,
+        );
+    }
+    Ok(values)
 }
 
-impl Relation for Unchanged {
-    fn holds(&self, _: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
-        let own = row.value(&self.field).filter(|own| !own.is_null());
-        let old = own.or_else(|| row.id().filter(|_| self.is_id).map(Value::from)).unwrap_or_default();
-        old == self.value || (self.is_id && spelt_id(&old).is_some_and(|id| Some(id) == spelt_id(&self.value)))
-    }
-
-    fn residual(&self, _: &ResolvedRequest<'_>) -> Residual {
-        Residual::FALSE
-    }
-
-    fn doubts(&self, verdict: Verdict, _: &ResolvedRequest<'_>) -> Residual {
-        let mut values = Vec::new();
-        any_json(&self.value, &[], &mut |value| {
-            values.extend(Constant::prepare(value, Op::In));
-            false
-        });
-        match verdict {
-            Verdict::Holds => Residual::FALSE,
-            Verdict::Fails if self.field == "id" => {
-                spelt_id(&self.value).map_or(Residual::TRUE, |id| Residual::id_among([&*id]))
-            }
-            Verdict::Fails if self.is_id || values.is_empty() => Residual::TRUE,
-            Verdict::Fails => Residual::among(&Path::to_field(&self.field), values.into_iter().collect()),
-        }
-    }
+/// What an `update` lays over the record, if some guard reads the record that it leaves.
+pub(crate) fn written(
+    resolved: &ResolvedRequest<'_>,
+    module: ModuleRef<'_>,
+    row: Option<Row<'_>>,
+) -> Result<Option<Arc<Values>>, RequestError> {
+    let is_read =
+        resolved.request.action == "update" && module.keys.guards.iter().any(|guard| guard.covers_after("update"));
+    let Some(changes) = resolved.request.changes.filter(|_| is_read) else { return Ok(None) };
+    let stored = |key: &str| row?.value(key);
+    let nested = nest(resolved.policy(), module.name, Cow::Borrowed(changes), row.is_some().then_some(&stored))?;
+    Ok(Some(nested.into_owned().into()))
 }

@@ -59,6 +59,10 @@ fn a_policy_without_samples_gives_the_same_answers() {
     for folder in folders() {
         let full = load(&folder);
         let lean = Engine::new(full.policy_without_samples()).unwrap();
+        if !lean.policy().left_out.is_empty() {
+            // `related.rs` asks these, and sends what is missing.
+            continue;
+        }
         for (mut question, allow) in cases(&folder) {
             if let Some(sightline_model::RecordRef::Id(id)) = question.record.clone() {
                 if let Ok(decision) = lean.check(&Request::of(&question)) {

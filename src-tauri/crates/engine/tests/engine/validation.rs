@@ -26,7 +26,7 @@ const SOUND: &str = "
 
 /// Each line is `PLACE = VALUE => CODE`: a value put into a sound policy, and the problem that it must raise there.
 const ERRORS: &str = "
-    format = 2 => format
+    format = 3 => format
     time_zone = Europe/Berln => time-zone
     roles.* = {} => name
     users. = {} => name

@@ -16,6 +16,7 @@ const DEEPEST: usize = 200;
 pub(super) fn test(storage: Storage<'_>, test: &Test) -> Result<Value> {
     let path = match &test.left {
         Operand::Path(path) => path,
+        Operand::Items(_) => return Err(storage.refuse_items()),
         Operand::Values(constants) => {
             let each: Result<Vec<_>> = constants.iter().map(|left| constant_matches(storage, left, test)).collect();
             return Ok(if test.op == Op::AllIn { json!({"$and": each?}) } else { any(each?) });
@@ -24,8 +25,9 @@ pub(super) fn test(storage: Storage<'_>, test: &Test) -> Result<Value> {
     let (left, mut ways) = (values(storage, path)?, Vec::new());
     for right in &test.right {
         ways.push(match right {
+            Operand::Items(_) => return Err(storage.refuse_items()),
             Operand::Values(constants) => with_constants(storage, test, constants)?,
-            Operand::Path(path) if test.op.is_text() && !test.as_dates => {
+            Operand::Path(path) if test.op.is_text() && !test.as_dates() => {
                 return Err(storage.refuse_path(path, "it cannot ignore case and accents when it compares two fields"));
             }
             Operand::Path(path) => some(values(storage, path)?, "right", pair(test)),
@@ -47,6 +49,7 @@ fn constant_matches(storage: Storage<'_>, left: &Constant, test: &Test) -> Resul
     let mut ways = Vec::new();
     for right in &test.right {
         ways.push(match right {
+            Operand::Items(_) => return Err(storage.refuse_items()),
             Operand::Values(constants) => constants.contains(left).into(),
             Operand::Path(path) if test.op.is_text() => {
                 let pieces = pattern::within(storage, left, test.op)?;
@@ -75,7 +78,7 @@ fn with_constants(storage: Storage<'_>, test: &Test, constants: &[Constant]) -> 
 }
 
 fn pair(test: &Test) -> Value {
-    let kinds = Kind::compared_by(test.op, test.as_dates).iter();
+    let kinds = Kind::compared_by(test.op, test.as_dates()).iter();
     let alike = any(kinds.map(|&kind| json!({"$and": [is(kind, "$$left"), is(kind, "$$right")]})).collect());
     json!({"$and": [alike, {sign(test.op): ["$$left", "$$right"]}]})
 }

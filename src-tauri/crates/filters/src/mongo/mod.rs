@@ -25,10 +25,11 @@ pub(crate) fn query(storage: Storage<'_>, residual: &Residual) -> Result<Value> 
         Residual::Any(parts) => any(each(parts)?),
         Residual::Not(inner) => json!({"$nor": [query(storage, inner)?]}),
         Residual::Test(test) => {
+            storage.require_own_values(test)?;
             for path in test.paths() {
-                storage.require_dates(path, test.op, test.as_dates)?;
+                storage.require_dates(path, test.op, test.as_dates())?;
                 let declared = storage.shape(path.field()).map(|shape| shape.declared);
-                if test.as_dates && matches!(declared, Some(FieldType::Text | FieldType::Ref | FieldType::Object)) {
+                if test.as_dates() && matches!(declared, Some(FieldType::Text | FieldType::Ref | FieldType::Object)) {
                     return Err(storage.refuse_text_as_date(path));
                 }
             }

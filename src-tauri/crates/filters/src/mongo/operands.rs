@@ -9,12 +9,12 @@ use crate::grid::Grid;
 use crate::storage::{Kind, Storage, inner_steps};
 
 pub(super) fn bounds(test: &Test, constants: &[Constant]) -> impl Iterator<Item = (&'static str, Constant)> {
-    let kinds = Kind::compared_by(test.op, test.as_dates).iter();
+    let kinds = Kind::compared_by(test.op, test.as_dates()).iter();
     kinds.filter_map(|&kind| Grid::MILLISECONDS.bound(test.op, constants, kind)).map(|(op, bound)| (sign(op), bound))
 }
 
 pub(super) fn members(test: &Test, constants: &[Constant]) -> Vec<Value> {
-    let kinds = Kind::compared_by(Op::In, test.as_dates).iter();
+    let kinds = Kind::compared_by(Op::In, test.as_dates()).iter();
     kinds.flat_map(|&kind| Grid::MILLISECONDS.members(constants, kind)).map(|member| extended(&member)).collect()
 }
 

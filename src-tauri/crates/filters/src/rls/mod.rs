@@ -19,6 +19,7 @@ use terms::Terms;
 ///
 /// It replaces an earlier export in the same transaction, so run it again whenever the policy changes.
 pub fn postgres_rls(engine: &Engine, modules: &[String]) -> Result<Export, Error> {
+    crate::error::require_format_1("PostgreSQL", engine.policy())?;
     let names: indexmap::IndexSet<&String> =
         if modules.is_empty() { engine.policy().modules.keys().collect() } else { modules.iter().collect() };
     let people = People::new(engine)?;

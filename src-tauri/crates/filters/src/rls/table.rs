@@ -205,6 +205,9 @@ impl Script<'_> {
                 FieldType::Number => r#"@.type() == "number""#,
                 FieldType::Boolean => r#"@.type() == "boolean""#,
                 FieldType::Ref => r#"@.type() == "string" || @.type() == "number" || @.type() == "object""#,
+                FieldType::User | FieldType::Group | FieldType::Role => {
+                    r#"@.type() == "string" || @.type() == "number""#
+                }
                 FieldType::Object => r#"@.type() == "object""#,
             };
             let fits = match field.list {
@@ -277,7 +280,12 @@ fn has_known_parents(storage: Storage<'_>) -> Residual {
 
 fn points_only_at(storage: Storage<'_>, field: &str, target: &str) -> Residual {
     let test = |op, right| {
-        Residual::Test(Test { left: Operand::Path(Path::new(vec![field.into()])), op, right, as_dates: false })
+        Residual::Test(Test {
+            left: Operand::Path(Path::new(vec![field.into()])),
+            op,
+            right,
+            reading: Default::default(),
+        })
     };
     let ids = Constants::pointing_at(known_ids(storage, target));
     let all_known = (!ids.is_empty()).then(|| test(Op::AllIn, vec![Operand::Values(ids)]));

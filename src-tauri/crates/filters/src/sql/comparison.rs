@@ -11,7 +11,9 @@ use crate::storage::{Kind, inner_steps};
 
 impl Writer<'_> {
     pub(super) fn test(&mut self, test: &Test) -> Result<String> {
+        self.storage.require_own_values(test)?;
         let path = match &test.left {
+            Operand::Items(_) => return Err(self.storage.refuse_items()),
             Operand::Path(path) => path,
             Operand::Values(constants) => {
                 let each: Result<Vec<_>> = constants.iter().map(|left| self.constant_matches(left, test)).collect();
@@ -44,6 +46,7 @@ impl Writer<'_> {
         }
         match path.root() {
             Root::Record => self.column(path, test),
+            Root::Item | Root::After | Root::Changed => Err(self.storage.refuse_items()),
             Root::Context => Ok(Source::Json { json: setting("context"), steps }),
             Root::Action => Ok(Source::Json { json: setting("action_properties"), steps }),
             Root::Time(variable) => Ok(Source::One(self.clock(variable))),
@@ -55,9 +58,9 @@ impl Writer<'_> {
         let Some(shape) = storage.shape(path.field()) else { return Ok(Source::Nothing) };
         let column = format!("{}.{}", self.row, quote_name(storage.column(path.field())?));
         let steps = inner_steps(path);
-        storage.require_dates(path, test.op, test.as_dates)?;
+        storage.require_dates(path, test.op, test.as_dates())?;
         let may_hold_text = matches!(shape.declared, FieldType::Text | FieldType::Ref | FieldType::Object);
-        if self.dialect == Dialect::Sqlite && test.as_dates && may_hold_text {
+        if self.dialect == Dialect::Sqlite && test.as_dates() && may_hold_text {
             return Err(storage.refuse_text_as_date(path));
         }
         match shape.kind().filter(|_| !shape.list) {
@@ -104,6 +107,7 @@ impl Writer<'_> {
         let mut ways = Vec::new();
         for right in &test.right {
             ways.push(match right {
+                Operand::Items(_) => return Err(self.storage.refuse_items()),
                 Operand::Values(constants) => {
                     self.by_kind(left, test, |writer, left| writer.with_constants(&left, test.op, constants))?
                 }
@@ -126,6 +130,7 @@ impl Writer<'_> {
         let mut ways = Vec::new();
         for right in &test.right {
             ways.push(match right {
+                Operand::Items(_) => return Err(self.storage.refuse_items()),
                 Operand::Values(constants) => self.dialect.constant(constants.contains(left)).into(),
                 Operand::Path(path) => {
                     let source = self.source(path, test)?;
@@ -152,7 +157,7 @@ impl Writer<'_> {
         mut compare: impl FnMut(&mut Self, Typed) -> Result<Option<String>>,
     ) -> Result<String> {
         let mut ways = Vec::new();
-        for &kind in Kind::compared_by(test.op, test.as_dates) {
+        for &kind in Kind::compared_by(test.op, test.as_dates()) {
             if let Some(value) = self.typed(item, kind) {
                 ways.extend(compare(self, value)?);
             }

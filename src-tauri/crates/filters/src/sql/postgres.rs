@@ -22,7 +22,7 @@ pub(super) fn install(helper: Helper) -> Option<String> {
 impl Writer<'_> {
     /// The tests that array operators can make on all of a path's values at once, and so through a GIN index.
     pub(super) fn whole_list_test(&mut self, source: &Source, test: &Test) -> Result<Option<String>> {
-        let (Dialect::Postgres, Source::Json { json, steps }, false) = (self.dialect, source, test.as_dates) else {
+        let (Dialect::Postgres, Source::Json { json, steps }, false) = (self.dialect, source, test.as_dates()) else {
             return Ok(None);
         };
         let values = self.postgres_values(json, steps);

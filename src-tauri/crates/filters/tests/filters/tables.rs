@@ -69,7 +69,7 @@ impl Stored<'_> {
         let column = |(name, field): (&String, &Field)| {
             let kind = match field.kind {
                 _ if field.list => json,
-                FieldType::Text | FieldType::Ref => text,
+                FieldType::Text | FieldType::Ref | FieldType::User | FieldType::Group | FieldType::Role => text,
                 FieldType::Number => number,
                 FieldType::Boolean => boolean,
                 FieldType::Date => date,

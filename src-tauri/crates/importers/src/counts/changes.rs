@@ -80,7 +80,7 @@ pub(super) fn between(old: &Policy, new: &Policy, renames: &Renames<'_>) -> Vec<
     let groups = new.groups.iter().filter_map(|(id, now)| {
         let (old_id, before) = old.groups.get_key_value(renames.groups.of(id)?)?;
         let [before, now] =
-            [before, now].map(|own| each("role", &own.roles).chain(each("group", &own.parent)).collect());
+            [before, now].map(|own| each("role", &own.roles).chain(each("group", &own.parent.0)).collect());
         Some(change("group", (old_id, id), before, now))
     });
     let roles = new.roles.iter().filter_map(|(id, now)| {

@@ -22,3 +22,13 @@ pub fn parse_instant(text: &str, zone: &TimeZone) -> Option<Timestamp> {
     // The calendar ends a day before 9999-12-31, which many systems write for "never".
     instant.ok().or_else(|| (local.year() > 0).then_some(Timestamp::MAX))
 }
+
+/// The first instant at which something that lasts `until` this has ended. A date alone lasts through that day.
+pub fn parse_end(text: &str, zone: &TimeZone) -> Option<Timestamp> {
+    let (start, pieces) = (parse_instant(text, zone)?, Pieces::parse(text).ok()?);
+    if pieces.time().is_some() {
+        return Some(start);
+    }
+    let next_day = pieces.date().tomorrow().and_then(|day| zone.to_timestamp(day.to_datetime(Time::midnight())));
+    Some(next_day.unwrap_or(Timestamp::MAX))
+}

@@ -4,7 +4,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::{Value, json};
 
-use super::term::Term;
+use super::comparison::{Comparison, Operator};
 use crate::base::problem::did_you_mean;
 
 /// A test of a record, the person asking and the request.
@@ -16,74 +16,27 @@ pub enum Condition {
     Any(Vec<Condition>),
     Not(Box<Condition>),
     Compare(Comparison),
+    /// `[path, some, condition]`, or with `every` or `none`. The bare paths of the condition read one item at a time.
+    Items {
+        path: String,
+        quantifier: Quantifier,
+        condition: Box<Condition>,
+    },
+    /// `[path, allows, action]`: the person may do that to some record to which the path leads.
+    Allows {
+        path: String,
+        action: String,
+    },
 }
 
-/// `[left, operator, right]`, kept as written so that opening and saving a rule never changes it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Comparison {
-    /// A dotted path into the record, or a variable.
-    pub left: String,
-    pub operator: Operator,
-    /// A literal, a variable or a list of them. Null for `is_set` and `is_empty`.
-    pub right: Value,
-}
-
+/// How many of the items must meet a condition. Over no items, only `some` fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 #[serde(rename_all = "snake_case")]
-pub enum Operator {
-    Is,
-    IsNot,
-    In,
-    NotIn,
-    AllIn,
-    #[serde(rename = "<")]
-    Less,
-    #[serde(rename = "<=")]
-    AtMost,
-    #[serde(rename = ">")]
-    Greater,
-    #[serde(rename = ">=")]
-    AtLeast,
-    Contains,
-    NotContains,
-    StartsWith,
-    EndsWith,
-    IsSet,
-    IsEmpty,
-}
-
-impl Operator {
-    pub const NAMES: [&str; 15] = [
-        "is",
-        "is_not",
-        "in",
-        "not_in",
-        "all_in",
-        "<",
-        "<=",
-        ">",
-        ">=",
-        "contains",
-        "not_contains",
-        "starts_with",
-        "ends_with",
-        "is_set",
-        "is_empty",
-    ];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-
-    pub fn has_right_side(self) -> bool {
-        !matches!(self, Self::IsSet | Self::IsEmpty)
-    }
-
-    /// Whether it asks if values are the same, rather than how they are ordered or spelt.
-    pub fn is_exact(self) -> bool {
-        matches!(self, Self::Is | Self::IsNot | Self::In | Self::NotIn | Self::AllIn)
-    }
+pub enum Quantifier {
+    Some,
+    Every,
+    None,
 }
 
 impl Condition {
@@ -94,10 +47,21 @@ impl Condition {
         Self::Compare(Comparison { left: left.into(), operator, right: right.into() })
     }
 
-    /// Every comparison inside, in the order written.
+    /// The condition and all its parts, in the order written. It does not enter the condition on a list's items, whose
+    /// bare paths mean something else: [`PathScope::each_part`](crate::PathScope::each_part) does.
+    pub fn parts(&self) -> Vec<&Self> {
+        let inner = match self {
+            Self::All(parts) | Self::Any(parts) => parts.as_slice(),
+            Self::Not(inner) => std::slice::from_ref(&**inner),
+            _ => &[],
+        };
+        [self].into_iter().chain(inner.iter().flat_map(Self::parts)).collect()
+    }
+
+    /// The comparisons among its [parts](Self::parts).
     pub fn comparisons(&self) -> Vec<&Comparison> {
         match self {
-            Self::Constant(_) => Vec::new(),
+            Self::Constant(_) | Self::Items { .. } | Self::Allows { .. } => Vec::new(),
             Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::comparisons).collect(),
             Self::Not(inner) => inner.comparisons(),
             Self::Compare(comparison) => vec![comparison],
@@ -106,7 +70,7 @@ impl Condition {
 
     pub fn comparisons_mut(&mut self) -> Vec<&mut Comparison> {
         match self {
-            Self::Constant(_) => Vec::new(),
+            Self::Constant(_) | Self::Items { .. } | Self::Allows { .. } => Vec::new(),
             Self::All(parts) | Self::Any(parts) => parts.iter_mut().flat_map(Self::comparisons_mut).collect(),
             Self::Not(inner) => inner.comparisons_mut(),
             Self::Compare(comparison) => vec![comparison],
@@ -123,6 +87,8 @@ impl Condition {
                 json!([left, operator, right])
             }
             Self::Compare(Comparison { left, operator, .. }) => json!([left, operator]),
+            Self::Items { path, quantifier, condition } => json!([path, quantifier, condition]),
+            Self::Allows { path, action } => json!([path, "allows", action]),
         }
     }
 
@@ -133,7 +99,23 @@ impl Condition {
         };
         match value {
             Value::Bool(value) => Ok(Self::Constant(*value)),
-            Value::Array(items) => Comparison::from_json(items).map(Self::Compare),
+            Value::Array(items) => match items.as_slice() {
+                [Value::String(path), word, rest @ ..] if let Ok(quantifier) = Quantifier::deserialize(word) => {
+                    match rest {
+                        [inner] => Ok(Self::Items {
+                            path: path.clone(),
+                            quantifier,
+                            condition: Self::from_json(inner)?.into(),
+                        }),
+                        _ => Err(format!("{word} takes one condition, as in [members, some, [role, is, admin]]")),
+                    }
+                }
+                [Value::String(path), word, rest @ ..] if word == "allows" => match rest {
+                    [Value::String(action)] => Ok(Self::Allows { path: path.clone(), action: action.clone() }),
+                    _ => Err("`allows` takes one action, as in [order, allows, read]".into()),
+                },
+                _ => Comparison::from_json(items).map(Self::Compare),
+            },
             Value::Object(object) => match (object.iter().next(), object.len()) {
                 (Some((key, value)), 1) => match key.as_str() {
                     "all" => parts(key, value).map(Self::All),
@@ -147,48 +129,6 @@ impl Condition {
                 "`{value}` is no condition; write true, false, [field, operator, value], or one under all, any or not"
             )),
         }
-    }
-}
-
-impl Comparison {
-    pub fn left_term(&self) -> Result<Term, String> {
-        Term::parse_left(&self.left)
-    }
-
-    pub fn right_terms(&self) -> Result<Vec<Term>, String> {
-        self.right_items().iter().map(Term::parse_right).collect()
-    }
-
-    /// The right side as a list, however it is written.
-    pub fn right_items(&self) -> &[Value] {
-        match &self.right {
-            _ if !self.operator.has_right_side() => &[],
-            Value::Array(items) => items,
-            single => std::slice::from_ref(single),
-        }
-    }
-
-    pub fn right_items_mut(&mut self) -> &mut [Value] {
-        match &mut self.right {
-            _ if !self.operator.has_right_side() => &mut [],
-            Value::Array(items) => items,
-            single => std::slice::from_mut(single),
-        }
-    }
-
-    fn from_json(items: &[Value]) -> Result<Self, String> {
-        let [Value::String(left), Value::String(name), rest @ ..] = items else {
-            return Err("a comparison is [field, operator, value]; put several under `all` or `any`".into());
-        };
-        let operator = Operator::deserialize(&items[1])
-            .map_err(|_| format!("unknown operator `{name}`{}", did_you_mean(name, Operator::NAMES)))?;
-        let right = match (rest, operator.has_right_side()) {
-            ([], false) => Value::Null,
-            ([right], true) => right.clone(),
-            (_, false) => return Err(format!("`{name}` takes no value")),
-            (_, true) => return Err(format!("`{name}` takes one value, or one list of values")),
-        };
-        Ok(Self { left: left.clone(), operator, right })
     }
 }
 
@@ -212,13 +152,14 @@ impl JsonSchema for Condition {
     fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         let inner = generator.subschema_for::<Self>();
         let list = json!({"type": "array", "items": inner});
+        let operators: Vec<_> = Operator::NAMES.into_iter().chain(Operator::OF_RELATIONS).collect();
         json_schema!({
             "description": "true, false, [left, operator, right], or conditions under all, any or not.",
             "anyOf": [
                 {"type": "boolean"},
                 {
                     "type": "array", "minItems": 2, "maxItems": 3,
-                    "prefixItems": [{"type": "string"}, {"enum": Operator::NAMES}]
+                    "prefixItems": [{"type": "string"}, {"enum": operators}]
                 },
                 {
                     "type": "object", "minProperties": 1, "maxProperties": 1, "additionalProperties": false,
@@ -231,7 +172,7 @@ impl JsonSchema for Condition {
 
 #[cfg(feature = "specta")]
 mod typescript {
-    use super::{Condition, Operator};
+    use super::{Condition, Operator, Quantifier};
     use crate::Json;
 
     /// The JSON forms of a [`Condition`].
@@ -244,5 +185,13 @@ mod typescript {
         Not { not: Condition },
         Unary(String, Operator),
         Binary(String, Operator, Json),
+        Items(String, Quantifier, Condition),
+        Allows(String, AllowsWord, String),
+    }
+
+    #[derive(serde::Serialize, serde::Deserialize, specta::Type)]
+    #[serde(rename_all = "snake_case")]
+    pub enum AllowsWord {
+        Allows,
     }
 }

@@ -27,6 +27,12 @@ pub struct Field {
     /// The module that a `ref` points at.
     #[serde(default, skip_serializing_if = "is_default")]
     pub to: Option<String>,
+    /// Makes this `ref` stand for the records of `to` whose field of this name points here. It then holds no value.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub inverse: Option<String>,
+    /// Whether this `ref` holds its own copy of the values, which paths read in place of the record that it points at.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub embedded: bool,
     /// The profile with which this `ref` looks up its target, in place of the user's own.
     #[serde(default, skip_serializing_if = "is_default")]
     pub profile: Option<String>,
@@ -50,6 +56,19 @@ pub enum FieldType {
     Date,
     Ref,
     Object,
+    /// A user's id.
+    User,
+    /// A group's id.
+    Group,
+    /// A role's name.
+    Role,
+}
+
+impl FieldType {
+    /// Whether its values are ids, which a whole number can spell too.
+    pub fn holds_ids(self) -> bool {
+        matches!(self, Self::Ref | Self::User | Self::Group | Self::Role)
+    }
 }
 
 impl From<FieldType> for Field {

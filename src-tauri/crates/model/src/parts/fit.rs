@@ -16,6 +16,9 @@ impl Field {
     ///
     /// Null fits every field, and `options` limit nothing. The reason never quotes the value, so it is safe to log.
     pub fn misfit(&self, value: &Value) -> Option<String> {
+        if self.inverse.is_some() {
+            return Some("stands for the records that point here, and cannot be written".into());
+        }
         let found = match value {
             Value::Null => return None,
             Value::Array(items) if self.list => {
@@ -31,6 +34,9 @@ impl Field {
             FieldType::Date => ("one ISO 8601 date, such as 2026-03-18", "ISO 8601 dates, such as 2026-03-18"),
             FieldType::Ref => ("one id, or an object with `id` or `_id`", "ids, or of objects with `id` or `_id`"),
             FieldType::Object => ("one object", "objects"),
+            FieldType::User => ("one user's id", "users' ids"),
+            FieldType::Group => ("one group's id", "groups' ids"),
+            FieldType::Role => ("one role's name", "roles' names"),
         };
         Some(if self.list {
             format!("takes a list of {many}, not {found}")
@@ -43,14 +49,16 @@ impl Field {
 /// What a value is, if it is not one of this type.
 fn stranger(kind: FieldType, value: &Value) -> Option<&'static str> {
     match (kind, value) {
-        (FieldType::Text | FieldType::Ref, Value::String(_))
+        (FieldType::Text, Value::String(_))
         | (FieldType::Number, Value::Number(_))
         | (FieldType::Boolean, Value::Bool(_))
         | (FieldType::Object, Value::Object(_)) => None,
         (FieldType::Date, Value::String(text)) => {
             time::parse_instant(text, &TimeZone::UTC).is_none().then_some("other text")
         }
-        (FieldType::Ref, Value::Number(_)) => spelt_id(value).is_none().then_some("a fraction"),
+        (_, Value::String(_)) if kind.holds_ids() => None,
+        _ if kind.holds_ids() && spelt_id(value).is_some() => None,
+        (_, Value::Number(_)) if kind.holds_ids() => Some("a fraction"),
         (FieldType::Ref, Value::Object(object)) => without_one_id(object),
         (_, Value::Null) => Some("null"),
         (_, Value::Bool(_)) => Some("a boolean"),

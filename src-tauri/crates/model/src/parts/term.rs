@@ -1,6 +1,7 @@
 use serde_json::Value;
 
 use crate::base::problem::did_you_mean;
+use crate::records::links::object_id;
 
 /// One side of a comparison, or one item of its right side, once read.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +11,10 @@ pub enum Term {
     /// `{date: ISO}`.
     Date(String),
     Record(Vec<String>),
+    /// `$old.PATH`: the record as it was before a write.
+    Old(Vec<String>),
+    /// A bare path under `some`, `every` or `none`. Only a [`PathScope`](crate::PathScope) can tell one from a record's.
+    Item(Vec<String>),
     /// `$user.PATH`. `$user`, `$group` and `$groups` are the paths `id`, `group` and `groups`.
     User(Vec<String>),
     AllGroups,
@@ -72,7 +77,8 @@ impl Term {
             Value::Array(_) => Err("a list of values cannot hold another list".into()),
             Value::Object(object) => match (object.get("date"), object.len()) {
                 (Some(Value::String(date)), 1) => Ok(Self::Date(date.clone())),
-                _ => Err("the only object that can be compared is {date: ISO}".into()),
+                _ if let Some(id) = object_id(object) => Ok(Self::Literal(id.into())),
+                _ => Err("the only objects that can be compared are {date: ISO} and {$oid: HEX}".into()),
             },
         }
     }
@@ -99,11 +105,14 @@ impl Term {
             ("$allgroups", _) => Ok(Self::AllGroups),
             (_, Some(("$user", path))) => steps(path).map(Self::User),
             (_, Some(("$record", path))) => steps(path).map(Self::Record),
+            (_, Some(("$old", path))) => steps(path).map(Self::Old),
             (_, Some(("$context", path))) => steps(path).map(Self::Context),
             (_, Some(("$action", path))) => steps(path).map(Self::Action),
-            ("$record" | "$context" | "$action", _) => Err(format!("`{text}` needs a path, as in {text}.name")),
+            ("$record" | "$old" | "$context" | "$action", _) => {
+                Err(format!("`{text}` needs a path, as in {text}.name"))
+            }
             _ => {
-                let known = ["$user", "$group", "$groups", "$allgroups", "$record", "$context", "$action"]
+                let known = ["$user", "$group", "$groups", "$allgroups", "$record", "$old", "$context", "$action"]
                     .into_iter()
                     .chain(FIXED_TIMES.iter().map(|(name, _)| *name))
                     .chain(COUNTED_TIMES.iter().map(|(name, ..)| *name));

@@ -20,6 +20,18 @@ pub fn named_actions(module: &Module, policy: &Policy) -> Vec<String> {
     names.into_iter().map(String::from).collect()
 }
 
+/// The actions that `action` also needs.
+pub fn prerequisites<'a>(action: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+    let (owner, revisions) = (action.starts_with("owner."), action.starts_with("revisions."));
+    [
+        ("read", revisions || action.starts_with("export.")),
+        ("update", owner || matches!(action, "revisions.revert" | "revisions.delete")),
+        ("owner.change", owner && action != "owner.change"),
+    ]
+    .into_iter()
+    .filter_map(|(needed, applies)| applies.then_some(needed))
+}
+
 /// The actions beyond the basic four that the editor offers, on any module.
 pub(crate) fn standard_actions() -> impl Iterator<Item = String> {
     let exports = ["html", "pdf", "xls", "csv", "json"]

@@ -1,7 +1,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::base::shape::{Values, is_default};
+use crate::base::one_or_more::OneOrMore;
+use crate::base::shape::{Map, Values, is_default};
+use crate::parts::condition::Condition;
 use crate::parts::label::Label;
 use crate::schemes::profiles::AccessMap;
 
@@ -17,6 +19,9 @@ pub struct Role {
     /// Roles that its holders hold too.
     #[serde(default, skip_serializing_if = "is_default")]
     pub includes: Vec<String>,
+    /// Whoever meets this condition holds the role. Its bare paths are those of `$user.`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub held_when: Option<Condition>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub access: Option<AccessMap>,
 }
@@ -30,11 +35,26 @@ pub struct Group {
     pub label: Option<Label>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub note: Option<String>,
+    /// The group above it, or a list of several.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub parent: Option<String>,
+    pub parent: OneOrMore,
     /// Roles that every member holds.
     #[serde(default, skip_serializing_if = "is_default")]
     pub roles: Vec<String>,
+}
+
+/// Makes each record of a module a user of the same id.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(deny_unknown_fields)]
+pub struct People {
+    pub module: String,
+    /// The field that holds a person's name.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub name: Option<String>,
+    /// Whoever's record does not meet this condition is inactive.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub active: Option<Condition>,
 }
 
 /// A person who can sign in.
@@ -58,6 +78,9 @@ pub struct User {
     pub group: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub groups: Vec<String>,
+    /// When `role:NAME`, `group:ID` or `account` ends for them. A date alone lasts through that day.
+    #[serde(skip_serializing_if = "is_default")]
+    pub until: Map<String>,
     /// The only sites on which a role matrix gives them anything. Without the list they belong to all.
     #[serde(skip_serializing_if = "is_default")]
     pub sites: Option<Vec<String>>,
@@ -73,6 +96,16 @@ pub struct User {
     pub access: Option<AccessMap>,
 }
 
+impl User {
+    /// The key of [`until`](Self::until) that ends the whole account.
+    pub const ACCOUNT: &str = "account";
+
+    /// Whether `$user.KEY` is built in, rather than an attribute or a field of their record.
+    pub fn is_built_in(key: &str) -> bool {
+        matches!(key, "id" | "name" | "group" | "groups" | "roles")
+    }
+}
+
 impl Default for User {
     fn default() -> Self {
         Self {
@@ -83,6 +116,7 @@ impl Default for User {
             roles: Vec::new(),
             group: None,
             groups: Vec::new(),
+            until: Map::new(),
             sites: None,
             entities: Vec::new(),
             attributes: Values::new(),

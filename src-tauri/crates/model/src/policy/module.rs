@@ -3,8 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::shape::{Map, is_default};
 use crate::parts::action::Letters;
-use crate::parts::condition::Condition;
 use crate::parts::field::{Field, FieldForms, fields_or_types};
+use crate::parts::guard::Guard;
 use crate::parts::label::Label;
 use crate::parts::layout::Layout;
 use crate::schemes::acl::ModuleAcl;
@@ -70,20 +70,6 @@ pub enum Combine {
     Any,
 }
 
-/// A condition from which nobody is exempt.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-#[serde(deny_unknown_fields)]
-pub struct Guard {
-    pub unless: Condition,
-    /// What a refused person is told.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub message: Option<String>,
-    /// The actions that it covers; `export.*` covers a family. The default is all but `create`.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub actions: Option<Vec<String>>,
-}
-
 /// Where a database keeps a module, if not under the policy's own names.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -120,12 +106,5 @@ impl Module {
     /// The basic actions that anybody can have here.
     pub fn ceiling(&self) -> Letters {
         self.actions.or_else(|| self.layout.as_ref().map(|layout| layout.automatic_actions().0)).unwrap_or(Letters::ALL)
-    }
-}
-
-impl Guard {
-    pub fn covers(&self, action: &str) -> bool {
-        let Some(actions) = &self.actions else { return action != "create" };
-        actions.iter().any(|name| name == action || name.strip_suffix('*').is_some_and(|stem| action.starts_with(stem)))
     }
 }

@@ -45,6 +45,10 @@ macro_rules! with_request_keys {
             #[serde(default, skip_serializing_if = "is_default")]
             #[cfg_attr(feature = "specta", specta(type = Option<crate::Map<crate::Json>>))]
             pub changes: Option<Values>,
+            /// The records that rules read through relations, as `{MODULE: {ID: VALUES}}`.
+            #[serde(default, skip_serializing_if = "is_default")]
+            #[cfg_attr(feature = "specta", specta(type = Option<crate::Map<crate::Json>>))]
+            pub related: Option<Values>,
             $($after)*
         }
     };
@@ -93,6 +97,7 @@ impl Test {
             via,
             parents,
             changes,
+            related,
         } = question;
         let (label, note) = (None, None);
         Self {
@@ -111,6 +116,7 @@ impl Test {
             via,
             parents,
             changes,
+            related,
             allow,
         }
     }
@@ -129,8 +135,23 @@ impl Test {
             via,
             parents,
             changes,
+            related,
             ..
         } = self.clone();
-        Question { user, action, module, record, field, site, now, context, action_properties, via, parents, changes }
+        Question {
+            user,
+            action,
+            module,
+            record,
+            field,
+            site,
+            now,
+            context,
+            action_properties,
+            via,
+            parents,
+            changes,
+            related,
+        }
     }
 }

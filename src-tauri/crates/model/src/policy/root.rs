@@ -1,20 +1,22 @@
 //! The top-level keys of a policy file.
 
+use jiff::tz::TimeZone;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::directory::{Group, Role, User};
+use super::directory::{Group, People, Role, User};
 use super::module::Module;
 use super::question::Test;
 use crate::base::shape::{Map, is_default};
+use crate::base::time;
 use crate::parts::label::Label;
 use crate::records::table::Table;
 use crate::schemes::acl::Acl;
 use crate::schemes::profiles::{Profile, ProfileLookup};
 use crate::schemes::tree::{Entity, TreeSettings};
 
-/// The version of the policy format that this engine writes, and the newest that it reads.
-pub const FORMAT: u32 = 1;
+/// The newest version of the policy format.
+pub const FORMAT: u32 = 2;
 
 /// A directory, the kinds of record, and the rules over them.
 ///
@@ -27,8 +29,8 @@ pub const FORMAT: u32 = 1;
 #[serde(deny_unknown_fields)]
 #[schemars(description = "A directory, the kinds of record, and the rules over them.")]
 pub struct Policy {
-    /// The version of this file format.
-    #[serde(default = "current_format")]
+    /// The version of this file format. The default is 1.
+    #[serde(default = "first_format")]
     pub format: u32,
     #[serde(default)]
     pub name: String,
@@ -41,6 +43,9 @@ pub struct Policy {
     pub time_zone: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub settings: Settings,
+    /// The module whose records are the users.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub people: Option<People>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub roles: Map<Role>,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -60,6 +65,9 @@ pub struct Policy {
     /// Sample records by module, then by id.
     #[serde(default, skip_serializing_if = "is_default")]
     pub records: Map<Table>,
+    /// The modules whose records are not here, as in a bundle. A rule that reads one needs it sent under `related`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub left_out: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub tests: Vec<Test>,
     /// Free-form: what an importer must write back.
@@ -84,15 +92,50 @@ pub struct Settings {
     pub tree: TreeSettings,
 }
 
+impl Policy {
+    /// A copy of all that holds a condition or says what a path means, to walk over without copying people or records.
+    pub fn rules_alone(&self) -> Self {
+        Self {
+            format: self.format,
+            people: self.people.clone(),
+            roles: self.roles.clone(),
+            modules: self.modules.clone(),
+            default_profiles: self.default_profiles.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// The id of every user: those under `users`, then the records of `people` that have no entry there.
+    pub fn user_ids(&self) -> impl Iterator<Item = &str> {
+        let recorded = self.people_records().into_iter().flat_map(Table::ids);
+        self.users.keys().map(String::as_str).chain(recorded.filter(|id| !self.users.contains_key(*id)))
+    }
+
+    pub fn has_user(&self, id: &str) -> bool {
+        self.users.contains_key(id) || self.people_records().is_some_and(|table| table.row_of(id).is_some())
+    }
+
+    /// The stored records of the `people` module.
+    pub fn people_records(&self) -> Option<&Table> {
+        self.records.get(&self.people.as_ref()?.module)
+    }
+
+    /// The zone in which days and dates without an offset are read.
+    pub fn zone(&self) -> TimeZone {
+        self.time_zone.as_deref().and_then(time::zone_named).unwrap_or(TimeZone::UTC)
+    }
+}
+
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            format: FORMAT,
+            format: first_format(),
             name: String::new(),
             label: None,
             note: None,
             time_zone: None,
             settings: Settings::default(),
+            people: None,
             roles: Map::new(),
             groups: Map::new(),
             users: Map::new(),
@@ -101,12 +144,13 @@ impl Default for Policy {
             acls: Map::new(),
             entities: Map::new(),
             records: Map::new(),
+            left_out: Vec::new(),
             tests: Vec::new(),
             source: None,
         }
     }
 }
 
-fn current_format() -> u32 {
-    FORMAT
+fn first_format() -> u32 {
+    1
 }

@@ -16,6 +16,7 @@ pub struct Column {
     positions: HashTable<(u32, u32)>,
     hasher: RandomState,
     has_nested: bool,
+    has_numbers: bool,
 }
 
 /// A stored value, in a third of the space of a [`Value`].
@@ -54,6 +55,11 @@ impl Column {
         !self.has_nested
     }
 
+    /// Whether it has ever held a number.
+    pub fn has_numbers(&self) -> bool {
+        self.has_numbers
+    }
+
     pub fn code_of_text(&self, text: &SmolStr) -> Option<u32> {
         let cell = Cell::Text(text.clone());
         let found = self.positions.find(spread(self.hash(&cell)), |&(at, _)| self.cells[at as usize] == cell);
@@ -76,12 +82,13 @@ impl Column {
 
     #[inline]
     pub(super) fn set_hashed(&mut self, row: usize, hash: u32, cell: Cell) {
-        let Self { codes, cells, positions, has_nested, .. } = self;
+        let Self { codes, cells, positions, has_nested, has_numbers, .. } = self;
         let is_same = |&(at, own): &(u32, u32)| own == hash && cells[at as usize] == cell;
         let entry = positions.entry(spread(hash), is_same, |&(_, own)| spread(own));
         let (position, _) = *entry.or_insert((cells.len() as u32, hash)).get();
         if position as usize == cells.len() {
             *has_nested |= matches!(&cell, Cell::Other(value) if !value.is_null());
+            *has_numbers |= matches!(&cell, Cell::Number(_));
             cells.push(cell);
         }
         match codes.get_mut(row) {

@@ -7,12 +7,26 @@ use serde_json::Value;
 use super::column::Cell;
 use super::table::Table;
 use crate::base::number::Number;
+use crate::base::shape::Values;
 
-/// The id that some text or a whole number spells: a file may well say `folder: 2026` for the record "2026".
+/// The id in MongoDB's `{"$oid": HEX}`.
+#[inline]
+pub fn object_id(object: &Values) -> Option<&str> {
+    (object.len() == 1).then(|| object.get("$oid")?.as_str()).flatten()
+}
+
+/// Whether a step of a path leads to a value's id.
+#[inline]
+pub fn is_id_step(step: &str) -> bool {
+    step == "id" || step == "_id"
+}
+
+/// The id that some text, a whole number or an [object id](object_id) spells: a file may well say `folder: 2026` for the record "2026".
 pub fn spelt_id(value: &Value) -> Option<String> {
     match value {
         Value::String(id) => Some(id.clone()),
         Value::Number(number) if let Number::Integer(id) = number.into() => Some(id.to_string()),
+        Value::Object(object) => object_id(object).map(String::from),
         _ => None,
     }
 }
@@ -31,14 +45,14 @@ fn each_id(value: &Value, visit: &mut dyn FnMut(Option<&str>)) {
         Value::Array(items) => items.iter().for_each(|item| each_id(item, visit)),
         Value::Object(object) => {
             let id = ["id", "_id"].into_iter().find_map(|key| object.get(key).filter(|id| !id.is_null()));
-            visit(id.and_then(spelt_id).as_deref());
+            visit(spelt_id(id.unwrap_or(value)).as_deref());
         }
         plain => visit(spelt_id(plain).as_deref()),
     }
 }
 
 impl Cell {
-    pub(crate) fn each_id(&self, visit: &mut dyn FnMut(Option<&str>)) {
+    pub fn each_id(&self, visit: &mut dyn FnMut(Option<&str>)) {
         match self {
             Self::Text(id) => visit(Some(id)),
             Self::Other(value) => each_id(value, visit),

@@ -1,5 +1,6 @@
 //! The names to which each scheme's keys refer.
 
+use super::conditions::Start;
 use super::walker::Walker;
 use crate::base::shape::Map;
 use crate::schemes::acl::{Acl, ModuleAcl};
@@ -125,8 +126,14 @@ fn visit_both(w: &mut Walker<'_, '_>, grants: &mut Map<Vec<Rule>>, permissions: 
             w.each(action, rules, |w, rule| {
                 w.each("who", rule.who.as_deref_mut().unwrap_or_default(), Walker::principal);
                 w.whole(|w| {
-                    w.optional("same_value", &mut rule.same_value, |w, same| w.path(&mut same.record));
-                    w.optional("term", &mut rule.term, |w, term| w.optional("field", &mut term.field, Walker::field));
+                    w.optional("same_value", &mut rule.same_value, |w, same| {
+                        w.path(&mut same.record, Start::Record);
+                        w.path(&mut same.user, Start::Person);
+                    });
+                    w.optional("term", &mut rule.term, |w, term| {
+                        w.optional("field", &mut term.field, Walker::field);
+                        w.path(&mut term.user, Start::Person);
+                    });
                 });
                 w.optional("when", &mut rule.when, Walker::condition);
             });

@@ -3,11 +3,11 @@
 use indexmap::IndexMap;
 use smol_str::{SmolStr, ToSmolStr};
 
+use super::relations::Relations;
 use crate::base::place::Place;
 use crate::base::shape::Map;
-use crate::parts::condition::{Comparison, Condition};
+use crate::parts::condition::Condition;
 use crate::parts::principal::{Principal, split_entity};
-use crate::parts::term::Term;
 
 /// Something that a policy defines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,7 +44,7 @@ pub struct Reference<'a> {
 /// Sees each reference, and returns a new name for it if it should have one.
 pub type Visitor<'v> = &'v mut dyn FnMut(&Reference<'_>) -> Option<String>;
 
-/// Sees each condition on a record, with its module (nothing in a default profile) and its place.
+/// Sees each whole condition, with its module (nothing in a default profile, a role and `people`) and its place.
 pub type ConditionVisitor<'v> = &'v mut dyn FnMut(&mut Condition, Option<&str>, &Place);
 
 impl Reference<'_> {
@@ -60,6 +60,7 @@ pub(super) struct Walker<'a, 'c> {
     /// The module whose rules are being walked.
     pub(super) module: Option<String>,
     pub(super) in_condition: bool,
+    pub(super) relations: Relations,
 }
 
 impl Walker<'_, '_> {
@@ -140,12 +141,8 @@ impl Walker<'_, '_> {
         replace(field, (self.visitor)(&Reference { name, in_condition: self.in_condition, trail: &self.trail }));
     }
 
-    /// A dotted path, whose first step is a field.
-    pub(super) fn path(&mut self, path: &mut String) {
-        let end = path.find('.').unwrap_or(path.len());
-        let mut field = path[..end].to_string();
-        self.field(&mut field);
-        path.replace_range(..end, &field);
+    pub(super) fn field_of(&mut self, module: &str, field: &mut String) {
+        replace(field, self.name(Name::Field { module: Some(module), field }));
     }
 
     pub(super) fn entity(&mut self, entity: &mut String) {
@@ -166,15 +163,6 @@ impl Walker<'_, '_> {
         }
     }
 
-    pub(super) fn condition(&mut self, condition: &mut Condition) {
-        self.comparisons(condition, true);
-    }
-
-    /// A condition whose bare paths lead into a user.
-    pub(super) fn user_condition(&mut self, condition: &mut Condition) {
-        self.comparisons(condition, false);
-    }
-
     /// Walks what can be changed only as a whole, like a condition.
     pub(super) fn whole(&mut self, walk: impl FnOnce(&mut Self)) {
         self.in_condition = true;
@@ -184,56 +172,6 @@ impl Walker<'_, '_> {
 
     pub(super) fn name(&mut self, name: Name<'_>) -> Option<String> {
         (self.visitor)(&Reference { name, in_condition: self.in_condition, trail: &self.trail })
-    }
-
-    fn comparisons(&mut self, condition: &mut Condition, bare_paths_are_fields: bool) {
-        if let Some(visit) = &mut self.conditions {
-            visit(condition, self.module.as_deref(), &Place(self.trail.iter().map(SmolStr::to_string).collect()));
-        }
-        self.whole(|w| condition.comparisons_mut().into_iter().for_each(|c| w.comparison(c, bare_paths_are_fields)));
-    }
-
-    fn comparison(&mut self, comparison: &mut Comparison, bare_paths_are_fields: bool) {
-        let literal: Option<fn(&mut Self, &mut String)> = match comparison.left_term() {
-            _ if !comparison.operator.is_exact() => None,
-            Ok(Term::AllGroups) => Some(Self::group),
-            Ok(Term::User(path)) => Self::literal_for(&path),
-            Ok(Term::Record(path)) if !bare_paths_are_fields && !comparison.left.starts_with('$') => {
-                Self::literal_for(&path)
-            }
-            _ => None,
-        };
-        if bare_paths_are_fields && !comparison.left.starts_with('$') {
-            self.path(&mut comparison.left);
-        }
-        self.record_variable(&mut comparison.left);
-        for item in comparison.right_items_mut() {
-            match (Term::parse_right(item), literal, item) {
-                (Ok(Term::Literal(serde_json::Value::String(mut name))), Some(walk), item) => {
-                    walk(self, &mut name);
-                    *item = Term::escape(&name).into();
-                }
-                (_, _, serde_json::Value::String(text)) => self.record_variable(text),
-                _ => {}
-            }
-        }
-    }
-
-    /// What a literal compared with this path into a user names.
-    fn literal_for(path: &[String]) -> Option<fn(&mut Self, &mut String)> {
-        match path.first()?.as_str() {
-            "id" => Some(Self::user),
-            "group" | "groups" => Some(Self::group),
-            "roles" => Some(Self::role),
-            _ => None,
-        }
-    }
-
-    fn record_variable(&mut self, text: &mut String) {
-        if let Some(mut path) = text.strip_prefix("$record.").map(String::from) {
-            self.path(&mut path);
-            *text = format!("$record.{path}");
-        }
     }
 }
 

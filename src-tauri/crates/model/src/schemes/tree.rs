@@ -69,6 +69,9 @@ pub struct Grant {
     /// The grantor, a user's id.
     #[serde(default, skip_serializing_if = "is_default")]
     pub by: Option<String>,
+    /// When it ends. A date alone lasts through that day.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub until: Option<String>,
 }
 
 /// Each level includes those before it.

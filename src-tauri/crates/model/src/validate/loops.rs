@@ -40,7 +40,7 @@ pub(super) fn check(policy: &Policy, report: &mut Report) {
 }
 
 /// The nodes of one loop in order, or none. It keeps its own stack, so depth is no limit.
-fn find_loop(nodes: usize, next: impl Fn(usize) -> Vec<usize>) -> Vec<usize> {
+pub(super) fn find_loop(nodes: usize, next: impl Fn(usize) -> Vec<usize>) -> Vec<usize> {
     #[derive(Clone, Copy, PartialEq)]
     enum State {
         New,

@@ -103,8 +103,9 @@ fn field_sheet(draft: &Draft, (module, keys): (&str, &Module), name: &str, field
     let kind = match (&field.to, field.kind, &holds) {
         (Some(target), ..) => format!("→ {}", words.module(target)),
         _ if holds_principals => "people".into(),
-        (_, FieldType::Text, Some(IdKind::Users)) => "user".into(),
-        (_, FieldType::Text, Some(IdKind::Groups)) => "group".into(),
+        (_, FieldType::Text, Some(IdKind::Users)) | (_, FieldType::User, _) => "user".into(),
+        (_, FieldType::Text, Some(IdKind::Groups)) | (_, FieldType::Group, _) => "group".into(),
+        (_, FieldType::Role, _) => "role".into(),
         _ if !field.options.is_empty() => "choice".into(),
         (_, FieldType::Text, _) => "text".into(),
         (_, FieldType::Number, _) => "number".into(),

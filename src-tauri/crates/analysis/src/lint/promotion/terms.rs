@@ -72,7 +72,7 @@ fn own_terms(linter: &Linter<'_>, request: &Request<'_>, path: &str, terms: &Tab
     let residual = linter.engine.condition_filter(request, &is_theirs).unwrap_or(Residual::FALSE);
     let values = residual.tests().into_iter().flat_map(|test| &test.right).flat_map(|operand| match operand {
         Operand::Values(values) => &values[..],
-        Operand::Path(_) => &[],
+        Operand::Path(_) | Operand::Items(_) => &[],
     });
     let row = |value: Value| terms.row_of(&value.as_str().map_or_else(|| value.to_string(), String::from));
     values.filter_map(|value| row(value.to_json())).collect()

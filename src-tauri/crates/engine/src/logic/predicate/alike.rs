@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use sightline_model::Policy;
 
-use super::comparison::Source;
 use super::fact::Fact;
 use super::node::Predicate;
+use super::source::Source;
 use crate::inputs::people::Who;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::logic::residual::{Constant, Op, Residual};
@@ -28,7 +28,7 @@ impl PolicyPair<'_> {
                 self.0.groups.keys().nth(*a) == self.1.groups.keys().nth(*b)
             }
             (P::Is(a), P::Is(b)) => a == b,
-            (P::Compare(a), P::Compare(b)) => a == b,
+            (P::Compare(a), P::Compare(b)) => a == b && !a.sources().any(Source::is_relational),
             (P::Fact(Fact::Active), P::Fact(Fact::Active))
             | (P::Fact(Fact::BelongsToSite), P::Fact(Fact::BelongsToSite)) => true,
             (P::Fact(Fact::SiteAmong(a)), P::Fact(Fact::SiteAmong(b))) => a == b,
@@ -36,7 +36,7 @@ impl PolicyPair<'_> {
                 (&a.name, a.roles.len()) == (&b.name, b.roles.len())
                     && a.roles.iter().zip(&b.roles).all(|(a, b)| self.same_role(*a, *b))
             }
-            // The rest hang on entities, terms or the names of groups.
+            // The rest hang on related records, entities, terms or the names of groups.
             _ => false,
         }
     }
@@ -62,12 +62,20 @@ impl<'a> PersonReads<'a> {
     pub(crate) fn gather(&mut self, predicate: &'a Predicate, policy: &Policy) -> Option<()> {
         match predicate {
             Predicate::Constant(_) => {}
-            Predicate::Compare(compare) if compare.sources().any(|source| source.path().is_some()) => {
+            Predicate::SomeItem(some) => {
+                self.source(&some.source);
+                self.gather(&some.test, policy)?;
+            }
+            Predicate::Compare(compare) if compare.sources().any(|source| source.open_path(None).is_some()) => {
                 compare.sources().for_each(|source| self.source(source));
             }
             Predicate::Relation(relation) => relation.sources()?.into_iter().for_each(|source| self.source(source)),
             Predicate::Is(_) | Predicate::Fact(_) | Predicate::Compare(_) => {
-                if !self.gates.iter().any(|known| PolicyPair(policy, policy).same(known, predicate)) {
+                let is_same = |known: &&Predicate| match (*known, predicate) {
+                    (Predicate::Compare(a), Predicate::Compare(b)) => a == b,
+                    _ => PolicyPair(policy, policy).same(known, predicate),
+                };
+                if !self.gates.iter().any(is_same) {
                     self.gates.push(predicate);
                 }
             }
@@ -78,7 +86,7 @@ impl<'a> PersonReads<'a> {
 
     fn source(&mut self, source: &'a Source) {
         match source {
-            Source::User(..) if !self.values.contains(&source) => self.values.push(source),
+            Source::User(..) | Source::OwnRecord(_) if !self.values.contains(&source) => self.values.push(source),
             Source::Constants(constants) => {
                 for constant in constants.iter() {
                     let next = self.spelt.len();
@@ -94,7 +102,7 @@ impl<'a> PersonReads<'a> {
         kind.extend(self.gates.iter().map(|gate| usize::from(gate.residual(resolved) == Residual::TRUE)));
         for source in &self.values {
             let mut others = 0;
-            source.any(resolved, None, &mut |value| {
+            source.any(resolved, None.into(), &mut |value| {
                 match Constant::prepare(value, Op::In).and_then(|constant| self.spelt.get(&constant)) {
                     Some(number) => kind.push(*number),
                     None => others += 1,

@@ -1,11 +1,9 @@
-use sightline_model::TimeVariable;
-
-use crate::inputs::clock;
+use super::source::Source;
 use crate::inputs::people::UserKey;
 use crate::inputs::resolved::ResolvedRequest;
-use crate::inputs::value::{Row, Scalar, Visit, any_in};
+use crate::inputs::value::{Focus, Row, Scalar, Visit};
 use crate::logic::residual::operator::{self, Side};
-use crate::logic::residual::{Constant, Constants, Op, Operand, Path, Residual, Test};
+use crate::logic::residual::{Constant, Constants, Op, Operand, Path, Reading, Residual, Test};
 
 /// A comparison with a positive operator and its paths resolved.
 #[derive(PartialEq)]
@@ -13,36 +11,40 @@ pub(crate) struct Compare {
     pub(super) left: Source,
     pub(super) op: Op,
     pub(super) right: Vec<Source>,
-    pub(super) as_dates: bool,
-}
-
-/// Where one side's values come from.
-#[derive(Clone, PartialEq)]
-pub(crate) enum Source {
-    /// Already instants, if the comparison is of dates.
-    Constants(Constants),
-    /// A path, and where the module's table holds its first step.
-    Record(Path, Option<usize>),
-    User(UserKey, Vec<String>),
-    Context(Vec<String>),
-    Action(Vec<String>),
-    Time(TimeVariable),
+    pub(super) reading: Reading,
 }
 
 struct Bound<'a> {
     source: &'a Source,
     resolved: &'a ResolvedRequest<'a>,
-    row: Option<Row<'a>>,
+    focus: Focus<'a>,
 }
 
 impl Compare {
-    pub(crate) fn holds(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> bool {
-        if let (Op::In, false, Some(text)) = (self.op, self.as_dates, self.left.only_text(row)) {
-            return self.right.iter().any(|side| side.has_text(resolved, row, text));
+    /// Whether it holds. When it does by the values that are known, those that are not cannot change that.
+    #[inline]
+    pub(crate) fn holds(&self, resolved: &ResolvedRequest<'_>, focus: Focus<'_>) -> bool {
+        let mark = resolved.reach.mark();
+        let holds = match (self.op, self.reading, self.left.only_text(focus)) {
+            (Op::In, Reading::Plain | Reading::Ids, Some(text)) => {
+                self.right.iter().any(|side| side.has_text(resolved, focus, text, self.reading))
+            }
+            _ => self.holds_by_operator(resolved, focus),
+        };
+        if holds && self.op != Op::AllIn {
+            resolved.reach.forget(mark);
         }
-        let bind = |source| Bound { source, resolved, row };
-        let dates = self.as_dates.then(|| resolved.index.time_zone());
-        operator::holds(&bind(&self.left), self.op, self.right.iter().map(bind), dates)
+        holds
+    }
+
+    fn holds_by_operator(&self, resolved: &ResolvedRequest<'_>, focus: Focus<'_>) -> bool {
+        let bind = |source| Bound { source, resolved, focus };
+        operator::holds(
+            &bind(&self.left),
+            self.op,
+            self.right.iter().map(bind),
+            (self.reading, resolved.index.time_zone()),
+        )
     }
 
     pub(super) fn sources(&self) -> impl Iterator<Item = &Source> {
@@ -52,38 +54,42 @@ impl Compare {
     /// Whether it reads nothing but the record, constants, and the person's roles and groups.
     pub(super) fn is_alike_for_a_kind(&self) -> bool {
         self.sources().all(|source| match source {
-            Source::Constants(_) | Source::Record(..) => true,
+            Source::Constants(_) => true,
+            Source::Record(path, _) => path.links().is_empty(),
             Source::User(key, _) => {
                 matches!(key, UserKey::Group | UserKey::Groups | UserKey::AllGroups | UserKey::Roles)
             }
-            Source::Context(_) | Source::Action(_) | Source::Time(_) => false,
+            _ => false,
         })
     }
 
-    pub(crate) fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
-        self.leaving(resolved, |source| source.path().cloned())
+    pub(crate) fn residual(&self, resolved: &ResolvedRequest<'_>, item: Option<Row<'_>>) -> Residual {
+        self.leaving(resolved, item, |source| source.open_path(item).cloned())
     }
 
     /// Fixes every side for which `path_of` gives no path.
     pub(super) fn leaving(
         &self,
         resolved: &ResolvedRequest<'_>,
+        item: Option<Row<'_>>,
         path_of: impl Fn(&Source) -> Option<Path>,
     ) -> Residual {
         let (left, paths) = (path_of(&self.left), self.right.iter().filter_map(&path_of).collect::<Vec<_>>());
+        let focus = Focus { record: None, item };
         if left.is_none() && paths.is_empty() {
-            return Residual::Constant(self.holds(resolved, None));
+            return Residual::Constant(self.holds(resolved, focus));
         }
         let left = match left {
             Some(path) => Operand::Path(path),
-            None => match self.fix([&self.left], resolved) {
+            None => match self.fix([&self.left], resolved, focus) {
                 (_, true) if self.op == Op::AllIn => return Residual::FALSE,
                 (values, _) => Operand::Values(values),
             },
         };
-        let values = Operand::Values(self.fix(self.right.iter().filter(|side| path_of(side).is_none()), resolved).0);
+        let values =
+            Operand::Values(self.fix(self.right.iter().filter(|side| path_of(side).is_none()), resolved, focus).0);
         let right = paths.into_iter().map(Operand::Path).chain([values]).collect();
-        Test::normalise(left, self.op, right, self.as_dates)
+        Test::normalise(left, self.op, right, self.reading)
     }
 
     /// The values of sides that do not read the record, and whether some were left out because they match nothing.
@@ -91,11 +97,12 @@ impl Compare {
         &self,
         sources: impl IntoIterator<Item = &'s Source>,
         resolved: &ResolvedRequest<'_>,
+        focus: Focus<'_>,
     ) -> (Constants, bool) {
-        let dates = self.as_dates.then(|| resolved.index.time_zone());
+        let dates = (self.reading == Reading::Dates).then(|| resolved.index.time_zone());
         let (mut values, mut left_out) = (Vec::new(), false);
         for source in sources {
-            source.any(resolved, None, &mut |value| {
+            source.any(resolved, focus, &mut |value| {
                 match Constant::prepare(operator::convert(value, dates), self.op) {
                     Some(constant) => values.push(constant),
                     None => left_out = true,
@@ -107,55 +114,9 @@ impl Compare {
     }
 }
 
-impl Source {
-    pub(crate) fn user(path: Vec<String>) -> Self {
-        Self::User(UserKey::of(&path), path)
-    }
-
-    pub(crate) fn path(&self) -> Option<&Path> {
-        match self {
-            Self::Record(path, _) => Some(path),
-            _ => None,
-        }
-    }
-
-    /// The value of a field that holds one text, which is what most comparisons read.
-    fn only_text<'r>(&self, row: Option<Row<'r>>) -> Option<&'r str> {
-        match (self, row?) {
-            (Self::Record(path, Some(column)), Row::Stored { table, row }) if matches!(path.steps(), [field] if field != "id") => {
-                table.column_at(*column)?.cell(row)?.as_text()
-            }
-            _ => None,
-        }
-    }
-
-    fn has_text(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>, text: &str) -> bool {
-        match self {
-            Self::Constants(constants) => match &**constants {
-                [Constant::Text(only)] => only == text,
-                _ => constants.contains(Scalar::Text(text)),
-            },
-            Self::User(key, path) if let Some(found) = resolved.person.has_text(*key, path, text) => found,
-            _ => self.any(resolved, row, &mut |value| matches!(value, Scalar::Text(own) if own == text)),
-        }
-    }
-
-    pub(crate) fn any(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>, visit: Visit<'_>) -> bool {
-        match self {
-            Self::Constants(constants) => constants.iter().any(|constant| visit(constant.scalar())),
-            Self::Record(path, column) => row.is_some_and(|row| row.any(path.steps(), *column, visit)),
-            Self::User(key, path) => resolved.person.any(resolved.policy(), *key, path, visit),
-            Self::Context(path) => any_in(resolved.request.context, path, visit),
-            Self::Action(path) => any_in(resolved.request.action_properties, path, visit),
-            Self::Time(variable) => clock::resolve(*variable, resolved.now(), resolved.index.time_zone())
-                .is_some_and(|instant| visit(Scalar::Instant(instant))),
-        }
-    }
-}
-
 impl Side for Bound<'_> {
     fn any(&self, visit: Visit<'_>) -> bool {
-        self.source.any(self.resolved, self.row, visit)
+        self.source.any(self.resolved, self.focus, visit)
     }
 
     fn look_up(&self, value: Scalar<'_>) -> Option<bool> {

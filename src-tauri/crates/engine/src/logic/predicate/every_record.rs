@@ -12,13 +12,42 @@ impl Predicate {
     pub(crate) fn verdict(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> bool {
         match row {
             Some(row) => self.holds(resolved, row),
-            None => self.holds_for_all(resolved, &self.residual(resolved)),
+            None => self.holds_for_all(resolved, &self.known_residual(resolved)),
+        }
+    }
+
+    /// The residual. Nothing counts as missing if it comes out the same whatever is unknown of the person.
+    pub(crate) fn known_residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        let (mark, residual) = (resolved.reach.mark(), self.residual(resolved));
+        if resolved.reach.is_at(mark) {
+            return residual;
+        }
+        let [at_worst, at_best] = [false, true].map(|unknown| self.taking(unknown, resolved));
+        if at_worst == at_best {
+            resolved.reach.forget(mark);
+        }
+        at_worst
+    }
+
+    /// The residual, with this value for each test that reads something unknown.
+    fn taking(&self, unknown: bool, resolved: &ResolvedRequest<'_>) -> Residual {
+        let each = |part: &Self| part.taking(unknown, resolved);
+        match self {
+            Self::All(parts) => Residual::all(parts.iter().map(each)),
+            Self::Any(parts) => Residual::any(parts.iter().map(each)),
+            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(each)),
+            Self::Explained(_, inner) => each(inner),
+            Self::Not(inner) => !inner.taking(!unknown, resolved),
+            leaf => {
+                let (mark, residual) = (resolved.reach.mark(), leaf.residual(resolved));
+                if resolved.reach.is_at(mark) { residual } else { Residual::Constant(unknown) }
+            }
         }
     }
 
     /// Whether it holds for every record, and if not, whether it may hold for some.
     pub(crate) fn for_all_or_some(&self, resolved: &ResolvedRequest<'_>) -> (bool, bool) {
-        let residual = self.residual(resolved);
+        let residual = self.known_residual(resolved);
         if self.holds_for_all(resolved, &residual) {
             return (true, false);
         }
@@ -51,7 +80,12 @@ impl Predicate {
             (Self::Relation(relation), Verdict::Fails) => {
                 Residual::any([relation.residual(resolved), relation.doubts(verdict, resolved)])
             }
-            _ => self.residual(resolved),
+            _ => {
+                // What is unknown has been counted with the plain residual, so here it is only doubted.
+                let (mark, residual) = (resolved.reach.mark(), self.residual(resolved));
+                let is_known = resolved.reach.take_since(mark).is_empty();
+                if is_known { residual } else { Residual::Constant(matches!(verdict, Verdict::Fails)) }
+            }
         }
     }
 }

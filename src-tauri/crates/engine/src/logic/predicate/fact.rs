@@ -3,6 +3,7 @@ use std::sync::Arc;
 use sightline_model::Place;
 use smallvec::SmallVec;
 
+use super::source::entry_has;
 use crate::inputs::resolved::ResolvedRequest;
 
 /// Something about the person or the request, which no record can change.
@@ -11,6 +12,8 @@ pub(crate) enum Fact {
     Active,
     SiteAmong(Arc<[String]>),
     BelongsToSite,
+    /// Their entry has this attribute, which then stands in place of their record's field.
+    EntryHas(Arc<str>),
     ByRoles(Arc<RoleFact>),
     /// Anything else that a scheme can tell of a person.
     Other(PersonTest),
@@ -35,6 +38,7 @@ impl Fact {
             Self::Active => resolved.person.is_active(),
             Self::SiteAmong(sites) => lists_site(sites),
             Self::BelongsToSite => resolved.person.user().and_then(|user| user.sites.as_deref()).is_none_or(lists_site),
+            Self::EntryHas(key) => entry_has(resolved, key),
             Self::ByRoles(fact) if resolved.person.has_own_access() => (fact.with_own_access)(resolved),
             Self::ByRoles(fact) => fact.roles.iter().any(|&role| resolved.person.membership.roles.contains(role)),
             Self::Other(test) => test(resolved),

@@ -6,6 +6,8 @@ pub(crate) mod comparison;
 pub(crate) mod every_record;
 pub(crate) mod fact;
 pub(crate) mod indexing;
+pub(crate) mod items;
 pub(crate) mod node;
 pub(crate) mod open;
 pub(crate) mod plan;
+pub(crate) mod source;

@@ -3,12 +3,14 @@ use std::sync::Arc;
 use sightline_model::{RowSet, Table};
 
 use super::by_role::ByRole;
-use super::comparison::{Compare, Source};
+use super::comparison::Compare;
 use super::fact::Fact;
+use super::items::SomeItem;
+use super::source::Source;
 use crate::inputs::people::Who;
 use crate::inputs::resolved::ResolvedRequest;
-use crate::inputs::value::Row;
-use crate::logic::residual::{Op, Residual};
+use crate::inputs::value::{Focus, Row};
+use crate::logic::residual::{Op, Reading, Residual};
 use crate::logic::words::sentence::Sentence;
 
 /// A yes or no about a person, a request and a record.
@@ -27,6 +29,7 @@ pub(crate) enum Predicate {
     Not(Box<Predicate>),
     Is(Who),
     Compare(Arc<Compare>),
+    SomeItem(Arc<SomeItem<Predicate>>),
     Fact(Fact),
     Relation(Arc<dyn Relation>),
     /// The inner predicate, tagged with what the rule behind it says. Only explanations ask for tags.
@@ -97,45 +100,79 @@ impl Predicate {
         Self::Relation(Arc::new(relation))
     }
 
-    /// The cheapest leaves are tested here, where a caller's loop can take them in without a call.
     #[inline]
     pub(crate) fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+        self.holds_in(resolved, Some(row).into())
+    }
+
+    /// Whether it holds; nothing if that hangs on something unknown. It leaves no trace of what was missing.
+    pub(crate) fn truth(&self, resolved: &ResolvedRequest<'_>, focus: Focus<'_>) -> Option<bool> {
+        let (mark, holds) = (resolved.reach.mark(), self.holds_in(resolved, focus));
+        resolved.reach.take_since(mark).is_empty().then_some(holds)
+    }
+
+    /// The answer means nothing if the request's [`Reach`](crate::inputs::reach::Reach) lacks more afterwards.
+    ///
+    /// The cheapest leaves are tested here, where a caller's loop can take them in without a call.
+    #[inline]
+    pub(crate) fn holds_in(&self, resolved: &ResolvedRequest<'_>, focus: Focus<'_>) -> bool {
         match self {
             Self::Is(who) => resolved.person.is(who),
             Self::Fact(Fact::Active) => resolved.person.is_active(),
-            Self::Compare(compare) => compare.holds(resolved, Some(row)),
-            Self::Relation(relation) => relation.holds(resolved, row),
-            _ => self.holds_within(resolved, row),
+            Self::Compare(compare) => compare.holds(resolved, focus),
+            Self::Relation(relation) => focus.record.is_some_and(|row| relation.holds(resolved, row)),
+            _ => self.holds_within(resolved, focus),
         }
     }
 
-    fn holds_within(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
+    fn holds_within(&self, resolved: &ResolvedRequest<'_>, focus: Focus<'_>) -> bool {
+        let (reach, start) = (&resolved.reach, resolved.reach.mark());
+        // One part that is known to have this value settles the whole, whatever is unknown of the others.
+        let settles = |part: &Self, value: bool| {
+            let mark = reach.mark();
+            let settles = part.holds_in(resolved, focus) == value && reach.is_at(mark);
+            if settles {
+                reach.forget(start);
+            }
+            settles
+        };
         match self {
             Self::Constant(value) => *value,
-            Self::All(parts) => parts.iter().all(|part| part.holds(resolved, row)),
-            Self::Any(parts) => parts.iter().any(|part| part.holds(resolved, row)),
-            Self::ByRole(any) => any.any(resolved, |part| part.holds(resolved, row)),
-            Self::Not(inner) => !inner.holds(resolved, row),
-            Self::Is(who) => resolved.person.is(who),
-            Self::Compare(compare) => compare.holds(resolved, Some(row)),
+            Self::All(parts) => !parts.iter().any(|part| settles(part, false)),
+            Self::Any(parts) => parts.iter().any(|part| settles(part, true)),
+            Self::ByRole(any) => any.any(resolved, |part| settles(part, true)),
+            Self::Not(inner) => !inner.holds_in(resolved, focus),
+            Self::SomeItem(some) => some.holds(resolved, focus, |test, focus| test.holds_in(resolved, focus)),
             Self::Fact(fact) => fact.holds(resolved),
-            Self::Relation(relation) => relation.holds(resolved, row),
-            Self::Explained(_, inner) => inner.holds(resolved, row),
+            Self::Explained(_, inner) => inner.holds_in(resolved, focus),
+            Self::Is(_) | Self::Compare(_) | Self::Relation(_) => self.holds_in(resolved, focus),
         }
     }
 
     pub(crate) fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        self.residual_at(resolved, None)
+    }
+
+    /// The residual of a condition on items, for the item in hand if there is one.
+    fn residual_at(&self, resolved: &ResolvedRequest<'_>, item: Option<Row<'_>>) -> Residual {
+        let each = |part: &Self| part.residual_at(resolved, item);
         match self {
             Self::Constant(value) => Residual::Constant(*value),
-            Self::All(parts) => Residual::all(parts.iter().map(|part| part.residual(resolved))),
-            Self::Any(parts) => Residual::any(parts.iter().map(|part| part.residual(resolved))),
-            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(|part| part.residual(resolved))),
-            Self::Not(inner) => !inner.residual(resolved),
+            Self::All(parts) => Residual::all(parts.iter().map(each)),
+            Self::Any(parts) => Residual::any(parts.iter().map(each)),
+            Self::ByRole(any) => Residual::any(any.candidates(resolved).map(each)),
+            Self::Not(inner) => !each(inner),
             Self::Is(who) => Residual::Constant(resolved.person.is(who)),
-            Self::Compare(compare) => compare.residual(resolved),
+            Self::Compare(compare) => compare.residual(resolved, item),
+            Self::SomeItem(some) => {
+                some.residual(resolved, (some.source.open_path(item).cloned(), item), &|item| match item {
+                    Some(record) if some.is_permission => Residual::Constant(some.test.holds(resolved, record)),
+                    _ => some.test.residual_at(resolved, item),
+                })
+            }
             Self::Fact(fact) => Residual::Constant(fact.holds(resolved)),
             Self::Relation(relation) => relation.residual(resolved),
-            Self::Explained(_, inner) => inner.residual(resolved),
+            Self::Explained(_, inner) => each(inner),
         }
     }
 
@@ -195,12 +232,17 @@ impl Predicate {
 }
 
 impl Predicate {
-    pub(crate) fn compare(left: Source, op: Op, right: Vec<Source>, as_dates: bool) -> Self {
-        Self::Compare(Arc::new(Compare { left, op, right, as_dates }))
+    pub(crate) fn compare(left: Source, op: Op, right: Vec<Source>, reading: Reading) -> Self {
+        Self::Compare(Arc::new(Compare { left, op, right, reading }))
     }
-}
 
-impl Predicate {
+    pub(crate) fn some_item(source: Source, test: Arc<Self>, is_permission: bool) -> Self {
+        match (&source, &*test) {
+            (Source::Constants(_), _) | (_, Self::Constant(false)) => Self::FALSE,
+            _ => Self::SomeItem(SomeItem { source, test, is_permission }.into()),
+        }
+    }
+
     /// The same, without its tags.
     pub(crate) fn unexplained(self) -> Self {
         match self {

@@ -10,9 +10,10 @@
 
 use sightline_model::Values;
 
-use super::comparison::{Compare, Source};
+use super::comparison::Compare;
 use super::fact::{Fact, RoleFact};
 use super::node::Predicate;
+use super::source::Source;
 use crate::inputs::people::{UserKey, Who};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
@@ -42,7 +43,11 @@ pub enum OpenPerson {
 impl Predicate {
     /// The residual, with the time, the context and the action's properties left as paths.
     pub(crate) fn open_residual(&self, resolved: &ResolvedRequest<'_>, open: Open<'_>) -> Residual {
-        let each = |part: &Self| part.open_residual(resolved, open);
+        self.open_residual_at(resolved, open, None)
+    }
+
+    fn open_residual_at(&self, resolved: &ResolvedRequest<'_>, open: Open<'_>, item: Option<Row<'_>>) -> Residual {
+        let each = |part: &Self| part.open_residual_at(resolved, open, item);
         let may_hold_more = open.person >= OpenPerson::Memberships;
         match self {
             Self::All(parts) => Residual::all(parts.iter().map(each)),
@@ -51,8 +56,20 @@ impl Predicate {
             Self::ByRole(any) => Residual::any(any.candidates(resolved).map(each)),
             Self::Not(inner) => !each(inner),
             Self::Explained(_, inner) => each(inner),
-            Self::Compare(compare) => compare.open_residual(resolved, open.person),
+            Self::Compare(compare) => compare.open_residual(resolved, open.person, item),
+            Self::SomeItem(some) => {
+                let of_person =
+                    some.source.user_steps().filter(|_| open.person > OpenPerson::Nothing).map(Path::to_person);
+                let (path, open) =
+                    (of_person.or_else(|| of_request(&some.source, item)), Open { placed: None, ..open });
+                some.residual(resolved, (path, item), &|item| match item {
+                    Some(record) if some.is_permission => (some.test.open_residual(resolved, open))
+                        .fixing(resolved.index.time_zone(), &|path| path.starts_in_record().then_some(record)),
+                    _ => some.test.open_residual_at(resolved, open, item),
+                })
+            }
             Self::Is(who) if may_hold_more && !resolved.person.is(who) => may_be(who, resolved, open.person),
+            Self::Fact(Fact::EntryHas(_)) if open.person > OpenPerson::Nothing => Residual::FALSE,
             Self::Fact(Fact::BelongsToSite) if may_hold_more => person_has(&["sites"], [resolved.request.site]),
             Self::Fact(fact @ Fact::ByRoles(by_roles)) if may_hold_more && !fact.holds(resolved) => {
                 may_have_profile(by_roles, resolved, open.person)
@@ -77,20 +94,14 @@ impl Predicate {
 }
 
 impl Compare {
-    fn open_residual(&self, resolved: &ResolvedRequest<'_>, person: OpenPerson) -> Residual {
-        let of_request = |source: &Source| match source {
-            Source::Context(steps) => Some(Path::from_root(Root::Context, steps)),
-            Source::Action(steps) => Some(Path::from_root(Root::Action, steps)),
-            Source::Time(variable) => Some(Path::from_root(Root::Time(*variable), &[])),
-            _ => source.path().cloned(),
-        };
+    fn open_residual(&self, resolved: &ResolvedRequest<'_>, person: OpenPerson, item: Option<Row<'_>>) -> Residual {
         if person == OpenPerson::Nothing {
-            return self.leaving(resolved, of_request);
+            return self.leaving(resolved, item, |source| of_request(source, item));
         }
         let leaving = |memberships: bool| {
-            self.leaving(resolved, |source| match source {
-                Source::User(_, steps) if memberships || !is_membership(source) => Some(Path::to_person(steps)),
-                _ => of_request(source),
+            self.leaving(resolved, item, |source| match source.user_steps() {
+                Some(steps) if memberships || !is_membership(source) => Some(Path::to_person(steps)),
+                _ => of_request(source, item),
             })
         };
         let only_asks_membership = self.sources().all(|own| is_membership(own) || matches!(own, Source::Constants(_)));
@@ -105,6 +116,16 @@ impl Compare {
     }
 }
 
+/// The path that a source leaves in an open residual, whoever the person is.
+fn of_request(source: &Source, item: Option<Row<'_>>) -> Option<Path> {
+    match source {
+        Source::Context(steps) => Some(Path::from_root(Root::Context, steps)),
+        Source::Action(steps) => Some(Path::from_root(Root::Action, steps)),
+        Source::Time(variable) => Some(Path::from_root(Root::Time(*variable), &[])),
+        _ => source.open_path(item).cloned(),
+    }
+}
+
 fn is_membership(source: &Source) -> bool {
     matches!(source, Source::User(UserKey::Group | UserKey::Groups | UserKey::AllGroups | UserKey::Roles, _))
 }
@@ -112,7 +133,7 @@ fn is_membership(source: &Source) -> bool {
 /// Everyone who is signed in has an id, and a stranger's is not that of a listed user.
 fn with_known_id(test: &Test, resolved: &ResolvedRequest<'_>, person: OpenPerson) -> Residual {
     let is_id = |path: &Path| path.in_person().is_some_and(|steps| steps == ["id"]);
-    let is_listed = |id: &Constant| matches!(id, Constant::Text(id) if resolved.index.directory.position(id).is_some());
+    let is_listed = |id: &Constant| id.scalar().as_id(|id| resolved.index.directory.position(id)).is_some();
     match test.sought() {
         Some((path, ids)) if is_id(path) && person < OpenPerson::Identity => {
             Residual::among(path, ids.iter().filter(|id| !is_listed(id)).cloned().collect())

@@ -84,7 +84,7 @@ impl PlanBudget {
 }
 
 impl Plan {
-    /// `ask` is called at most once, and only if a leaf is reached.
+    /// `ask` is called at most once, and only if a leaf is reached. Nothing if a leaf lacked a related record.
     #[inline(always)]
     pub(crate) fn holds<'a>(
         &self,
@@ -92,7 +92,7 @@ impl Plan {
         row: usize,
         ask: impl Fn() -> Option<ResolvedRequest<'a>>,
     ) -> Option<bool> {
-        let (mut next, mut resolved) = (self.first, None);
+        let (mut next, mut resolved) = (self.first, None::<ResolvedRequest<'a>>);
         while let Some(step) = self.steps.get(next as usize) {
             let holds = match &step.test {
                 Test::Code { column, code } => table.column_at(*column)?.code(row) == *code,
@@ -106,7 +106,7 @@ impl Plan {
             };
             next = step.next[usize::from(holds)];
         }
-        Some(next == YES)
+        resolved.is_none_or(|own| own.reach.is_at(0) && !own.reach.is_spent()).then_some(next == YES)
     }
 
     fn new(predicate: &Predicate, resolved: &ResolvedRequest<'_>, table: &Table) -> Self {
@@ -162,7 +162,7 @@ impl Layout<'_> {
     }
 
     fn by_codes(&mut self, compare: &Compare, next: [Next; 2]) -> Option<Next> {
-        let test = match compare.is_alike_for_a_kind().then(|| compare.residual(self.resolved))? {
+        let test = match compare.is_alike_for_a_kind().then(|| compare.residual(self.resolved, None))? {
             Residual::Constant(holds) => return Some(next[usize::from(holds)]),
             Residual::Test(test) => test,
             _ => return None,

@@ -5,11 +5,11 @@ use jiff::Timestamp;
 use serde_json::Value;
 use sightline_model::{Column, Number};
 use smallvec::SmallVec;
-use smol_str::SmolStr;
+use smol_str::{SmolStr, ToSmolStr};
 
 use super::op::Op;
 use super::operator::pair_holds;
-use crate::inputs::value::{Scalar, fold_text};
+use crate::inputs::value::{Scalar, fold_text, spelt_number};
 
 /// A value that does not depend on the record.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -66,11 +66,18 @@ impl Constants {
 
     /// Every value that points at one of these records: its id, and the whole number that the id spells, if any.
     pub fn pointing_at<'a>(ids: impl IntoIterator<Item = &'a str>) -> Self {
-        let number = |id: &str| id.parse::<i128>().ok().filter(|number| number.to_string() == id);
-        ids.into_iter()
-            .flat_map(|id| [Some(Constant::Text(id.into())), number(id).map(Number::Integer).map(Constant::Number)])
-            .flatten()
-            .collect()
+        Self::texts(ids).in_both_spellings()
+    }
+
+    /// With the decimal text of each whole number, and the number that each such text spells.
+    pub(crate) fn in_both_spellings(&self) -> Self {
+        let other = |constant: &Constant| match constant {
+            Constant::Text(text) => spelt_number(text).map(Constant::Number),
+            Constant::Number(Number::Integer(number)) => Some(Constant::Text(number.to_smolstr())),
+            _ => None,
+        };
+        let others: Vec<_> = self.iter().filter_map(other).collect();
+        if others.is_empty() { self.clone() } else { self.iter().cloned().chain(others).collect() }
     }
 
     pub(crate) fn contains(&self, value: Scalar<'_>) -> bool {
@@ -81,9 +88,12 @@ impl Constants {
     pub(crate) fn codes_in(&self, column: &Column) -> Option<SmallVec<[u32; 4]>> {
         let mut codes = column.is_plain().then(SmallVec::new)?;
         for value in self.iter() {
-            // A number has several spellings, and so several codes.
-            let Constant::Text(text) = value else { return None };
-            codes.extend(column.code_of_text(text));
+            match value {
+                Constant::Text(text) => codes.extend(column.code_of_text(text)),
+                Constant::Number(_) if !column.has_numbers() => {}
+                // A number has several spellings, and so several codes.
+                _ => return None,
+            }
         }
         codes.sort_unstable();
         Some(codes)

@@ -4,9 +4,10 @@ use sightline_model::{Column, Table};
 use smallvec::SmallVec;
 
 use super::constant::Constant;
-use super::formula::Test;
+use super::formula::{Residual, Test};
 use super::op::Op;
 use super::path::Path;
+use crate::inputs::reach::Reach;
 use crate::inputs::value::{Row, Visit, any_cell};
 
 /// The distinct values of one field, numbered from 1, so that a test is tried once on each. 0 is "no value".
@@ -42,6 +43,11 @@ impl<'a> DistinctValues<'a> {
 
     /// Those of `codes` that pass the test.
     pub fn passing(&self, test: &Test, mut codes: Vec<u32>) -> Vec<u32> {
+        if test.is_relational() {
+            let rows = Residual::Test(test.clone()).select(self.table, self.zone);
+            codes.retain(|&code| (code as usize).checked_sub(1).is_some_and(|row| rows.contains(row)));
+            return codes;
+        }
         codes.retain(|&code| test.holds(self.zone, &|path, visit| self.read(code, path, visit)));
         codes
     }
@@ -68,7 +74,7 @@ impl<'a> DistinctValues<'a> {
     fn read(&self, code: u32, path: &Path, visit: Visit<'_>) -> bool {
         (code as usize).checked_sub(1).is_some_and(|at| match self.column {
             Some(column) => any_cell(&column.cells()[at], path.steps().get(1..).unwrap_or_default(), visit),
-            None => Row::Stored { table: self.table, row: at }.any(path.steps(), None, visit),
+            None => path.any(Row::Stored { table: self.table, row: at }, None, &Reach::unlimited(), visit),
         })
     }
 

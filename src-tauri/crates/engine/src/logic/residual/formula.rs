@@ -1,9 +1,10 @@
 use std::ops::Not;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::constant::Constants;
-use super::op::Op;
+use super::op::{Op, Reading};
 use super::path::Path;
 
 /// A condition on a record, with no variables. It has two truth values: a test of a missing value is false.
@@ -33,8 +34,8 @@ pub struct Test {
     pub left: Operand,
     pub op: Op,
     pub right: Vec<Operand>,
-    /// The record's values are read as instants, and every constant is one.
-    pub as_dates: bool,
+    /// It is [`Reading::Ids`] only where a path is on the right. Constants there are spelt both ways instead.
+    pub reading: Reading,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +43,23 @@ pub enum Operand {
     Path(Path),
     /// Already folded, for the text operators.
     Values(Constants),
+    /// Only on the right of [`Op::HasItem`].
+    Items(Arc<Items>),
+}
+
+/// What one of the items at a path must meet.
+///
+/// ```text
+/// [tenant.members, some, [person, is, $user]]       about a record:   person is "ana"
+/// [lines, some, [price, ">", $record.limit]]        about an item:    the item's price > limit
+/// ```
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Items {
+    pub condition: Residual,
+    /// Whether the related record is the condition's `Root::Record`. If not, the item is its `Root::Item`.
+    pub is_about_record: bool,
+    /// The paths of the condition that start outside the item.
+    pub(super) outer: Vec<Path>,
 }
 
 impl Residual {
@@ -63,10 +81,10 @@ impl Residual {
 
     /// Some value at `path` is one of `values`.
     pub(crate) fn among(path: &Path, values: Constants) -> Self {
-        Test::normalise(Operand::Path(path.clone()), Op::In, vec![Operand::Values(values)], false)
+        Test::normalise(Operand::Path(path.clone()), Op::In, vec![Operand::Values(values)], Reading::Plain)
     }
 
-    /// Every test inside.
+    /// Every test inside, but for those within a test of items.
     pub fn tests(&self) -> Vec<&Test> {
         let mut tests = Vec::new();
         self.each_test(&mut |test| tests.push(test));
@@ -155,44 +173,72 @@ impl Not for Residual {
 }
 
 impl Test {
-    /// The paths that it reads.
+    /// The paths that it reads, with those that a condition on items reads outside the item.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        [&self.left].into_iter().chain(&self.right).filter_map(|operand| match operand {
-            Operand::Path(path) => Some(path),
-            Operand::Values(_) => None,
+        [&self.left].into_iter().chain(&self.right).flat_map(|operand| match operand {
+            Operand::Path(path) => std::slice::from_ref(path),
+            Operand::Values(_) => &[],
+            Operand::Items(items) => items.outer.as_slice(),
         })
     }
 
-    /// The field that it reads, if it reads just one and that is not the id.
+    pub fn as_dates(&self) -> bool {
+        self.reading == Reading::Dates
+    }
+
+    /// Whether it follows a relation or tests items, rather than comparing values of the record itself.
+    pub fn is_relational(&self) -> bool {
+        self.op == Op::HasItem || self.paths().any(|path| !path.links().is_empty())
+    }
+
+    /// The field that it reads, if it reads just one, that is not the id, and it is not relational.
     pub fn only_field(&self) -> Option<&str> {
         let field = self.paths().next()?.field();
-        (field != "id" && self.paths().all(|path| path.field() == field)).then_some(field)
+        (field != "id" && !self.is_relational() && self.paths().all(|path| path.field() == field)).then_some(field)
     }
 
     /// The path and the values, if it only asks whether one of them is there.
     pub(crate) fn sought(&self) -> Option<(&Path, &Constants)> {
-        match (&self.left, self.op, self.right.as_slice(), self.as_dates) {
-            (Operand::Path(path), Op::In, [Operand::Values(values)], false) => Some((path, values)),
+        match (&self.left, self.op, self.right.as_slice(), self.reading) {
+            (Operand::Path(path), Op::In, [Operand::Values(values)], Reading::Plain) => Some((path, values)),
             _ => None,
         }
     }
 
     /// Brings a comparison into the shape that [`Test`] promises.
-    pub(crate) fn normalise(left: Operand, op: Op, mut right: Vec<Operand>, as_dates: bool) -> Residual {
+    pub(crate) fn normalise(left: Operand, op: Op, mut right: Vec<Operand>, reading: Reading) -> Residual {
         let has_none = |operand: &Operand| matches!(operand, Operand::Values(values) if values.is_empty());
         right.retain(|operand| !has_none(operand));
         if has_none(&left) || (right.is_empty() && op != Op::IsSet) {
             return Residual::FALSE;
         }
         if matches!(op, Op::AllIn | Op::IsSet) || matches!((&left, right.len()), (Operand::Path(_), 1)) {
-            return Residual::Test(Self { left, op, right, as_dates });
+            return Self { left, op, right, reading }.spelling_ids();
         }
         Residual::any(right.into_iter().map(|right| match (&left, right, op.mirror()) {
-            (Operand::Values(left), Operand::Values(right), _) => Residual::Constant(left.some_pair_holds(op, &right)),
-            (Operand::Values(_), right, Some(op)) => {
-                Residual::Test(Self { left: right, op, right: vec![left.clone()], as_dates })
+            (Operand::Values(_), right @ Operand::Path(_), Some(op)) => {
+                Self { left: right, op, right: vec![left.clone()], reading }.spelling_ids()
             }
-            (_, right, _) => Residual::Test(Self { left: left.clone(), op, right: vec![right], as_dates }),
+            (_, right, _) => Self { left: left.clone(), op, right: vec![right], reading }.spelling_ids(),
         }))
+    }
+
+    /// Spells out the ids among the constants on the right, and folds it if it has no path.
+    fn spelling_ids(mut self) -> Residual {
+        if self.reading == Reading::Ids {
+            self.reading = Reading::Plain;
+            for operand in &mut self.right {
+                match operand {
+                    Operand::Values(values) => *values = values.in_both_spellings(),
+                    _ => self.reading = Reading::Ids,
+                }
+            }
+        }
+        match (&self.left, self.right.as_slice()) {
+            (Operand::Values(left), [Operand::Values(right)]) if self.op != Op::AllIn => {
+                Residual::Constant(left.some_pair_holds(self.op, right))
+            }
+            _ => Residual::Test(self),
+        }
     }
 }

@@ -1,4 +1,4 @@
-/// A positive operator. All but two hold when some left value and some right value satisfy them.
+/// A positive operator. All but three hold when some left value and some right value satisfy them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     In,
@@ -13,6 +13,19 @@ pub enum Op {
     EndsWith,
     /// The left side has values.
     IsSet,
+    /// Some record or object at the left path meets the [condition](super::Items) on the right.
+    HasItem,
+}
+
+/// How the two sides of a comparison are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Reading {
+    #[default]
+    Plain,
+    /// As instants. Every constant is one.
+    Dates,
+    /// As ids: a whole number is its decimal text.
+    Ids,
 }
 
 impl Op {

@@ -4,49 +4,31 @@ use jiff::tz::TimeZone;
 use sightline_model::{Table, Values};
 
 use super::constant::Constant;
-use super::formula::{Operand, Residual, Test};
-use super::op::Op;
+use super::formula::{Items, Operand, Residual, Test};
+use super::op::{Op, Reading};
 use super::operator::convert;
 use super::path::{Path, Root};
-use crate::inputs::value::Row;
+use crate::inputs::reach::Reach;
+use crate::inputs::value::{Row, Visit};
+
+/// The row in which a path starts, if that is known.
+type Start<'f, 'r> = &'f dyn Fn(&Path) -> Option<Row<'r>>;
 
 impl Residual {
     /// What is left of an open filter for one stored record: a condition on the time and the context.
     pub fn for_record(&self, table: &Table, row: usize, zone: &TimeZone) -> Self {
-        self.fixing(Row::Stored { table, row }, zone, &|path| path.root() == Root::Record)
+        self.fixing(zone, &|path| (path.root() == Root::Record).then_some(Row::Stored { table, row }))
     }
 
-    /// What is left once these fields of the record are known.
+    /// What is left once these fields of the record are known. What lies beyond a relation stays open.
     pub fn for_values(&self, values: &Values, zone: &TimeZone) -> Self {
-        let is_known = |path: &Path| path.root() == Root::Record && values.contains_key(path.field());
-        self.fixing(Row::Inline { id: None, values }, zone, &is_known)
+        let is_known =
+            |path: &Path| path.root() == Root::Record && path.links().is_empty() && values.contains_key(path.field());
+        self.fixing(zone, &|path| is_known(path).then_some(Row::Inline { id: None, values }))
     }
 
-    fn fixing(&self, row: Row<'_>, zone: &TimeZone, is_known: &dyn Fn(&Path) -> bool) -> Self {
-        self.map_tests(&|test| {
-            if test.paths().all(is_known) {
-                return Self::Constant(test.holds(zone, &|path, visit| row.any(path.steps(), None, visit)));
-            }
-            // With whether some value was left out because it matches nothing.
-            let fix = |operand: &Operand| match operand {
-                Operand::Path(path) if is_known(path) => {
-                    let mut values = Vec::new();
-                    row.any(path.steps(), None, &mut |value| {
-                        values.push(Constant::prepare(convert(value, test.as_dates.then_some(zone)), test.op));
-                        false
-                    });
-                    let left_out = values.contains(&None);
-                    (Operand::Values(values.into_iter().flatten().collect()), left_out)
-                }
-                other => (other.clone(), false),
-            };
-            match fix(&test.left) {
-                (_, true) if test.op == Op::AllIn => Self::FALSE,
-                (left, _) => {
-                    Test::normalise(left, test.op, test.right.iter().map(|own| fix(own).0).collect(), test.as_dates)
-                }
-            }
-        })
+    pub(crate) fn fixing(&self, zone: &TimeZone, start: Start<'_, '_>) -> Self {
+        self.map_tests(&|test| test.fixing(zone, start))
     }
 
     /// The times and contexts at which an open filter does not fold to the opposite of `value`.
@@ -68,14 +50,18 @@ impl Residual {
                 }
             }
             (Self::Test(_), false) => Self::TRUE,
+            (Self::Test(test), true) if let Some((_, items)) = test.items() => match items.is_about_record {
+                true => items.condition.may_come_to(true),
+                false => Self::TRUE,
+            },
             // Comparing the record with something that the request leaves out is false for every record.
             (Self::Test(test), true) => {
                 let is_given = |operand: &Operand| match operand {
                     Operand::Path(path) if matches!(path.root(), Root::Context | Root::Action) => {
-                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), false)
+                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), Reading::Plain)
                     }
                     Operand::Path(path) if path.in_person().is_some_and(|steps| steps != ["id"]) => {
-                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), false)
+                        Test::normalise(operand.clone(), Op::IsSet, Vec::new(), Reading::Plain)
                     }
                     _ => Self::TRUE,
                 };
@@ -83,5 +69,51 @@ impl Residual {
                 Self::all([is_given(&test.left)].into_iter().chain(right))
             }
         }
+    }
+}
+
+impl Test {
+    pub(super) fn fixing(&self, zone: &TimeZone, start: Start<'_, '_>) -> Residual {
+        let reach = Reach::unlimited();
+        let read = |path: &Path, visit: Visit<'_>| start(path).is_some_and(|row| path.any(row, None, &reach, visit));
+        if let Some((path, items)) = self.items() {
+            let Some(row) = start(path) else {
+                return Residual::has_item(path.clone(), items.fixing(zone, None, start), items.is_about_record);
+            };
+            let mut each = Vec::new();
+            path.any_item(row, &reach, &mut |item| {
+                each.push(items.fixing(zone, Some(item), start));
+                each.last() == Some(&Residual::TRUE)
+            });
+            return Residual::any(each);
+        }
+        if self.paths().all(|path| start(path).is_some()) {
+            return Residual::Constant(self.holds(zone, &read));
+        }
+        // With whether some value was left out because it matches nothing.
+        let fix = |operand: &Operand| match operand {
+            Operand::Path(path) if start(path).is_some() => {
+                let mut values = Vec::new();
+                read(path, &mut |value| {
+                    values.push(Constant::prepare(convert(value, self.as_dates().then_some(zone)), self.op));
+                    false
+                });
+                let left_out = values.contains(&None);
+                (Operand::Values(values.into_iter().flatten().collect()), left_out)
+            }
+            other => (other.clone(), false),
+        };
+        match fix(&self.left) {
+            (_, true) if self.op == Op::AllIn => Residual::FALSE,
+            (left, _) => {
+                Self::normalise(left, self.op, self.right.iter().map(|own| fix(own).0).collect(), self.reading)
+            }
+        }
+    }
+}
+
+impl Items {
+    fn fixing(&self, zone: &TimeZone, item: Option<Row<'_>>, start: Start<'_, '_>) -> Residual {
+        self.condition.fixing(zone, &|path| if self.is_in_item(path) { item } else { start(path) })
     }
 }

@@ -6,31 +6,35 @@ use std::cmp::Ordering;
 use jiff::tz::TimeZone;
 use sightline_model::time;
 
-use super::op::Op;
+use super::op::{Op, Reading};
 use crate::inputs::value::{Scalar, Visit, fold_into};
 
 /// One side of a comparison: a list of values.
 pub(crate) trait Side {
     fn any(&self, visit: Visit<'_>) -> bool;
 
-    /// Whether `value` is among them, for a side that can tell without visiting each.
+    /// Whether `value` is among them, for a side that can tell without visiting each. Its ids are spelt both ways.
     fn look_up(&self, _value: Scalar<'_>) -> Option<bool> {
         None
     }
 }
 
-/// Applies a positive operator. With a zone, both sides are compared as instants.
+/// Applies a positive operator. Dates without an offset are read in `zone`.
 pub(crate) fn holds<S: Side>(
     left: &impl Side,
     op: Op,
     right: impl Iterator<Item = S> + Clone,
-    dates: Option<&TimeZone>,
+    (reading, zone): (Reading, &TimeZone),
 ) -> bool {
+    let dates = (reading == Reading::Dates).then_some(zone);
+    let matches = |value: Scalar<'_>, other: Scalar<'_>| {
+        pair_holds(value, op, convert(other, dates)) || (reading == Reading::Ids && value.spells(other))
+    };
     let matches_right = |value: Scalar<'_>| {
         let value = convert(value, dates);
         right.clone().any(|side| {
             let looked_up = if matches!(op, Op::In | Op::AllIn) { side.look_up(value) } else { None };
-            looked_up.unwrap_or_else(|| side.any(&mut |other| pair_holds(value, op, convert(other, dates))))
+            looked_up.unwrap_or_else(|| side.any(&mut |other| matches(value, other)))
         })
     };
     match op {
@@ -56,6 +60,7 @@ pub(crate) fn pair_holds(left: Scalar<'_>, op: Op, right: Scalar<'_>) -> bool {
     };
     match op {
         Op::IsSet => true,
+        Op::HasItem => false,
         Op::In | Op::AllIn => left == right && left != Scalar::Opaque,
         Op::Less => ordered(Ordering::is_lt),
         Op::AtMost => ordered(Ordering::is_le),

@@ -63,7 +63,7 @@ impl Search<'_> {
         }
         [true, false].into_iter().any(|value| {
             self.assumed.push((test.clone(), value));
-            let possible = test.paths().all(|path| self.is_consistent(path, test.as_dates))
+            let possible = test.paths().all(|path| self.is_consistent(path, test.as_dates()))
                 && self.can_hold(&residual.assuming(test, value));
             self.assumed.pop();
             possible
@@ -71,20 +71,21 @@ impl Search<'_> {
     }
 
     fn is_consistent(&self, path: &Path, as_dates: bool) -> bool {
-        let reading = || self.assumed.iter().filter(|(test, _)| test.paths().any(|own| own == path));
+        let reading =
+            || self.assumed.iter().filter(|(test, _)| test.op != Op::HasItem && test.paths().any(|own| own == path));
         let is_left = |test: &Test| matches!(&test.left, Operand::Path(own) if own == path);
         let has_values = reading().any(|(test, value)| *value && (is_left(test) || test.op != Op::AllIn));
         if has_values && reading().any(|(test, value)| test.op == Op::IsSet && !value) {
             return false;
         }
         let claims: Vec<Claim<'_>> = reading()
-            .filter(|(test, _)| test.as_dates == as_dates && is_left(test))
+            .filter(|(test, _)| test.as_dates() == as_dates && is_left(test))
             .filter_map(|(test, value)| match test.right.as_slice() {
                 [Operand::Values(values)] => Some((test.op, values, *value)),
                 _ => None,
             })
             .collect();
-        let single = holds_one_value(path) || (self.is_single)(path);
+        let single = holds_one_value(path) || (path.links().is_empty() && (self.is_single)(path));
         // What a true claim asks of some value, that value must square with whatever binds all of them.
         claims.iter().filter(|(.., value)| *value).all(|wanted| {
             let binding = claims.iter().filter(|(op, _, value)| single || (*op == Op::AllIn) == *value);
@@ -96,9 +97,9 @@ impl Search<'_> {
 /// A record has one id, and a time variable is one instant. Any field of a server's row may hold a list.
 fn holds_one_value(path: &Path) -> bool {
     match path.root() {
-        Root::Record => path.field() == "id",
+        Root::Record | Root::After => path.field() == "id",
         Root::Time(_) => true,
-        Root::Context | Root::Action => false,
+        Root::Item | Root::Changed | Root::Context | Root::Action => false,
     }
 }
 

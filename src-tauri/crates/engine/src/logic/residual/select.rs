@@ -4,6 +4,7 @@ use jiff::tz::TimeZone;
 use sightline_model::{RowSet, Table};
 
 use super::formula::{Operand, Residual, Test};
+use super::op::Op;
 use super::operator::{self, Side};
 use super::path::Path;
 use crate::inputs::value::{Row, Scalar, Visit, any_cell};
@@ -29,8 +30,10 @@ impl Residual {
 impl Test {
     fn select(&self, table: &Table, zone: &TimeZone) -> RowSet {
         let Some(field) = self.only_field() else {
-            return RowSet::from_fn(table.len(), |row| {
-                self.holds(zone, &|path, visit| Row::Stored { table, row }.any(path.steps(), None, visit))
+            return self.select_backwards(table, zone).unwrap_or_else(|| {
+                RowSet::from_fn(table.len(), |row| {
+                    self.fixing(zone, &|_| Some(Row::Stored { table, row })) == Residual::TRUE
+                })
             });
         };
         // It reads one column, so each distinct value is tested once.
@@ -42,9 +45,25 @@ impl Test {
         RowSet::by_code(table.len(), column.map(|column| column.codes()).unwrap_or_default(), &by_code)
     }
 
+    /// Selects among the related records, and follows the links back. That serves when only they are read.
+    fn select_backwards(&self, table: &Table, zone: &TimeZone) -> Option<RowSet> {
+        let path = self.paths().next().filter(|_| self.paths().count() == 1)?;
+        let (links, target) = (path.links(), path.links().last()?.target());
+        let rest = Path::new(path.rest().to_vec());
+        let mut rows = match self.items() {
+            Some((_, items)) if items.is_about_record => items.condition.select(target, zone),
+            None if self.op == Op::AllIn => return None,
+            _ => Residual::Test(self.clone()).map_paths(&|_| rest.clone()).select(target, zone),
+        };
+        for (at, link) in links.iter().enumerate().rev() {
+            rows = link.leading_to(at.checked_sub(1).map_or(table, |before| links[before].target()), &rows);
+        }
+        Some(rows)
+    }
+
     pub(super) fn holds(&self, zone: &TimeZone, read: Read<'_>) -> bool {
         let right = self.right.iter().map(|operand| Bound(operand, read));
-        operator::holds(&Bound(&self.left, read), self.op, right, self.as_dates.then_some(zone))
+        operator::holds(&Bound(&self.left, read), self.op, right, (self.reading, zone))
     }
 }
 
@@ -53,12 +72,13 @@ impl Side for Bound<'_> {
         match self.0 {
             Operand::Path(path) => self.1(path, visit),
             Operand::Values(values) => values.iter().any(|value| visit(value.scalar())),
+            Operand::Items(_) => false,
         }
     }
 
     fn look_up(&self, value: Scalar<'_>) -> Option<bool> {
         match self.0 {
-            Operand::Path(_) => None,
+            Operand::Path(_) | Operand::Items(_) => None,
             Operand::Values(values) => Some(values.contains(value)),
         }
     }

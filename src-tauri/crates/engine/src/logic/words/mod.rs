@@ -3,4 +3,5 @@
 pub(crate) mod names;
 pub(crate) mod phrase;
 pub(crate) mod places;
+pub(crate) mod residuals;
 pub(crate) mod sentence;

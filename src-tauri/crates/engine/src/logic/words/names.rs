@@ -1,21 +1,36 @@
 use serde_json::Value;
-use sightline_model::{Field, FieldType, Label, Policy, Principal, split_entity};
+use sightline_model::{Bare, Field, FieldType, Label, Policy, Principal, split_entity};
 
 /// What people call the things in a policy: labels where there are any, and never a bare key if it can be helped.
 #[derive(Clone, Copy)]
 pub struct Words<'a> {
     pub(super) policy: &'a Policy,
+    /// What the bare paths of a condition read.
+    pub(super) bare: Bare<'a>,
 }
 
 impl<'a> Words<'a> {
     pub fn new(policy: &'a Policy) -> Self {
-        Self { policy }
+        Self { policy, bare: Bare::Record }
+    }
+
+    /// The same words, for a condition whose bare paths read a person or an item.
+    #[must_use]
+    pub fn reading(self, bare: Bare<'a>) -> Self {
+        Self { bare, ..self }
     }
 
     pub fn user(&self, id: &str) -> String {
         let user = self.policy.users.get(id);
         let name = user.and_then(|user| user.name.as_deref()).filter(|name| !name.is_empty());
-        labelled(user.and_then(|user| user.label.as_ref()), name.unwrap_or(id))
+        let recorded = || {
+            let (table, field) = (self.policy.people_records()?, self.policy.people.as_ref()?.name.as_ref()?);
+            Some(self.plain(&table.value_at(table.row_of(id)?, field)?)).filter(|name| !name.is_empty())
+        };
+        labelled(
+            user.and_then(|user| user.label.as_ref()),
+            name.map(String::from).or_else(recorded).as_deref().unwrap_or(id),
+        )
     }
 
     pub fn role(&self, name: &str) -> String {
@@ -54,6 +69,9 @@ impl<'a> Words<'a> {
 
     /// A stored record's title, else its id. It takes no account of who may read the title.
     pub fn record(&self, module: &str, id: &str) -> String {
+        if self.policy.people.as_ref().is_some_and(|people| people.module == module && people.name.is_some()) {
+            return self.user(id);
+        }
         let title = || {
             let table = self.policy.records.get(module)?;
             table.value_at(table.row_of(id)?, self.title_field(module)?)

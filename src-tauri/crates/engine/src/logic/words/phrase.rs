@@ -1,14 +1,14 @@
-//! Conditions and residuals as clauses: "Status is not closed and Owner is the current user".
+//! Conditions as clauses: "Status is not closed and Owner is the current user".
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde_json::Value;
-use sightline_model::{Comparison, Condition, Operator, Term, TimeVariable, time};
+use sightline_model::{
+    Bare, Comparison, Condition, FieldType, Operator, PathScope, Quantifier, Term, TimeVariable, is_id_step, time,
+};
 
 use super::names::{Words, spaced};
 use super::sentence::series;
-use crate::inputs::value::is_id_step;
-use crate::logic::residual::{Constant, Op, Operand, Residual, Root, Test};
 
 /// What the ids on one side of a comparison stand for, judging by the terms in it.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ pub(crate) enum Meaning<'a> {
     Plain,
 }
 
-impl<'a> Words<'a> {
+impl Words<'_> {
     /// `module` is nothing for a default profile.
     pub fn condition(&self, module: Option<&str>, condition: &Condition) -> String {
         let joined = |parts: &[Condition], conjunction| {
@@ -40,14 +40,25 @@ impl<'a> Words<'a> {
             Condition::Any(parts) => joined(parts, " or "),
             Condition::Not(inner) => format!("not ({})", self.condition(module, inner)),
             Condition::Compare(comparison) => self.comparison(module, comparison),
+            Condition::Items { path, quantifier, condition } => self.items(module, path, *quantifier, condition),
+            Condition::Allows { path, action } => {
+                let path = self
+                    .scope(module)
+                    .left(path)
+                    .map_or_else(|_| path.clone(), |term| self.term(module, &term, Meaning::Plain));
+                let its = if path.starts_with("the ") { "" } else { "its " };
+                format!("the user may {}", self.doing_to(action, &format!("{its}{path}")))
+            }
         }
     }
 
     /// A condition in two or three words, for a cell: "own", "my groups", "not closed".
     pub fn condition_brief(&self, module: Option<&str>, condition: &Condition) -> String {
-        let comparisons = condition.comparisons();
+        let is_test = |part: &&Condition| {
+            matches!(part, Condition::Compare(_) | Condition::Items { .. } | Condition::Allows { .. })
+        };
         let Condition::Compare(comparison) = condition else {
-            return match comparisons.len() {
+            return match condition.parts().into_iter().filter(is_test).count() {
                 0 | 1 => self.condition(module, condition),
                 count => format!("{count} conditions"),
             };
@@ -55,7 +66,7 @@ impl<'a> Words<'a> {
         let (Ok(Term::Record(_)), Ok(right)) = (comparison.left_term(), comparison.right_terms()) else {
             return self.comparison(module, comparison);
         };
-        let meaning = self.meaning(module, comparison);
+        let meaning = self.meaning(module, &self.scope(module).terms(condition));
         let brief = |term: &Term| match term {
             Term::User(path) if path == &["id"] => "own".into(),
             Term::User(path) => format!("my {}", steps(path)),
@@ -76,32 +87,17 @@ impl<'a> Words<'a> {
         sign.map_or_else(|| self.comparison(module, comparison), |sign| format!("{sign}{values}"))
     }
 
-    pub fn residual(&self, module: &str, residual: &Residual) -> String {
-        let joined = |parts: &[Residual], conjunction| {
-            let clause =
-                |part| bracketed(self.residual(module, part), matches!(part, Residual::All(_) | Residual::Any(_)));
-            parts.iter().map(clause).collect::<Vec<_>>().join(conjunction)
-        };
-        match residual {
-            Residual::Constant(value) => self.condition(None, &Condition::Constant(*value)),
-            Residual::All(parts) => joined(parts, " and "),
-            Residual::Any(parts) => joined(parts, " or "),
-            Residual::Test(test) => self.test(module, test, false),
-            Residual::Not(inner) => match &**inner {
-                Residual::Test(test) if matches!(test.op, Op::In | Op::Contains | Op::IsSet) => {
-                    self.test(module, test, true)
-                }
-                other => format!("not ({})", self.residual(module, other)),
-            },
-        }
-    }
-
     /// An instant in the policy's zone: "18 Mar 2026", with the time unless it is midnight.
     pub fn instant(&self, instant: Timestamp) -> String {
         let local = self.zone().to_datetime(instant);
         local
             .strftime(if local.time() == jiff::civil::Time::midnight() { "%-d %b %Y" } else { "%-d %b %Y %H:%M" })
             .to_string()
+    }
+
+    /// A date as a policy writes it, in the same form.
+    pub fn date(&self, text: &str) -> String {
+        time::parse_instant(text, &self.zone()).map_or_else(|| text.into(), |at| self.instant(at))
     }
 
     /// One side of a comparison, given as a path or a variable.
@@ -113,10 +109,14 @@ impl<'a> Words<'a> {
         match term {
             Term::Literal(Value::String(text)) => self.id(text, meaning),
             Term::Literal(value) => self.plain(value),
-            Term::Date(text) => {
-                time::parse_instant(text, &self.zone()).map_or_else(|| text.clone(), |at| self.instant(at))
-            }
+            Term::Date(text) => self.date(text),
             Term::Record(path) => self.path(module, path),
+            Term::Old(path) => format!("{} before the change", self.path(module, path)),
+            Term::Item(path) => match self.bare {
+                Bare::Item(Some(module)) if path != &["id"] => format!("its {}", self.path(Some(module), path)),
+                Bare::Item(Some(_)) => "it".into(),
+                _ => format!("its {}", steps(path)),
+            },
             Term::User(path) if path == &["id"] => "the current user".into(),
             Term::User(path) if path == &["group"] => "the user's main group".into(),
             Term::User(path) if path == &["groups"] => "one of the user's other groups".into(),
@@ -140,36 +140,53 @@ impl<'a> Words<'a> {
         }
     }
 
-    pub(crate) fn meaning(&self, module: Option<&str>, comparison: &Comparison) -> Meaning<'a> {
-        let terms = comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default());
-        terms.into_iter().find_map(|term| self.meaning_of(module, &term)).unwrap_or(Meaning::Plain)
+    pub(crate) fn meaning<'s>(&'s self, module: Option<&'s str>, terms: &[Term]) -> Meaning<'s> {
+        let each = || terms.iter().filter_map(|term| self.meaning_of(module, term));
+        each().find(|meaning| matches!(meaning, Meaning::Users)).or_else(|| each().next()).unwrap_or(Meaning::Plain)
     }
 
-    pub(crate) fn meaning_of(&self, module: Option<&str>, term: &Term) -> Option<Meaning<'a>> {
-        match term {
-            Term::AllGroups => Some(Meaning::Groups),
-            Term::User(path) => match path.first()?.as_str() {
-                "id" => Some(Meaning::Users),
-                "group" | "groups" => Some(Meaning::Groups),
-                "roles" => Some(Meaning::Roles),
-                _ => None,
-            },
-            Term::Record(path) if path.iter().skip(1).all(|step| is_id_step(step)) => {
-                let creator = module.and_then(|module| self.policy.modules.get(module)?.creator.as_ref());
-                if creator == path.first() {
-                    return Some(Meaning::Users);
-                }
-                self.declared(module, path.first()?)?.to.as_deref().map(Meaning::Records)
+    pub(crate) fn meaning_of<'s>(&'s self, module: Option<&'s str>, term: &Term) -> Option<Meaning<'s>> {
+        let route = match (term, self.scope(module).route(term)) {
+            (_, Some(route)) => route,
+            (Term::AllGroups, _) => return Some(Meaning::Groups),
+            (Term::User(path), _) => {
+                return match path.first()?.as_str() {
+                    "id" => Some(Meaning::Users),
+                    "group" | "groups" => Some(Meaning::Groups),
+                    "roles" => Some(Meaning::Roles),
+                    _ => None,
+                };
             }
-            _ => None,
+            (Term::Record(path), _) if path.iter().skip(1).all(|step| is_id_step(step)) => {
+                return self.declared(None, path.first()?)?.to.as_deref().map(Meaning::Records);
+            }
+            _ => return None,
+        };
+        let name = route.rest.first().filter(|_| route.rest.iter().skip(1).all(|step| is_id_step(step)))?;
+        let keys = self.policy.modules.get(route.module)?;
+        match keys.fields.get(name).map(|field| (field.kind, field.to.as_deref())) {
+            _ if keys.creator.as_ref() == Some(name) => Some(Meaning::Users),
+            _ if name == "id" && !route.relations.is_empty() => Some(Meaning::Records(route.module)),
+            Some((FieldType::User, _)) => Some(Meaning::Users),
+            Some((FieldType::Group, _)) => Some(Meaning::Groups),
+            Some((FieldType::Role, _)) => Some(Meaning::Roles),
+            other => other?.1.map(Meaning::Records),
         }
     }
 
+    /// "for at least one of Tenant's Members (its Person is the current user)".
+    fn items(&self, module: Option<&str>, path: &str, quantifier: Quantifier, condition: &Condition) -> String {
+        let scope = self.scope(module);
+        let Ok(term) = scope.left(path) else { return "an unfinished test".into() };
+        let inner = self.reading(scope.inside(&term).bare).condition(module, condition);
+        of_items(quantifier, &self.term(module, &term, Meaning::Plain), &inner)
+    }
+
     fn comparison(&self, module: Option<&str>, comparison: &Comparison) -> String {
-        let (Ok(left), Ok(right)) = (comparison.left_term(), comparison.right_terms()) else {
+        let (Ok(left), Ok(right)) = (self.scope(module).left(&comparison.left), comparison.right_terms()) else {
             return "an unfinished comparison".into();
         };
-        let meaning = self.meaning(module, comparison);
+        let meaning = self.meaning(module, &[std::slice::from_ref(&left), &right].concat());
         let dates = [&left].into_iter().chain(&right).any(|term| matches!(term, Term::Time(_) | Term::Date(_)));
         let values = right.iter().map(|term| self.term(module, term, meaning)).collect();
         match (&left, comparison.operator) {
@@ -186,66 +203,26 @@ impl<'a> Words<'a> {
         }
     }
 
-    fn test(&self, module: &str, test: &Test, negated: bool) -> String {
-        const MOST_VALUES: usize = 6;
-        let meaning = test.paths().filter(|path| path.root() == Root::Record).find_map(|path| match path.steps() {
-            [id] if id == "id" => Some(Meaning::Records(module)),
-            steps => self.meaning_of(Some(module), &Term::Record(steps.to_vec())),
-        });
-        let constant = |constant: &Constant| match constant {
-            Constant::Text(text) => self.id(text, meaning.unwrap_or(Meaning::Plain)),
-            Constant::Instant(instant) => self.instant(*instant),
-            other => self.plain(&other.to_json()),
-        };
-        let items = |operand: &Operand| match operand {
-            Operand::Path(path) => {
-                let term = match path.root() {
-                    _ if let Some([]) = path.in_person() => Term::AllGroups,
-                    _ if let Some(steps) = path.in_person() => Term::User(steps.to_vec()),
-                    Root::Record => Term::Record(path.steps().to_vec()),
-                    Root::Context => Term::Context(path.steps().to_vec()),
-                    Root::Action => Term::Action(path.steps().to_vec()),
-                    Root::Time(variable) => Term::Time(variable),
-                };
-                vec![self.term(Some(module), &term, Meaning::Plain)]
-            }
-            Operand::Values(values) if values.len() > MOST_VALUES => {
-                let first = values.iter().take(MOST_VALUES - 1).map(constant);
-                first.chain([format!("{} more", values.len() - MOST_VALUES + 1)]).collect()
-            }
-            Operand::Values(values) => values.iter().map(constant).collect(),
-        };
-        let operator = match (test.op, negated) {
-            (Op::In, false) => Operator::Is,
-            (Op::In, true) => Operator::IsNot,
-            (Op::Contains, false) => Operator::Contains,
-            (Op::Contains, true) => Operator::NotContains,
-            (Op::IsSet, false) => Operator::IsSet,
-            (Op::IsSet, true) => Operator::IsEmpty,
-            (Op::AllIn, _) => Operator::AllIn,
-            (Op::Less, _) => Operator::Less,
-            (Op::AtMost, _) => Operator::AtMost,
-            (Op::Greater, _) => Operator::Greater,
-            (Op::AtLeast, _) => Operator::AtLeast,
-            (Op::StartsWith, _) => Operator::StartsWith,
-            (Op::EndsWith, _) => Operator::EndsWith,
-        };
-        let (left, verb) = (series(items(&test.left), "and").to_string(), verb(operator, test.as_dates));
-        if test.op == Op::IsSet {
-            format!("{left} {verb}")
-        } else {
-            clause(&left, verb, test.right.iter().flat_map(items).collect())
-        }
-    }
-
+    /// "Customer's Region". The steps through relations are fields, and so have labels.
     fn path(&self, module: Option<&str>, path: &[String]) -> String {
         let Some((first, rest)) = path.split_first() else { return String::new() };
-        let field = if first == "id" { "the record".into() } else { self.field(module, first) };
-        rest.iter().filter(|step| !is_id_step(step)).fold(field, |owner, step| format!("{owner}'s {}", spaced(step)))
+        let mut words = if first == "id" { "the record".into() } else { self.field(module, first) };
+        let mut reached = module.and_then(|module| self.policy.relation(module, first));
+        for step in rest.iter().filter(|step| !is_id_step(step)) {
+            let name = reached.map_or_else(|| spaced(step), |relation| self.field(Some(relation.to), step));
+            words += if words.ends_with('s') && reached.is_some() { "' " } else { "'s " };
+            words += &name;
+            reached = reached.and_then(|relation| self.policy.relation(relation.to, step));
+        }
+        words
+    }
+
+    pub(crate) fn scope<'s>(&'s self, module: Option<&'s str>) -> PathScope<'s> {
+        PathScope { policy: self.policy, module, bare: self.bare }
     }
 
     fn zone(&self) -> TimeZone {
-        self.policy.time_zone.as_deref().and_then(time::zone_named).unwrap_or(TimeZone::UTC)
+        self.policy.zone()
     }
 }
 
@@ -258,7 +235,16 @@ pub(crate) fn steps(path: &[String]) -> String {
         .join(" ")
 }
 
-fn clause(left: &str, verb: &str, values: Vec<String>) -> String {
+pub(super) fn of_items(quantifier: Quantifier, items: &str, condition: &str) -> String {
+    let how_many = match quantifier {
+        Quantifier::Some => "at least one",
+        Quantifier::Every => "each",
+        Quantifier::None => "none",
+    };
+    format!("for {how_many} of {items} ({condition})")
+}
+
+pub(super) fn clause(left: &str, verb: &str, values: Vec<String>) -> String {
     if values.is_empty() {
         format!("{left} {verb} one of an empty list")
     } else {
@@ -266,11 +252,11 @@ fn clause(left: &str, verb: &str, values: Vec<String>) -> String {
     }
 }
 
-fn bracketed(text: String, needed: bool) -> String {
+pub(super) fn bracketed(text: String, needed: bool) -> String {
     if needed { format!("({text})") } else { text }
 }
 
-fn verb(operator: Operator, dates: bool) -> &'static str {
+pub(super) fn verb(operator: Operator, dates: bool) -> &'static str {
     let by_kind = |for_dates, for_others| if dates { for_dates } else { for_others };
     match operator {
         Operator::Is | Operator::In => "is",

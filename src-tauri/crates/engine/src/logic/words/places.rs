@@ -32,6 +32,7 @@ impl Words<'_> {
                 let test = position.parse().ok().and_then(|at: usize| self.policy.tests.get(at));
                 vec![format!("Test “{}”", test.map_or(position, |test| &test.name))]
             }
+            ["people", ..] => vec!["People".into()],
             _ => vec!["Settings".into()],
         };
         steps.join(" › ")
@@ -41,7 +42,7 @@ impl Words<'_> {
         let rest = match *keys {
             ["access", "modules", module, ..] => vec!["access map".into(), self.module(module)],
             ["access", ..] => vec!["access map".into()],
-            [key, ..] => vec![key.into()],
+            [key, ..] => vec![key.replace('_', " ")],
             [] => Vec::new(),
         };
         [vec![holder], rest].concat()

@@ -4,9 +4,9 @@ use sightline_model::split_entity;
 
 use crate::inputs::people::Who;
 use crate::inputs::resolved::ResolvedRequest;
-use crate::inputs::value::{Row, Scalar};
-use crate::logic::predicate::comparison::Source;
+use crate::inputs::value::Row;
 use crate::logic::predicate::node::Relation;
+use crate::logic::predicate::source::Source;
 use crate::logic::residual::{Constants, Path, Residual};
 
 /// The list in this field names the person.
@@ -14,7 +14,7 @@ pub(super) struct Listed(pub(super) Path);
 
 impl Relation for Listed {
     fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
-        row.any(self.0.steps(), None, &mut |entry| matches!(entry, Scalar::Text(entry) if names(resolved, entry)))
+        row.any(self.0.steps(), None, &mut |entry| entry.as_id(|entry| Some(names(resolved, entry))) == Some(true))
     }
 
     fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
@@ -26,7 +26,10 @@ impl Relation for Listed {
         spellings
             .extend(person.user().into_iter().flat_map(|user| &user.entities).map(|entity| format!("entity:{entity}")));
         // A bare id may spell someone else, such as a group of the same name.
-        Residual::among(&self.0, Constants::texts(spellings.into_iter().filter(|entry| names(resolved, entry))))
+        Residual::among(
+            &self.0,
+            Constants::texts(spellings.into_iter().filter(|entry| names(resolved, entry))).in_both_spellings(),
+        )
     }
 
     /// `*` names everybody, so nobody's set is empty.

@@ -9,7 +9,6 @@ use super::toolkit::lowering::Lowering;
 use super::toolkit::narrator::Narrator;
 use crate::inputs::people::Who;
 use crate::inputs::resolved::ResolvedRequest;
-use crate::inputs::value::Scalar;
 use crate::logic::predicate::node::Predicate;
 use crate::logic::residual::Path;
 use crate::logic::words::sentence::{Sentence, link, say, series};
@@ -148,9 +147,7 @@ fn list_sentences(n: &Narrator<'_>, field: &str, list: Sentence, held: bool) -> 
     let Some(row) = n.row else { return vec![say!["Not every record's ", list, " names ", n.who(), "."]] };
     let mut entries = Vec::new();
     row.any(&[field.into()], None, &mut |entry| {
-        if let Scalar::Text(entry) = entry {
-            entries.push(n.resolved.policy().listed_principal(entry));
-        }
+        entries.extend(entry.as_id(|entry| Some(n.resolved.policy().listed_principal(entry))));
         false
     });
     match entries.iter().find(|principal| held && n.matches(principal)) {

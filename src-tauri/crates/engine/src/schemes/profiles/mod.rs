@@ -3,15 +3,14 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use serde_json::json;
-use sightline_model::{
-    AccessMap, Comparison, Condition, Place, Principal, Resolution, ResolutionStep, Term, Values, place,
-};
+use serde_json::{Value, json};
+use sightline_model::{AccessMap, Bare, Condition, Place, Principal, Resolution, ResolutionStep, Values, place};
 use smallvec::SmallVec;
 
 use super::toolkit::lowering::{Lookup, Lowering};
 use super::toolkit::narrator::Narrator;
-use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::index::CANDIDATE;
+use crate::inputs::request::Request;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::predicate::fact::{Fact, RoleFact};
@@ -27,9 +26,6 @@ pub(crate) fn lower(cx: &Lowering<'_>) -> Predicate {
     cx.otherwise(Predicate::any(branches), |n| why_no_profile(cx, n))
 }
 
-/// No field's name starts with a dollar sign in a condition, so a candidate for owner can ride on the record.
-const CANDIDATE: &str = "$candidate";
-
 /// Some profile of the person allows the action, and offers the candidate as an owner.
 pub(crate) fn offers_candidate(cx: &Lowering<'_>) -> Predicate {
     Predicate::any(
@@ -38,48 +34,44 @@ pub(crate) fn offers_candidate(cx: &Lowering<'_>) -> Predicate {
 }
 
 fn offers(cx: &Lowering<'_>, found: Resolution<'_>) -> Predicate {
-    let into_candidate = |comparison: &Comparison, term| match term {
-        Term::Record(path) if !comparison.left.starts_with('$') => {
-            Term::Record([vec![CANDIDATE.into()], path].concat())
-        }
-        other => other,
-    };
-    let condition = found.profile.assignable_users.as_ref().unwrap_or(&Condition::ALWAYS);
-    cx.conditions().try_lower(condition, &into_candidate).unwrap_or(Predicate::FALSE)
+    cx.conditions().reading(Bare::Person).lower(found.profile.assignable_users.as_ref().unwrap_or(&Condition::ALWAYS))
 }
 
-/// The positions of the active users whom some profile that allows this request would offer as owners.
-pub(crate) fn assignable(resolved: &ResolvedRequest<'_>, module: ModuleRef<'_>, row: Option<Row<'_>>) -> Vec<usize> {
-    let cx = Lowering::new(resolved.index, module, resolved.request.action, None);
-    let allowing = holders(&cx)
+/// The active users whom some profile that allows this request would offer as owners.
+pub(crate) fn assignable<'a>(cx: &Lowering<'a>, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> Vec<&'a str> {
+    let allowing = holders(cx)
         .into_iter()
-        .filter(|(found, uses)| uses.verdict(resolved, row) && rules(&cx, *found).verdict(resolved, row));
-    let offered = Predicate::any(allowing.map(|(found, _)| offers(&cx, found)));
-    let policy = resolved.policy();
+        .filter(|(found, uses)| uses.verdict(resolved, row) && rules(cx, *found).verdict(resolved, row));
+    let offered = Predicate::any(allowing.map(|(found, _)| offers(cx, found)));
     let mut values = match row {
         Some(Row::Stored { table, row }) => table.values_at(row),
         Some(Row::Inline { values, .. }) => values.clone(),
-        None => Default::default(),
+        _ => Default::default(),
     };
-    let mut is_offered = |position| {
-        values.extend(candidate(resolved.index, position)?);
+    let mut is_offered = |id| {
+        values.extend(candidate(resolved, id)?);
+        resolved.reach.renew();
         Some(offered.holds(resolved, Row::Inline { id: row.and_then(Row::id), values: &values }))
     };
-    (0..policy.users.len()).filter(|&position| is_offered(position) == Some(true)).collect()
+    cx.policy().user_ids().filter(|id| is_offered(id) == Some(true)).collect()
 }
 
-/// The field of the record that stands for this user as a candidate. Nothing if they are inactive.
-pub(crate) fn candidate(index: &PolicyIndex, position: usize) -> Option<Values> {
-    let person = index.directory.user_at(index.policy(), position).filter(|person| person.is_active())?;
-    let (id, user) = person.account?;
-    let mut candidate = user.attributes.clone();
-    let roles: Vec<_> = person.roles(index.policy()).collect();
+/// The field of the record that stands for this user as a candidate. Nothing if they are inactive, or may be.
+pub(crate) fn candidate(resolved: &ResolvedRequest<'_>, id: &str) -> Option<Values> {
+    let request = Request::new("read", "").user(id).now(resolved.now()).related(resolved.request.related);
+    let (policy, person) = (resolved.policy(), ResolvedRequest::new(resolved.index, &request).ok()?.person);
+    let user = person.user().filter(|_| person.is_active())?;
+    let sent =
+        policy.people.as_ref().and_then(|people| resolved.reach.sent(&people.module)?.get(id)?.as_object().cloned());
+    let mut candidate = sent.or_else(|| policy.people_records()?.get(id)).unwrap_or_default();
+    let recorded_name = policy.people.as_ref().and_then(|people| candidate.get(people.name.as_ref()?).cloned());
+    candidate.extend(user.attributes.clone());
     let known = [
         ("id", json!(id)),
-        ("name", json!(user.name)),
-        ("group", json!(user.group)),
-        ("groups", json!(user.groups)),
-        ("roles", json!(roles)),
+        ("name", user.name.as_deref().map(Value::from).or(recorded_name).unwrap_or_default()),
+        ("group", json!(person.own_groups().next().filter(|own| Some(*own) == user.group.as_ref()))),
+        ("groups", json!(person.other_groups().collect::<Vec<_>>())),
+        ("roles", json!(person.roles(policy).collect::<Vec<_>>())),
     ];
     candidate.extend(known.map(|(key, value)| (key.to_string(), value)));
     Some(Values::from_iter([(CANDIDATE.into(), candidate.into())]))

@@ -12,7 +12,6 @@ use self::taxonomy::WithinScope;
 use super::toolkit::administrators::administrator;
 use super::toolkit::lowering::Lowering;
 use super::toolkit::narrator::Narrator;
-use crate::logic::predicate::comparison::Source;
 use crate::logic::predicate::node::Predicate;
 use crate::logic::words::names::Words;
 use crate::logic::words::sentence::{Sentence, link, say};
@@ -154,7 +153,7 @@ fn lower_term(rule: &TermRule, cx: &Lowering<'_>, vocabularies: &Vocabularies) -
         (rule.user.split('.').map(String::from).collect::<Vec<_>>(), rule.field.as_deref().unwrap_or("id"));
     let relation = WithinScope {
         vocabulary,
-        user: Source::user(user_path.clone()),
+        user: cx.conditions().source(Term::User(user_path.clone())),
         record: cx.conditions().field_source(field),
         scope: rule.scope,
     };

@@ -8,9 +8,9 @@ use crate::inputs::index::{ModuleRef, PolicyIndex};
 use crate::inputs::people::UserKey;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
-use crate::logic::predicate::comparison::Source;
 use crate::logic::predicate::node::{Predicate, Relation};
-use crate::logic::residual::{Constants, Op, Residual};
+use crate::logic::predicate::source::Source;
+use crate::logic::residual::{Constants, Op, Reading, Residual};
 
 type Links = Vec<SmallVec<[usize; 1]>>;
 
@@ -95,7 +95,7 @@ impl Vocabulary {
 impl WithinScope {
     fn own_terms(&self, resolved: &ResolvedRequest<'_>) -> SmallVec<[usize; 8]> {
         let mut own = SmallVec::new();
-        self.user.any(resolved, None, &mut |value| {
+        self.user.any(resolved, None.into(), &mut |value| {
             own.extend(value.as_id(|id| self.vocabulary.terms.row_of(id)));
             false
         });
@@ -104,7 +104,7 @@ impl WithinScope {
 
     fn holds_for(&self, resolved: &ResolvedRequest<'_>, row: Option<Row<'_>>) -> bool {
         let own = self.own_terms(resolved);
-        self.record.any(resolved, row, &mut |value| {
+        self.record.any(resolved, row.into(), &mut |value| {
             let term = value.as_id(|id| self.vocabulary.terms.row_of(id));
             term.is_some_and(|term| own.iter().any(|&own| self.vocabulary.is_within(term, own, self.scope)))
         })
@@ -125,8 +125,10 @@ impl Relation for WithinScope {
 
     /// Each direction from the person's term is a value of its own, so that a wider scope includes a narrower one.
     fn for_unknown_values(&self, resolved: &ResolvedRequest<'_>) -> Option<Predicate> {
-        let Source::User(key, path) = &self.user else { return None };
-        if *key == UserKey::Attribute && self.user.any(resolved, None, &mut |_| true) {
+        let path = self.user.user_steps()?;
+        if matches!(self.user, Source::User(UserKey::Attribute, _))
+            && self.user.any(resolved, None.into(), &mut |_| true)
+        {
             return None;
         }
         let directions: &[&str] = match self.scope {
@@ -136,8 +138,8 @@ impl Relation for WithinScope {
             Scope::Tree => &["itself", "descendant", "ancestor", "relative"],
         };
         let towards =
-            |direction: &&str| Source::User(UserKey::Attribute, [path.clone(), vec![direction.to_string()]].concat());
-        Some(Predicate::compare(self.record.clone(), Op::In, directions.iter().map(towards).collect(), false))
+            |direction: &&str| Source::User(UserKey::Attribute, [path.to_vec(), vec![direction.to_string()]].concat());
+        Some(Predicate::compare(self.record.clone(), Op::In, directions.iter().map(towards).collect(), Reading::Plain))
     }
 
     fn sources(&self) -> Option<Vec<&Source>> {

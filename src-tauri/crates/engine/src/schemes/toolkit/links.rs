@@ -3,9 +3,9 @@
 use sightline_model::{Operator, Term};
 
 use super::lowering::Lowering;
-use crate::logic::predicate::comparison::Source;
 use crate::logic::predicate::node::Predicate;
-use crate::logic::residual::{Constants, Op};
+use crate::logic::predicate::source::Source;
+use crate::logic::residual::{Constants, Op, Reading};
 use crate::logic::words::sentence::say;
 
 impl Lowering<'_> {
@@ -35,6 +35,6 @@ impl Lowering<'_> {
     }
 
     fn points(&self, field: &str, op: Op, ids: Constants) -> Predicate {
-        Predicate::compare(self.conditions().field_source(field), op, vec![Source::Constants(ids)], false)
+        Predicate::compare(self.conditions().field_source(field), op, vec![Source::Constants(ids)], Reading::Plain)
     }
 }

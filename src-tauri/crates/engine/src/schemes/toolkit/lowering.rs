@@ -1,8 +1,8 @@
 //! The module, action and field whose rules are being turned into a predicate.
 
-use sightline_model::{BasicAction, Place, Policy, Principal, place};
+use sightline_model::{BasicAction, PathScope, Place, Policy, Principal, place};
 
-use super::conditions::Conditions;
+use super::conditions::{Change, Conditions, Permissions};
 use super::narrator::Narrator;
 use crate::inputs::index::{ModuleRef, PolicyIndex};
 use crate::inputs::people::Who;
@@ -18,10 +18,13 @@ use crate::logic::predicate::node::Predicate;
 #[derive(Clone, Copy)]
 pub(crate) struct Lowering<'a> {
     pub(crate) index: &'a PolicyIndex,
+    pub(crate) permissions: &'a dyn Permissions,
     pub(crate) module: ModuleRef<'a>,
     pub(crate) action: &'a str,
     pub(crate) field: Option<&'a str>,
     pub(crate) lookup: Option<Lookup<'a>>,
+    /// What the guards on the record after a write read. Nothing where they have been lowered already.
+    pub(crate) change: Option<Change<'a>>,
     /// Present when the predicate is for an explanation, whose nodes are then tagged with their rules.
     pub(crate) narrator: Option<&'a Narrator<'a>>,
 }
@@ -36,12 +39,24 @@ pub(crate) struct Lookup<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub(crate) fn new(index: &'a PolicyIndex, module: ModuleRef<'a>, action: &'a str, field: Option<&'a str>) -> Self {
-        Self { index, module, action, field, lookup: None, narrator: None }
+    pub(crate) fn new(
+        (index, permissions): (&'a PolicyIndex, &'a dyn Permissions),
+        module: ModuleRef<'a>,
+        action: &'a str,
+        field: Option<&'a str>,
+    ) -> Self {
+        Self { index, permissions, module, action, field, lookup: None, change: Some(Change::Nothing), narrator: None }
     }
 
     pub(crate) fn conditions(&self) -> Conditions<'a> {
-        Conditions { index: self.index, module: self.module, action: self.action }
+        let scope = PathScope::new(self.policy(), Some(self.module.name));
+        Conditions {
+            index: self.index,
+            permissions: self.permissions,
+            scope,
+            action: self.action,
+            after: Change::Nothing,
+        }
     }
 
     pub(crate) fn policy(&self) -> &'a Policy {

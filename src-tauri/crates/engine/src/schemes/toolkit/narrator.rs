@@ -1,34 +1,46 @@
 use std::collections::VecDeque;
 
 use foldhash::HashSet;
-use sightline_model::{Comparison, Condition, Principal, Term, place, split_entity, time};
+use sightline_model::{Bare, Condition, Principal, place, split_entity};
 
-use super::conditions::Conditions;
+use super::conditions::Permissions;
 use crate::inputs::index::ModuleRef;
 use crate::inputs::people::Who;
 use crate::inputs::resolved::ResolvedRequest;
-use crate::inputs::value::{Row, Scalar};
+use crate::inputs::value::Row;
 use crate::logic::predicate::node::Predicate;
-use crate::logic::residual::{Constant, Op};
 use crate::logic::words::names::Words;
-use crate::logic::words::phrase::{Meaning, steps};
-use crate::logic::words::sentence::{Explanation, Sentence, link, say, series};
+use crate::logic::words::sentence::{Explanation, Sentence, link, say};
 
 /// The question being explained, and the phrases that every scheme needs for it.
 pub(crate) struct Narrator<'a> {
     pub(crate) resolved: &'a ResolvedRequest<'a>,
     pub(crate) row: Option<Row<'a>>,
     pub(crate) words: Words<'a>,
-    module: ModuleRef<'a>,
+    pub(super) module: ModuleRef<'a>,
+    pub(super) permissions: &'a dyn Permissions,
 }
 
 impl<'a> Narrator<'a> {
-    pub(crate) fn new(resolved: &'a ResolvedRequest<'a>, module: ModuleRef<'a>, row: Option<Row<'a>>) -> Self {
-        Self { resolved, row, module, words: Words::new(resolved.policy()) }
+    pub(crate) fn new(
+        resolved: &'a ResolvedRequest<'a>,
+        module: ModuleRef<'a>,
+        row: Option<Row<'a>>,
+        permissions: &'a dyn Permissions,
+    ) -> Self {
+        Self { resolved, row, module, permissions, words: Words::new(resolved.policy()) }
     }
 
     pub(crate) fn holds(&self, predicate: &Predicate) -> bool {
-        predicate.verdict(self.resolved, self.row)
+        self.truth(predicate) == Some(true)
+    }
+
+    /// Nothing if it hangs on something unknown.
+    fn truth(&self, predicate: &Predicate) -> Option<bool> {
+        let reach = &self.resolved.reach;
+        reach.renew();
+        let (mark, holds) = (reach.mark(), predicate.verdict(self.resolved, self.row));
+        reach.take_since(mark).is_empty().then_some(holds)
     }
 
     /// The tags of the nodes that decided: one way in, or everything that failed.
@@ -50,7 +62,12 @@ impl<'a> Narrator<'a> {
 
     pub(crate) fn person_link(&self) -> Sentence {
         match self.resolved.person.id().filter(|_| self.resolved.person.position.is_some()) {
-            Some(id) => link(self.who(), place!["users", id]),
+            Some(id) => match &self.resolved.policy().people {
+                Some(people) if !self.resolved.policy().users.contains_key(id) => {
+                    link(self.who(), place!["records", people.module, id])
+                }
+                _ => link(self.who(), place!["users", id]),
+            },
             None => self.who().into(),
         }
     }
@@ -81,19 +98,24 @@ impl<'a> Narrator<'a> {
 
     /// How the person comes to be this principal, where that is not obvious.
     pub(crate) fn because(&self, principal: &Principal) -> Option<Sentence> {
-        let user = self.resolved.person.user().filter(|_| self.matches(principal))?;
+        self.resolved.person.user().filter(|_| self.matches(principal))?;
         let group_link = |id: &str| link(self.words.group(id), place!["groups", id]);
         match principal {
             Principal::Role(name) => {
                 Some(say![self.who(), " holds ", self.role_link(name), self.role_source(name), "."])
             }
             Principal::Group(id) => {
-                let own = || user.group.iter().chain(&user.groups);
-                let below = own()
-                    .find(|own| self.lineage(own).any(|above| above == id))
-                    .filter(|_| !own().any(|own| own == id));
+                let own = || self.resolved.person.own_groups();
+                let below = own().find(|own| self.is_within(own, id)).filter(|_| !own().any(|own| own == id));
                 let through = below.map(|own| say![", through ", group_link(own)]).unwrap_or_default();
-                Some(say![self.who(), " is in the group ", group_link(id), through, "."])
+                Some(say![
+                    self.who(),
+                    " is in the group ",
+                    group_link(id),
+                    through,
+                    self.lasting(&format!("group:{}", below.unwrap_or(id))),
+                    "."
+                ])
             }
             Principal::Entity(entity) => {
                 let kind = self.words.module(split_entity(entity)?.0);
@@ -103,93 +125,11 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    /// The values that a condition compared: "That fails here: Owner is Ben Okoro."
-    pub(crate) fn evidence(&self, condition: &Condition, held: bool) -> Option<Sentence> {
-        let module = Some(self.module.name);
-        let mut facts = Vec::new();
-        let mut needs_record = false;
-        for comparison in self.deciding(condition, held) {
-            let meaning = self.words.meaning(module, comparison);
-            for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
-                needs_record |= self.row.is_none() && matches!(term, Term::Record(_));
-                facts.extend(self.fact(&term, meaning).filter(|fact| !facts.contains(fact)));
-            }
-        }
-        match (held, facts.is_empty()) {
-            (false, _) if needs_record => Some(say!["Not every record meets that."]),
-            (_, true) => None,
-            (_, false) => Some(Sentence::evidence(held, &facts)),
-        }
-    }
-
-    /// The comparisons that gave a condition its value. The others would only mislead.
-    fn deciding<'c>(&self, condition: &'c Condition, value: bool) -> Vec<&'c Comparison> {
-        match condition {
-            Condition::All(parts) | Condition::Any(parts) if self.row.is_some() => {
-                let agreeing = parts.iter().filter(|part| self.holds(&self.conditions().lower(part)) == value);
-                agreeing.flat_map(|part| self.deciding(part, value)).collect()
-            }
-            Condition::Not(inner) => self.deciding(inner, !value),
-            _ => condition.comparisons(),
-        }
-    }
-
-    fn conditions(&self) -> Conditions<'a> {
-        Conditions { index: self.resolved.index, module: self.module, action: self.resolved.request.action }
-    }
-
-    /// A variable's value: "Owner is Ben Okoro". Nothing for a literal.
-    pub(crate) fn fact_about(&self, term: &Term, other: &Term) -> Option<String> {
-        let meaning = [term, other].into_iter().find_map(|term| self.words.meaning_of(Some(self.module.name), term));
-        self.fact(term, meaning.unwrap_or(Meaning::Plain))
-    }
-
-    fn fact(&self, term: &Term, meaning: Meaning<'_>) -> Option<String> {
-        let is_id = matches!(term, Term::User(path) if path == &["id"]);
-        let lacks_record = matches!(term, Term::Record(_)) && self.row.is_none();
-        if is_id || lacks_record || matches!(term, Term::Literal(_) | Term::Date(_)) {
-            return None;
-        }
-        let mut values = Vec::new();
-        self.conditions().source(term.clone()).any(self.resolved, self.row, &mut |value| {
-            values.push(self.value(value, meaning));
-            false
-        });
-        let (who, count, values) = (self.who(), values.len(), series(values, "and"));
-        let is_list = |path: &[String]| {
-            let attribute = self.resolved.person.user().and_then(|user| user.attributes.get(path.first()?));
-            count > 1 || path == ["groups"] || attribute.is_some_and(|value| value.is_array())
-        };
-        Some(match (term, count) {
-            (Term::AllGroups, 0) => format!("{who} is in no group"),
-            (Term::AllGroups, _) => format!("{who} is in {values}"),
-            (Term::User(path), 0) => format!("{who} has no {}", steps(path)),
-            (Term::User(path), _) if path == &["roles"] => format!("{who} holds {values}"),
-            (Term::User(path), _) if is_list(path) => format!("{who}'s list of {} holds {values}", steps(path)),
-            (Term::User(path), _) => format!("{who}'s {} is {values}", steps(path)),
-            (_, 0) => format!("{} is empty", self.words.term(Some(self.module.name), term, meaning)),
-            _ => format!("{} is {values}", self.words.term(Some(self.module.name), term, meaning)),
-        })
-    }
-
-    fn value(&self, value: Scalar<'_>, meaning: Meaning<'_>) -> String {
-        match value {
-            Scalar::Instant(instant) => self.words.instant(instant),
-            Scalar::Text(text) => {
-                match time::parse_instant(text, self.resolved.index.time_zone()).filter(|_| text.contains('-')) {
-                    Some(instant) => self.words.instant(instant),
-                    None => self.words.id(text, meaning),
-                }
-            }
-            other => Constant::prepare(other, Op::In).map_or_else(|| "set".into(), |c| self.words.plain(&c.to_json())),
-        }
-    }
-
     fn gather(&self, predicate: &Predicate, value: bool, sentences: &mut Vec<Sentence>) {
         match predicate {
             Predicate::All(parts) | Predicate::Any(parts) => {
                 let one_is_enough = value && matches!(predicate, Predicate::Any(_));
-                let mut deciding: Vec<_> = parts.iter().filter(|part| self.holds(part) == value).collect();
+                let mut deciding: Vec<_> = parts.iter().filter(|part| self.truth(part) == Some(value)).collect();
                 if deciding.is_empty() {
                     // Without a record, parts that each hold for some records can hold for all between them.
                     return parts.iter().for_each(|part| self.gather(part, !value, sentences));
@@ -209,7 +149,9 @@ impl<'a> Narrator<'a> {
     /// " through the group North", " as part of Lead", or nothing for a role of their own.
     fn role_source(&self, wanted: &str) -> Sentence {
         let (policy, person) = (self.resolved.policy(), &self.resolved.person);
-        let own = person.user().into_iter().flat_map(|user| &user.roles).map(|role| (role, role, None));
+        let by_condition =
+            person.membership.by_condition.iter().filter_map(|&role| Some(policy.roles.get_index(role as usize)?.0));
+        let own = person.own_roles().chain(by_condition).map(|role| (role, role, None));
         let by_group = person.groups(policy).filter_map(|id| policy.groups.get_key_value(id));
         let by_group = by_group.flat_map(|(id, group)| group.roles.iter().map(move |role| (role, role, Some(id))));
         let (mut pending, mut seen) = (own.chain(by_group).collect::<VecDeque<_>>(), HashSet::default());
@@ -218,7 +160,16 @@ impl<'a> Narrator<'a> {
                 let included = (root != role).then(|| say![" as part of ", self.role_link(root)]);
                 let through =
                     group.map(|id| say![" through the group ", link(self.words.group(id), place!["groups", id])]);
-                return say![included.unwrap_or_default(), through.unwrap_or_default()];
+                let is_written = group.is_some() || person.own_roles().any(|own| own == root);
+                let more = match policy.roles.get(root).and_then(|role| role.held_when.as_ref()).filter(|_| !is_written)
+                {
+                    Some(condition) => {
+                        let condition = self.words.reading(Bare::Person).condition(None, condition);
+                        say![", which is held when ", link(condition, place!["roles", root, "held_when"])]
+                    }
+                    None => self.lasting(&group.map_or_else(|| format!("role:{root}"), |id| format!("group:{id}"))),
+                };
+                return say![included.unwrap_or_default(), through.unwrap_or_default(), more];
             }
             if seen.insert(role) {
                 pending.extend(
@@ -229,7 +180,39 @@ impl<'a> Narrator<'a> {
         Sentence::default()
     }
 
-    fn lineage<'s>(&'s self, group: &'s String) -> impl Iterator<Item = &'s String> {
-        std::iter::successors(Some(group), |id| self.resolved.policy().groups.get(*id)?.parent.as_ref())
+    /// Whether a group is this one or lies beneath it.
+    fn is_within(&self, group: &String, outer: &String) -> bool {
+        let (mut pending, mut seen) = (vec![group], HashSet::default());
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(self.resolved.policy().groups.get(id).into_iter().flat_map(|group| group.parent.iter()));
+            }
+        }
+        seen.contains(outer)
+    }
+
+    /// " until 31 Jan 2027", if this key of the person's `until` is yet to end.
+    fn lasting(&self, key: &str) -> Sentence {
+        let end = self.resolved.person.user().and_then(|user| user.until.get(key));
+        let is_to_come = !self.resolved.person.membership.ended.iter().any(|ended| ended == key);
+        end.filter(|_| is_to_come).map(|end| say![" until ", self.words.date(end)]).unwrap_or_default()
+    }
+
+    /// What the person held and holds no more.
+    pub(crate) fn ended(&self) -> Vec<Sentence> {
+        let Some((id, user)) = self.resolved.person.account else { return Vec::new() };
+        let each = self.resolved.person.membership.ended.iter().filter_map(|key| {
+            let what = match key.parse() {
+                Ok(Principal::Role(name)) => format!("role {}", self.words.role(&name)),
+                Ok(Principal::Group(id)) => format!("membership of {}", self.words.group(&id)),
+                _ => key.to_string(),
+            };
+            let when = link(
+                format!("lasted until {}", self.words.date(user.until.get(key.as_str())?)),
+                place!["users", id, "until", key],
+            );
+            Some(say![self.who(), "'s ", what, " ", when, "."].capitalised())
+        });
+        each.collect()
     }
 }

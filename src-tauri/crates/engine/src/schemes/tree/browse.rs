@@ -113,10 +113,12 @@ impl<'a> EntityTree<'a> {
     /// Whether there is a way down from `from` to `to` on which the grant passes at every step.
     fn reaches(&self, grant: &Grant, from: Node, to: Node) -> bool {
         let (graph, view) = (self.graph, View::stored(self.graph, to));
-        let grantee = match &grant.to {
-            Principal::User(id) => self.index.directory.user(self.index.policy(), id),
-            _ => None,
-        };
+        let as_grantee =
+            Request::new("read", "").user(if let Principal::User(id) = &grant.to { Some(id.as_str()) } else { None });
+        let grantee = ResolvedRequest::new(self.index, &as_grantee)
+            .ok()
+            .map(|own| own.person)
+            .filter(|own| own.account.is_some());
         let who = Who::new(&grant.to, self.index.policy());
         let is_blocked = |node| {
             grantee.as_ref().map_or_else(|| graph.blocks_principal(node, &who), |person| graph.blocks(node, person))

@@ -4,12 +4,14 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
-use sightline_model::{Entity, Policy, Table, TreeLevel, TreeSettings, Visibility, split_entity};
+use jiff::Timestamp;
+use sightline_model::{Entity, Policy, Table, TreeLevel, TreeSettings, Visibility, split_entity, time};
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use crate::inputs::index::{ModuleRef, PolicyIndex};
 use crate::inputs::people::{Person, Who};
+use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::residual::Path;
 
@@ -64,6 +66,15 @@ pub(super) struct CompiledGrant {
     pub(super) level: TreeLevel,
     /// The grantor's position among the users.
     pub(super) by: Option<usize>,
+    pub(super) ends: Option<Timestamp>,
+}
+
+impl CompiledGrant {
+    /// Whether it is to this person, and lasts at the request's time.
+    #[inline]
+    pub(super) fn is_for(&self, person: &Person<'_>, resolved: &ResolvedRequest<'_>) -> bool {
+        person.is(&self.to) && self.ends.is_none_or(|ends| resolved.now() < ends)
+    }
 }
 
 /// A list of nodes for each node, in two allocations.
@@ -257,7 +268,8 @@ pub(super) fn sharing_fields<'a>(
     module: ModuleRef<'a>,
 ) -> impl Iterator<Item = (&'a String, usize)> {
     let parent_field = module.keys.tree.as_ref().and_then(|tree| tree.parent_field.as_ref());
-    let others = module.keys.fields.iter().filter(move |(name, _)| Some(*name) != parent_field);
+    let others =
+        module.keys.fields.iter().filter(move |(name, field)| Some(*name) != parent_field && field.inverse.is_none());
     others.filter_map(|(name, field)| Some((name, index.module(field.to.as_ref()?).ok()?.position)))
 }
 
@@ -289,6 +301,7 @@ impl Entry {
             to: Who::new(&grant.to, policy),
             level: grant.level,
             by: grant.by.as_ref().and_then(|id| policy.users.get_index_of(id)),
+            ends: grant.until.as_ref().map(|end| time::parse_end(end, &policy.zone()).unwrap_or(Timestamp::MIN)),
         });
         Self {
             parents: entity.parents.iter().filter_map(|parent| graph.find(parent)).collect(),

@@ -8,6 +8,7 @@ use super::ladder::Ladder;
 use super::rights::Rights;
 use super::view::{Step, View};
 use crate::inputs::index::{ModuleRef, PolicyIndex};
+use crate::inputs::membership::Member;
 use crate::inputs::request::RequestError;
 use crate::inputs::resolved::ResolvedRequest;
 
@@ -15,6 +16,8 @@ use crate::inputs::resolved::ResolvedRequest;
 pub(crate) struct TreeIndex {
     pub(super) graph: Graph,
     ladder: Ladder,
+    /// Whether some grant ends.
+    has_ends: bool,
     /// The rights of the last few people listed, by their position, since one screen asks for them many times.
     recent: Mutex<VecDeque<(Option<usize>, Arc<Rights>)>>,
 }
@@ -22,7 +25,9 @@ pub(crate) struct TreeIndex {
 impl TreeIndex {
     pub(crate) fn new(index: &PolicyIndex) -> Self {
         let graph = Graph::new(index);
-        Self { ladder: Ladder::new(&graph), graph, recent: Mutex::default() }
+        let has_ends =
+            index.policy().entities.values().flat_map(|entity| &entity.grants).any(|grant| grant.until.is_some());
+        Self { ladder: Ladder::new(&graph), graph, has_ends, recent: Mutex::default() }
     }
 
     pub(crate) fn require_entity(&self, entity: &str) -> Result<(), RequestError> {
@@ -37,7 +42,9 @@ impl TreeIndex {
     pub(super) fn rights(&self, resolved: &ResolvedRequest<'_>) -> Arc<Rights> {
         const KEPT: usize = 2;
         let (person, solve) = (&resolved.person, || Arc::new(Rights::everywhere(resolved, &self.graph)));
-        if person.account.is_some() && person.position.is_none() {
+        let grantors_vary = !self.graph.settings.forced_propagation
+            && (resolved.index.directory.anyone_varies || resolved.reach.has_sent());
+        if self.has_ends || grantors_vary || matches!(person.membership, Member::Made(_)) {
             return solve();
         }
         let recent = self.recent.lock().ok();
@@ -52,7 +59,7 @@ impl TreeIndex {
         })
     }
 
-    /// Whether the person has at least self level on the view's entity, by any kind of right.
+    /// Whether the person has at least this level on the view's entity, by any kind of right.
     #[inline]
     pub(super) fn has(&self, view: &View<'_>, resolved: &ResolvedRequest<'_>, level: TreeLevel) -> bool {
         let referrers = if level == TreeLevel::Viewer { view.graph.referrers.of(view.node) } else { &[] };
@@ -70,7 +77,9 @@ impl TreeIndex {
             view.climb(nodes, |node| match graph.entry(node) {
                 None => Step::Climb,
                 Some(_) if graph.blocks(node, person) => Step::Stop,
-                Some(entry) if entry.grants.iter().any(|grant| grant.level >= level && person.is(&grant.to)) => {
+                Some(entry)
+                    if entry.grants.iter().any(|grant| grant.level >= level && grant.is_for(person, resolved)) =>
+                {
                     Step::Found
                 }
                 Some(_) if graph.inherits(node) => Step::Climb,

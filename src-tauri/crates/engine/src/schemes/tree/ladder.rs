@@ -3,7 +3,8 @@
 use sightline_model::TreeLevel;
 
 use super::graph::{Entry, Graph, Node};
-use crate::inputs::people::{Person, Positions, Who};
+use crate::inputs::membership::Positions;
+use crate::inputs::people::{Person, Who};
 
 #[derive(Default)]
 pub(super) struct Ladder {
@@ -16,7 +17,7 @@ pub(super) struct Ladder {
 type Next = u32;
 /// No right can come from further up.
 const TOP: Next = Next::MAX;
-/// The way on forks, loops or is blocked for somebody, so it takes a full climb.
+/// The way on forks, loops, is blocked for somebody or has a grant that ends, so it takes a full climb.
 const UNSURE: Next = Next::MAX - 1;
 
 /// One entity's grants.
@@ -41,7 +42,9 @@ impl Ladder {
         while let Some((node, above)) = pending.pop() {
             let above = if graph.inherits(node) { above } else { TOP };
             let first = match graph.entry(node) {
-                Some(entry) if !entry.blocked.is_empty() => UNSURE,
+                Some(entry) if !entry.blocked.is_empty() || entry.grants.iter().any(|grant| grant.ends.is_some()) => {
+                    UNSURE
+                }
                 Some(entry) if !entry.grants.is_empty() => {
                     ladder.rungs.push(Rung::new(entry, above));
                     ladder.rungs.len() as Next - 1

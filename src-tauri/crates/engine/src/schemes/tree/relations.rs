@@ -185,7 +185,7 @@ impl Formula<'_> {
         // Chains of grantors can branch without end, and each link is a level of recursion.
         const MOST_STEPS: usize = 2_000;
         const DEEPEST: usize = 50;
-        let (graph, kind) = (self.graph, self.kind);
+        let (graph, kind, resolved) = (self.graph, self.kind, self.resolved);
         self.steps += 1;
         let Some(person) =
             person_of(self.resolved, holder).filter(|_| self.steps <= MOST_STEPS && self.open.len() <= DEEPEST)
@@ -214,7 +214,9 @@ impl Formula<'_> {
             }
         }
         let is_granted = |node| {
-            graph.entry(node).is_some_and(|entry| entry.grants.iter().any(|g| g.level >= level && person.is(&g.to)))
+            graph
+                .entry(node)
+                .is_some_and(|entry| entry.grants.iter().any(|g| g.level >= level && g.is_for(&person, resolved)))
         };
         let is_closed = |node| graph.blocks(node, &person) || !graph.inherits(node);
         Residual::any([

@@ -127,7 +127,8 @@ impl<'a> Solver<'a> {
         };
         for node in nodes {
             for (position, grant) in graph.entry(node).into_iter().flat_map(|entry| entry.grants.iter().enumerate()) {
-                if person.is(&grant.to) && (holder == Holder::Asker || grant.level == TreeLevel::Owner) {
+                if grant.is_for(&person, self.resolved) && (holder == Holder::Asker || grant.level == TreeLevel::Owner)
+                {
                     let grantor = grant.by.filter(|_| !graph.settings.forced_propagation);
                     self.pending.push_back((
                         holder,
@@ -187,8 +188,6 @@ pub(super) fn person_of<'a>(
 ) -> Option<std::borrow::Cow<'a, Person<'a>>> {
     match holder {
         Holder::Asker => Some(std::borrow::Cow::Borrowed(&resolved.person)),
-        Holder::Grantor(position) => {
-            resolved.index.directory.user_at(resolved.policy(), position).map(std::borrow::Cow::Owned)
-        }
+        Holder::Grantor(position) => resolved.other(position).map(std::borrow::Cow::Owned),
     }
 }

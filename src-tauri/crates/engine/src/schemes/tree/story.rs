@@ -79,8 +79,19 @@ fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &H
     };
     let right = link(format!("the {} right", grant.level.name()), place!["entities", name, "grants", position]);
     let gives = grant.by.as_ref().map_or_else(|| "A grant gives".into(), |id| format!("{} gave", n.words.user(id)));
+    let until = grant.until.as_ref().map(|end| format!(" until {}", n.words.date(end))).unwrap_or_default();
     let mut sentences: Vec<_> = n.because(&grant.to).into_iter().collect();
-    sentences.push(say![gives, " ", n.words.principal(&grant.to), " ", right, " on ", title(n, graph, origin), "."]);
+    sentences.push(say![
+        gives,
+        " ",
+        n.words.principal(&grant.to),
+        " ",
+        right,
+        " on ",
+        title(n, graph, origin),
+        until,
+        "."
+    ]);
     if origin != node {
         let cause_of =
             |at: &Node| rights.facts(Holder::Asker, *at).iter().find(|own| own.grantor == fact.grantor)?.cause;
@@ -98,12 +109,16 @@ fn source(n: &Narrator<'_>, graph: &Graph, rights: &Rights, node: Node, fact: &H
 fn obstacle(n: &Narrator<'_>, view: &View<'_>, rights: &Rights, needed: TreeLevel) -> Option<Sentence> {
     let (graph, person) = (view.graph, &n.resolved.person);
     let is_granted = |node| {
-        graph.entry(node).is_some_and(|entry| entry.grants.iter().any(|g| g.level >= needed && person.is(&g.to)))
+        graph
+            .entry(node)
+            .is_some_and(|entry| entry.grants.iter().any(|g| g.level >= needed && g.is_for(person, n.resolved)))
     };
     let granted_above =
         |nodes: &[Node]| view.climb(nodes, |node| if is_granted(node) { Step::Found } else { Step::Climb });
     let mut found = None;
-    granted_above(&[view.node]).then_some(())?;
+    if !granted_above(&[view.node]) {
+        return ended(n, view, needed);
+    }
     view.climb(&[view.node], |node| {
         let at = |key: &str, text: &str| {
             place_of(graph, node).map_or_else(|| text.into(), |place| link(text, place.join(key)))
@@ -130,6 +145,33 @@ fn obstacle(n: &Narrator<'_>, view: &View<'_>, rights: &Rights, needed: TreeLeve
             return Step::Climb;
         };
         if found.is_some() { Step::Found } else { Step::Stop }
+    });
+    found
+}
+
+/// A grant on the entity or above it that would suffice, had it not ended.
+fn ended(n: &Narrator<'_>, view: &View<'_>, needed: TreeLevel) -> Option<Sentence> {
+    let mut found = None;
+    view.climb(&[view.node], |node| {
+        let mut grants = view.graph.entry(node).into_iter().flat_map(|entry| entry.grants.iter().enumerate());
+        let position = grants.find(|(_, own)| own.level >= needed && n.resolved.person.is(&own.to)).map(|(at, _)| at);
+        found = position.zip(place_of(view.graph, node)).and_then(|(position, entity)| {
+            let grant = n.resolved.policy().entities.get(entity.0.get(1)?)?.grants.get(position)?;
+            let when = link(
+                format!("lasted until {}", n.words.date(grant.until.as_ref()?)),
+                entity.join("grants").join(position),
+            );
+            Some(say![
+                "The grant to ",
+                n.words.principal(&grant.to),
+                " on ",
+                title(n, view.graph, node),
+                " ",
+                when,
+                "."
+            ])
+        });
+        if found.is_some() { Step::Found } else { Step::Climb }
     });
     found
 }

@@ -39,8 +39,8 @@ impl<'a> View<'a> {
         let kind = graph.kind(module)?;
         Some(match row {
             Row::Stored { row, .. } => Self::stored(graph, kind.nodes.start + row),
-            Row::Inline { id, .. } => {
-                let known = id.and_then(|id| kind.node(id));
+            _ => {
+                let known = row.id().and_then(|id| kind.node(id));
                 Self {
                     graph,
                     node: known.unwrap_or(graph.len()),

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use serde::de::{self, DeserializeSeed, Error, IntoDeserializer, Unexpected, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 use serde_json::Number;
-use sightline_model::FORMAT;
+use sightline_model::{FORMAT, TEXT_OR_LIST};
 
 use super::token::{Fault, Kind, Position, Token};
 use super::tokens::Tokens;
@@ -124,7 +124,15 @@ impl<'de> de::Deserializer<'de> for &mut Reader<'_> {
         self.deserialize_map(visitor)
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value, Fault> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value, Fault> {
+        if name == TEXT_OR_LIST {
+            let token = self.tokens.peek()?;
+            if token.kind == Kind::Blank {
+                return Err(Fault::invalid_type(Unexpected::Other("nothing"), &visitor));
+            } else if is_word(token) {
+                return self.deserialize_str(visitor);
+            }
+        }
         visitor.visit_newtype_struct(self)
     }
 

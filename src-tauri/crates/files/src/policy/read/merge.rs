@@ -28,6 +28,7 @@ impl Merged {
             note,
             time_zone,
             settings,
+            people,
             roles,
             groups,
             users,
@@ -36,6 +37,7 @@ impl Merged {
             acls,
             entities,
             records,
+            left_out,
             tests,
             source,
         } = part.policy;
@@ -50,6 +52,7 @@ impl Merged {
                 ["label"] if is_new => all.label.clone_from(&label),
                 ["note"] if is_new => all.note.clone_from(&note),
                 ["time_zone"] if is_new => all.time_zone.clone_from(&time_zone),
+                ["people"] if is_new => all.people.clone_from(&people),
                 [MODULE_ORDER] if is_new => self.module_order.clone_from(&part.module_order),
                 ["settings", "profile_lookup"] if is_new => all.settings.profile_lookup = profile_lookup,
                 ["settings", "administrators_everywhere"] if is_new => {
@@ -59,7 +62,7 @@ impl Merged {
                     all.settings.administrators_obey_field_roles = administrators_obey_field_roles;
                 }
                 ["settings", "tree"] if is_new => all.settings.tree.clone_from(&tree),
-                ["format" | "name" | "label" | "note" | "time_zone" | MODULE_ORDER] | ["settings", _] => {
+                ["format" | "name" | "label" | "note" | "time_zone" | "people" | MODULE_ORDER] | ["settings", _] => {
                     return Err(place);
                 }
                 _ => {}
@@ -75,6 +78,7 @@ impl Merged {
         for (module, table) in records {
             add_records(all.records.entry(module.clone()).or_default(), table, &module)?;
         }
+        all.left_out.extend(left_out);
         all.tests.extend(tests);
         add_source(&mut all.source, source)
     }

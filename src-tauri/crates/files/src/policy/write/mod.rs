@@ -60,7 +60,9 @@ pub fn to_files(policy: &Policy) -> Result<Vec<(String, String)>, WriteError> {
                     add(format!("{key}/{}", file_name(&name)), key, Node::map([(name, node)]))?;
                 }
             }
-            ("format" | "name" | "label" | "note" | "time_zone" | "settings", node) => main.push((key.into(), node)),
+            ("format" | "name" | "label" | "note" | "time_zone" | "settings" | "people" | "left_out", node) => {
+                main.push((key.into(), node))
+            }
             (_, node) => add(format!("{key}.yaml"), key, node)?,
         }
     }

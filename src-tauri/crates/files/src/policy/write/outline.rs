@@ -29,6 +29,7 @@ pub(super) fn sections(policy: &Policy) -> Vec<(&'static str, Node<'_>)> {
         note,
         time_zone,
         settings,
+        people,
         roles,
         groups,
         users,
@@ -37,6 +38,7 @@ pub(super) fn sections(policy: &Policy) -> Vec<(&'static str, Node<'_>)> {
         acls,
         entities,
         records,
+        left_out,
         tests,
         source,
     } = policy;
@@ -50,6 +52,7 @@ pub(super) fn sections(policy: &Policy) -> Vec<(&'static str, Node<'_>)> {
         ("note", note.as_ref().map(Node::of)),
         ("time_zone", time_zone.as_ref().map(Node::of)),
         ("settings", (*settings != Settings::default()).then(|| Node::of(settings))),
+        ("people", people.as_ref().map(Node::of)),
         ("roles", named(roles, Node::of)),
         ("groups", named(groups, Node::of)),
         ("users", named(users, Node::of)),
@@ -58,6 +61,7 @@ pub(super) fn sections(policy: &Policy) -> Vec<(&'static str, Node<'_>)> {
         ("acls", named(acls, |acl| by_line(serde_json::to_value(acl), &[]))),
         ("entities", named(entities, Node::of)),
         ("records", (!records.is_empty()).then(|| Node::map(tables))),
+        ("left_out", (!left_out.is_empty()).then(|| Node::of(left_out))),
         ("tests", (!tests.is_empty()).then(|| Node::of(tests))),
         ("source", source.as_ref().map(Node::of)),
     ];

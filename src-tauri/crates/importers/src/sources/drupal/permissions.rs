@@ -170,9 +170,9 @@ impl Roles {
         who.extend(rules.administrators.iter().cloned().map(Principal::Role));
         let actions = ["read", "create", "update", "delete", "revisions.*"];
         Some(among(&who)).filter(|unless| *unless != Condition::ALWAYS).map(|unless| Guard {
-            unless,
             message: Some("This needs the permission to view published content.".into()),
             actions: Some(actions.map(String::from).into()),
+            ..Guard::unless(unless)
         })
     }
 

@@ -183,5 +183,8 @@ fn inherited(entity: &Found) -> Levels {
 }
 
 fn grants(levels: &Levels) -> Vec<Grant> {
-    levels.iter().map(|(user, level)| Grant { to: Principal::User(user.clone()), level: *level, by: None }).collect()
+    levels
+        .iter()
+        .map(|(user, level)| Grant { to: Principal::User(user.clone()), level: *level, by: None, until: None })
+        .collect()
 }

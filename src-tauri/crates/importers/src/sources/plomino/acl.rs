@@ -182,9 +182,13 @@ pub(super) fn own_entry_guard(acl: &Acl) -> Option<Guard> {
         Condition::compare(CREATOR, Operator::Is, "$user"),
     ]);
     (is_limited != Condition::NEVER).then(|| Guard {
-        unless: conditions::any(vec![Condition::Not(is_limited.into()), holds(&|level| level >= enough), is_author]),
         message: Some("Your own level in this database does not let you change this.".into()),
         actions: Some(vec!["update".into(), "delete".into()]),
+        ..Guard::unless(conditions::any(vec![
+            Condition::Not(is_limited.into()),
+            holds(&|level| level >= enough),
+            is_author,
+        ]))
     })
 }
 

@@ -78,9 +78,9 @@ impl Translator<'_, '_> {
             match guards.last_mut().filter(|guard| guard.unless == unless) {
                 Some(guard) => guard.actions.get_or_insert_default().push(action.name().into()),
                 None => guards.push(Guard {
-                    unless,
                     message: Some(message.clone()),
                     actions: Some(vec![action.name().into()]),
+                    ..Guard::unless(unless)
                 }),
             }
         }

@@ -149,23 +149,24 @@ impl Groups {
                 _ => Said::Nothing,
             };
             let listed_by = self.of_group.get(id).map_or(&[][..], Vec::as_slice);
-            let lost = self.update(&mut given.parents, said, listed_by, group.parent.as_slice());
-            group.parent.take_if(|parent| lost.contains(parent));
+            let lost = self.update(&mut given.parents, said, listed_by, &group.parent);
+            group.parent.0.retain(|parent| !lost.contains(parent));
         }
         let mut further = HashMap::default();
         for (id, given) in &source.groups {
             let mut parents: IndexSet<&String> =
                 given.parents.all().filter(|parent| *parent != id && policy.groups.contains_key(*parent)).collect();
             let makes_loop = |parent: &&String| {
-                std::iter::successors(Some(*parent), |group| policy.groups.get(*group)?.parent.as_ref())
+                std::iter::successors(Some(*parent), |group| policy.groups.get(*group)?.parent.first())
                     .take(policy.groups.len())
                     .any(|above| above == id)
             };
             let (has_loop, first) =
                 (parents.iter().any(makes_loop), parents.iter().copied().find(|own| !makes_loop(own)));
             let Some(group) = policy.groups.get_mut(id) else { continue };
-            group.parent = group.parent.take().or(first.cloned());
-            parents.retain(|parent| Some(*parent) != group.parent.as_ref());
+            let first = first.filter(|_| group.parent.is_empty());
+            group.parent.0.extend(first.cloned());
+            parents.retain(|parent| !group.parent.contains(parent));
             match entries.get(id).filter(|_| !parents.is_empty()) {
                 Some(entry) if has_loop => {
                     let message =

@@ -205,7 +205,8 @@ impl Update<'_> {
             while let Some(group) = reached.get_index(next).cloned() {
                 let further = self.further_parents.get(&group).into_iter().flatten();
                 add_new(&mut user.groups, further.clone());
-                reached.extend(further.chain(defined.get(&group).and_then(|own| own.parent.as_ref())).cloned());
+                reached
+                    .extend(further.chain(defined.get(&group).into_iter().flat_map(|own| own.parent.iter())).cloned());
                 next += 1;
             }
         }

@@ -187,7 +187,9 @@ impl Reading {
         let text = cell.text();
         let text = cell::trim(&text);
         let (value, wanted) = match self.kind {
-            None | Some(Text | Ref) => return Ok(Some(text.into())),
+            None | Some(Text | Ref | FieldType::User | FieldType::Group | FieldType::Role) => {
+                return Ok(Some(text.into()));
+            }
             _ if cell::is_placeholder(text) => return Ok(None),
             Some(Boolean) => (cell::flag(text).map(Value::from), "a yes or a no"),
             Some(Number) if self.mark == '.' => (numbers::parse(text, '.').map(Value::from), "a number such as 1234.5"),

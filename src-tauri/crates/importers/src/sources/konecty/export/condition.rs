@@ -106,7 +106,7 @@ impl Writer<'_> {
     fn value(&self, term: &Term, written: &Value, field: Option<&Field>, purpose: Purpose) -> Result<Value, String> {
         match term {
             Term::Time(_) => Ok(written.clone()),
-            Term::AllGroups if self.engine.policy().groups.values().any(|group| group.parent.is_some()) => {
+            Term::AllGroups if self.engine.policy().groups.values().any(|group| !group.parent.is_empty()) => {
                 Err("`$allgroups` does not reach a group's parents there".into())
             }
             Term::AllGroups => Ok(written.clone()),
@@ -180,6 +180,9 @@ fn positive(condition: &Condition, negated: bool) -> Result<Condition, String> {
         Condition::All(parts) if !negated => all(each(parts)?),
         Condition::Any(parts) if negated => all(each(parts)?),
         Condition::All(parts) | Condition::Any(parts) => any(each(parts)?),
+        Condition::Items { .. } | Condition::Allows { .. } => {
+            return Err("it cannot test items or related records".into());
+        }
         Condition::Compare(_) if !negated => condition.clone(),
         Condition::Compare(comparison) => {
             use Operator::{Contains, In, Is, IsEmpty, IsNot, IsSet, NotContains, NotIn};

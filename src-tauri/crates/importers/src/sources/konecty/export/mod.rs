@@ -136,7 +136,7 @@ fn document(name: &str, module: &Module) -> Values {
     document.entry("type").or_insert("document".into());
     let definition = |(name, field): (&String, &sightline_model::Field)| {
         let kind = match field.kind {
-            FieldType::Text => "text",
+            FieldType::Text | FieldType::User | FieldType::Group | FieldType::Role => "text",
             FieldType::Number => "number",
             FieldType::Boolean => "boolean",
             FieldType::Date => "dateTime",
