@@ -47,7 +47,7 @@ impl<'a> Search<'a, '_> {
                 "create" if writes_differ || action.topics().any(|topic| !topic.is_same) => {
                     self.by_values(action, None, values());
                     for route in &parents()[0] {
-                        self.by_route(action, Some(route), true);
+                        self.by_route(action, Some(route), !writes_differ);
                         self.by_values(action, Some(route), values());
                     }
                 }

@@ -64,6 +64,15 @@ fn creating_and_moving_under_a_parent_are_compared() {
 }
 
 #[test]
+fn a_new_parent_is_a_gain_even_where_another_scheme_allows_creating() {
+    let policy =
+        "{modules: {Box: {tree: {}}, Note: {tree: {}, combine: any, rules: {grants: {create: [{who: [everyone]}]}}}},
+                   entities: {'Note:n': {}}}";
+    let diff = replacing(policy, "'Note:n': {}", "'Note:n': {}, 'Box:b': {}");
+    assert!(gains(&diff).contains(&"Visitors could create more Note records under “b”"), "{:?}", gains(&diff));
+}
+
+#[test]
 fn what_may_be_written_is_compared() {
     let unshared = replacing(
         &format!("settings: {{tree: {{share_referenced: true}}}}{TREE}"),
