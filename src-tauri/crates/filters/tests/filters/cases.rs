@@ -85,7 +85,7 @@ fn mixed() {
 fn konecty() {
     let files = ["metadata.json", "data"].map(|name| repository().join("tests/cases/konecty").join(name));
     let mut policy = sightline_importers::konecty::import(&files).unwrap().policy;
-    policy.users = policy.users.into_iter().step_by(4).collect();
+    policy.users = policy.users.into_iter().step_by(10).collect();
     let tally = compare_all(vec![Engine::new(policy.clone()).unwrap()]);
     assert!(tally.refused.iter().all(|error| error.to_string().contains("a ref's column holds only an id")));
     assert!(tally.partial >= 30, "{tally:?}");

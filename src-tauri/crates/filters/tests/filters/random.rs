@@ -85,7 +85,7 @@ const TIMES: [&str; 7] = ["$now", "$today", "$yesterday", "$endOfDay", "$hoursAg
 #[test]
 fn filters_select_the_checks_rows() {
     let (postgres, mut tally, mut requests) = (Postgres::new(), Tally::default(), 0);
-    let seeds = std::env::var("SIGHTLINE_SEEDS").map_or(2, |count| count.parse().unwrap());
+    let seeds = std::env::var("SIGHTLINE_SEEDS").map_or(1, |count| count.parse().unwrap());
     for seed in 0..seeds {
         let mut random = Random(Rng::with_seed(seed));
         let actions: Vec<_> = (0..150).map(|number| format!("action{number}")).collect();

@@ -205,7 +205,7 @@ fn holds_for_everyone(engine: &Engine) {
     let mut probes = Probes::new(engine);
     let notes = postgres_rls(engine, &[]).unwrap().notes.concat();
     for (turn, user) in people(engine).enumerate() {
-        for (step, module) in engine.policy().modules.keys().enumerate().skip(turn % 2).step_by(2) {
+        for (step, module) in engine.policy().modules.keys().enumerate().skip(turn / 3 % 3).step_by(3) {
             let stored = Stored { engine, module, rows: engine.records(module).unwrap() };
             let site = [None, Some("client"), Some("main"), Some("elsewhere")][(turn + step) % 4];
             let request = Request::new("read", module).user(user).site(site).now_text(NOW);

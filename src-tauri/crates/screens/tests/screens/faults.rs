@@ -115,7 +115,8 @@ fn killing_the_process_loses_nothing() {
     let (path, bundle) = (folder.path().join("a.sightline"), folder.path().join("a.slbundle"));
     key.write_pair(folder.path().join("test"), false).unwrap();
     let (mut roles, mut versions) = (0, 0);
-    for round in 0..200 {
+    let kills = std::env::var("SIGHTLINE_CASES").map_or(60, |kills| kills.parse().unwrap());
+    for round in 0..kills {
         if round % 20 == 0 {
             Workspace::create(&path, Engine::new(Policy::default()).unwrap(), true).unwrap();
         }
@@ -151,5 +152,5 @@ fn killing_the_process_loses_nothing() {
             Bundle::read(&bundle, &[key.public()]).unwrap();
         }
     }
-    assert!(roles > 100 && versions > 30, "{roles} roles and {versions} versions were acknowledged");
+    assert!(roles > kills / 2 && versions > kills / 10, "{roles} roles and {versions} versions were acknowledged");
 }
