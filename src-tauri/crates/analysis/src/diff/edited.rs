@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use jiff::tz::TimeZone;
 use sightline_engine::Residual;
 use sightline_engine::residual::{Operand, Path, Root, Test};
-use sightline_model::{Table, Values};
+use sightline_model::{Table, Values, ids_in};
 
 /// Beyond so many, samples are not tried one by one, and are taken to flip.
 const MOST_TRIED: usize = 50;
@@ -38,6 +38,13 @@ impl<'a> EditedSamples<'a> {
 
     pub(super) fn is_read_by(&self, rule: &Residual) -> bool {
         rule.has_test(|test| test.paths().any(|path| path.root() == Root::Record && self.has_edited(path.field())))
+    }
+
+    /// What the samples that are tried hold in a list, on a side.
+    pub(super) fn entries(&self, side: usize, key: &str) -> Vec<String> {
+        let (edits, table) = (self.edits(), self.tables[side]);
+        let ids = edits.only_on[side].iter().chain(edits.with_other_values.iter().filter(|_| self.has_edited(key)));
+        ids.filter_map(|id| table.value_at(table.row_of(id)?, key)).flat_map(|value| ids_in(&value)).collect()
     }
 
     /// Tries the samples that only this side has and, if `with_values`, those that have other values.

@@ -1,7 +1,7 @@
 //! The last look at a module, for what no line has named anybody for. All that it finds is a doubt.
 //!
 //! It asks about people of whom nothing is known: they may have a listed user's id, and any profile. An open filter
-//! cannot leave open what the tree or a changed role gives, so there is one such person for each of those.
+//! cannot leave open what the tree, a record's lists or a changed role give, so there is one such person for each of those.
 
 use indexmap::{IndexMap, IndexSet};
 use sightline_engine::{Engine, OpenPerson, Residual};
@@ -47,7 +47,7 @@ impl Sweep<'_> {
         let tables = part.engines.map(|engine| engine.records(part.module).unwrap_or(&none));
         let edited = EditedSamples::new(tables, part.engines.map(Engine::time_zone));
         let among_blocks = if part.topics.reads_tree { self.among_blocks() } else { Some(Vec::new()) };
-        let (people, lone_profiles) = (self.people(among_blocks.iter().flatten()), self.lone_profiles());
+        let (people, lone_profiles) = (self.people(among_blocks.iter().flatten(), &edited), self.lone_profiles());
         let repeatable = if self.spares_others { Vec::new() } else { self.repeatable(&edited) };
         let mut known = Known::default();
         for person in &people {
@@ -111,7 +111,11 @@ impl Sweep<'_> {
         }
     }
 
-    fn people<'s>(&self, among_blocks: impl Iterator<Item = &'s Vec<Held>>) -> Vec<StandIn> {
+    fn people<'s>(
+        &self,
+        among_blocks: impl Iterator<Item = &'s Vec<Held>>,
+        edited: &EditedSamples<'_>,
+    ) -> Vec<StandIn> {
         let (part, stand_ins) = (self.part, self.stand_ins);
         if self.spares_others && stand_ins.touched.is_empty() {
             return Vec::new();
@@ -128,6 +132,7 @@ impl Sweep<'_> {
         let mut mixed = Vec::new();
         if !self.spares_others {
             changed.extend(stand_ins.with_moved_terms(part.module));
+            changed.extend(self.named_in_lists(edited).into_iter().map(|held| open(vec![held])));
             in_tree.insert(Vec::new());
         }
         if part.topics.reads_tree {
@@ -146,6 +151,21 @@ impl Sweep<'_> {
             }
         }
         in_tree.into_iter().map(open).chain(changed).chain(mixed).collect()
+    }
+
+    /// Whom the reader and author lists of the edited samples name.
+    fn named_in_lists(&self, edited: &EditedSamples<'_>) -> IndexSet<Held> {
+        let mut named = IndexSet::new();
+        for (side, policy) in self.part.engines.map(Engine::policy).into_iter().enumerate() {
+            let acl = policy.modules.get(self.part.module).and_then(|own| own.acl.as_ref());
+            let lists = acl
+                .filter(|_| !self.part.same_records)
+                .into_iter()
+                .flat_map(|own| own.readers.iter().chain(&own.authors));
+            let entries = lists.flat_map(|field| edited.entries(side, field));
+            named.extend(entries.filter_map(|entry| self.stand_ins.named(&policy.listed_principal(&entry))));
+        }
+        named
     }
 
     /// On each side, whoever has the highest right in each module that matters here, and elsewhere.

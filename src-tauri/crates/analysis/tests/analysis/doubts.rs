@@ -46,6 +46,19 @@ fn an_edited_sample_is_compared_for_described_people() {
 }
 
 #[test]
+fn whoever_enters_a_samples_reader_list_gains() {
+    let policy = "
+        groups: {north: {}}
+        acls: {all: {authenticated: reader}}
+        modules: {Memo: {fields: {readers: {type: text, list: true}}, acl: {list: all, readers: readers}}}
+        records: {Memo: {m1: {readers: [nobody]}}}";
+    for entry in ["north", "zed"] {
+        let question = json!({"user": "zed", "action": "read", "type": "Memo", "record": "m1"});
+        doubt(policy, ["nobody", entry], question, json!({"group": "north"}));
+    }
+}
+
+#[test]
 fn a_profile_that_no_role_uses_is_compared_for_a_map_that_a_server_sends() {
     let policy = "
         roles: {Clerk: {access: {defaults: Staff}}}
