@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { sightline } from "./support/desktop.js";
-import { inWindow } from "./support/window.js";
+import { inWindow, KEY } from "./support/window.js";
 
 inWindow("from a denial through a fix and the review to Publish", async (app) => {
   await app.openExample("Harbour Supplies");
@@ -105,4 +105,18 @@ inWindow("a wider lookup shows in the review", async (app) => {
   );
   await app.clickOn(() => document.querySelector(".changes summary"));
   await app.sees(".before-after", /Before never After Approved is yes/);
+});
+
+inWindow("a doubt counts as a gain, and says why", async (app) => {
+  const path = join(app.folder, "orders.yaml");
+  writeFileSync(path, "modules: {Order: {profiles: {Spare: {allow: {read: true}}}}}");
+  await app.quit();
+  await app.launch(path);
+  await app.submit("Import");
+  await app.clickCell("Whole record", "Delete");
+  await app.press(KEY.space);
+  await app.click("Review 1 change", ".title-bar");
+  await app.sees("main", /could gain access.*Somebody could delete more Order records, but the review cannot be sure/);
+  await app.clickOn(() => document.querySelector(".changes summary"));
+  await app.sees(".before-after", /Why the rule changed for someone/);
 });
