@@ -133,6 +133,8 @@ export type Affected = {
 	count: number,
 };
 
+export type AllowsWord = "allows";
+
 export type Attempt = { kind: "create"; values: { [key in string]: Json }; parents: string[] } | { kind: "update"; id: string; changes: { [key in string]: Json } } | { kind: "delete"; id: string } | 
 /**  Takes an entity from all the parents that it has of its own, and puts it under this one. */
 { kind: "move"; id: string; to: string } | 
@@ -178,10 +180,10 @@ export type Column = {
 export type Combine = "all" | "any";
 
 /**  A test of a record, the person asking and the request. */
-export type Condition = boolean | ({ all: Condition[] }) & { any?: never; not?: never } | ({ any: Condition[] }) & { all?: never; not?: never } | ({ not: Condition }) & { all?: never; any?: never } | [string, Operator] | [string, Operator, Json];
+export type Condition = boolean | ({ all: Condition[] }) & { any?: never; not?: never } | ({ any: Condition[] }) & { all?: never; not?: never } | ({ not: Condition }) & { all?: never; any?: never } | [string, Operator] | [string, Operator, Json] | [string, Quantifier, Condition] | [string, AllowsWord, string];
 
 /**  The JSON forms of a [`Condition`]. */
-export type ConditionForm = boolean | ({ all: Condition[] }) & { any?: never; not?: never } | ({ any: Condition[] }) & { all?: never; not?: never } | ({ not: Condition }) & { all?: never; any?: never } | [string, Operator] | [string, Operator, Json];
+export type ConditionForm = boolean | ({ all: Condition[] }) & { any?: never; not?: never } | ({ any: Condition[] }) & { all?: never; not?: never } | ({ not: Condition }) & { all?: never; any?: never } | [string, Operator] | [string, Operator, Json] | [string, Quantifier, Condition] | [string, AllowsWord, string];
 
 export type ConditionPreview = {
 	sentence: string,
@@ -327,6 +329,10 @@ export type Field = {
 	options?: Json[],
 	/**  The module that a `ref` points at. */
 	to?: string | null,
+	/**  Makes this `ref` stand for the records of `to` whose field of this name points here. It then holds no value. */
+	inverse?: string | null,
+	/**  Whether this `ref` holds its own copy of the values, which paths read in place of the record that it points at. */
+	embedded?: boolean,
 	/**  The profile with which this `ref` looks up its target, in place of the user's own. */
 	profile?: string | null,
 	/**  The only fields of the target that such a lookup reaches. */
@@ -370,7 +376,13 @@ export type FieldState = "editable" | "read_only" | "withheld" |
 /**  It can be overwritten, but not seen. */
 "write_only";
 
-export type FieldType = "text" | "number" | "boolean" | "date" | "ref" | "object";
+export type FieldType = "text" | "number" | "boolean" | "date" | "ref" | "object" | 
+/**  A user's id. */
+"user" | 
+/**  A group's id. */
+"group" | 
+/**  A role's name. */
+"role";
 
 export type Finding = {
 	/**  A stable name for this kind of finding. */
@@ -458,13 +470,16 @@ export type Grant = {
 	level: TreeLevel,
 	/**  The grantor, a user's id. */
 	by?: string | null,
+	/**  When it ends. A date alone lasts through that day. */
+	until?: string | null,
 };
 
 /**  A set of users. Its members are also in every group above it. */
 export type Group = {
 	label?: Label | null,
 	note?: string | null,
-	parent?: string | null,
+	/**  The group above it, or a list of several. */
+	parent?: OneOrMore,
 	/**  Roles that every member holds. */
 	roles?: string[],
 };
@@ -477,14 +492,35 @@ export type GroupRow = {
 	members: number,
 };
 
-/**  A condition from which nobody is exempt. */
+/**
+ *  A condition that must hold whatever the schemes allow.
+ * 
+ *  ```
+ *  let text = r#"{"check": "after", "fields": ["amount"], "unless": ["amount", "<=", "$user.limit"]}"#;
+ *  let limit: sightline_model::Guard = serde_json::from_str(text).unwrap();
+ *  assert!(limit.covers_after("create") && !limit.covers_before("update"));
+ *  ```
+ */
 export type Guard = {
 	unless: Condition,
 	/**  What a refused person is told. */
 	message?: string | null,
-	/**  The actions that it covers; `export.*` covers a family. The default is all but `create`. */
+	/**
+	 *  The actions that it covers; `export.*` covers a family. The default is all but `create` before a write, and
+	 *  `create` and `update` after it.
+	 */
 	actions?: string[] | null,
+	check?: GuardCheck,
+	/**  With `check: after`, it binds only a write that gives one of these fields a new value. */
+	fields?: string[] | null,
+	/**  Whom it binds. The default is everyone. */
+	who?: Principal[] | null,
+	/**  Whom it does not bind. */
+	except?: Principal[],
 };
+
+/**  Whether a guard reads the record as it is, as a write would leave it, or each in turn. */
+export type GuardCheck = "before" | "after" | "both";
 
 /**  The two badges in the title bar. */
 export type Health = {
@@ -830,6 +866,11 @@ export type NoteGroup = {
 	notes: ([string, string[]])[],
 };
 
+/**  Names that a file gives as one text, or as a list. */
+export type OneOrMore = string | string[];
+
+export type OneOrMoreForm = string | string[];
+
 export type Operator = "is" | "is_not" | "in" | "not_in" | "all_in" | "<" | "<=" | ">" | ">=" | "contains" | "not_contains" | "starts_with" | "ends_with" | "is_set" | "is_empty";
 
 export type Outline = {
@@ -969,6 +1010,9 @@ export type Published = {
 	path: string,
 };
 
+/**  How many of the items must meet a condition. Over no items, only `some` fails. */
+export type Quantifier = "some" | "every" | "none";
+
 /**  A request as JSON. Other keys are ignored. */
 export type Question = {
 	/**  Null is a visitor. The key is required, so that a misspelt one is not taken for a visitor. */
@@ -988,6 +1032,8 @@ export type Question = {
 	parents?: string[] | null,
 	/**  The values that a write sets. */
 	changes?: { [key in string]: Json } | null,
+	/**  The records that rules read through relations, as `{MODULE: {ID: VALUES}}`. */
+	related?: { [key in string]: Json } | null,
 };
 
 /**  The part of a long list that is on screen. */
@@ -1040,6 +1086,8 @@ export type Role = {
 	note?: string | null,
 	/**  Roles that its holders hold too. */
 	includes?: string[],
+	/**  Whoever meets this condition holds the role. Its bare paths are those of `$user.`. */
+	held_when?: Condition | null,
 	access?: AccessMap | null,
 };
 
@@ -1262,6 +1310,8 @@ export type Test = {
 	parents?: string[] | null,
 	/**  The values that a write sets. */
 	changes?: { [key in string]: Json } | null,
+	/**  The records that rules read through relations, as `{MODULE: {ID: VALUES}}`. */
+	related?: { [key in string]: Json } | null,
 	allow: boolean,
 };
 
@@ -1311,6 +1361,8 @@ export type User = {
 	/**  The main group. */
 	group?: string | null,
 	groups?: string[],
+	/**  When `role:NAME`, `group:ID` or `account` ends for them. A date alone lasts through that day. */
+	until?: { [key in string]: string },
 	/**  The only sites on which a role matrix gives them anything. Without the list they belong to all. */
 	sites?: string[] | null,
 	/**  The entities (`Module:ID`) that stand for them in grants. */
