@@ -6,20 +6,20 @@ use serde_json::Value;
 use sightline_engine::{Engine, Request};
 use sightline_model::Question;
 
-fn folders() -> Vec<PathBuf> {
+pub fn folders() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../tests/cases");
     let all = std::fs::read_dir(root).unwrap().map(|entry| entry.unwrap().path());
     let folders: Vec<_> = all.filter(|folder| folder.join("policy.json").exists()).collect();
-    assert!(folders.len() >= 18);
+    assert!(folders.len() >= 24);
     folders
 }
 
-fn load(folder: &Path) -> Engine {
+pub fn load(folder: &Path) -> Engine {
     let text = std::fs::read_to_string(folder.join("policy.json")).unwrap();
     Engine::new(serde_json::from_str(&text).unwrap()).unwrap_or_else(|invalid| panic!("{folder:?}: {invalid}"))
 }
 
-fn cases(folder: &Path) -> Vec<(Question, bool)> {
+pub fn cases(folder: &Path) -> Vec<(Question, bool)> {
     let text = std::fs::read_to_string(folder.join("cases.jsonl")).unwrap();
     let read =
         |line| (serde_json::from_str(line).unwrap(), serde_json::from_str::<Value>(line).unwrap()["allow"] == true);

@@ -14,17 +14,17 @@ pub const FIELDS: &[&str] = &[
     "folder",
 ];
 pub const IDS: &[&str] = &["r0", "r1", "r2", "7"];
-const ROLES: &[&str] = &["R0", "R1", "R2", "R3"];
+pub const ROLES: &[&str] = &["R0", "R1", "R2", "R3"];
 const GROUPS: &[&str] = &["g0", "g1", "g2"];
 const PROFILES: &[&str] = &["P0", "P1", "P2"];
 const SITES: &[&str] = &["main", "client", "other"];
-const BASIC: &[&str] = &["read", "create", "update", "delete"];
+pub const BASIC: &[&str] = &["read", "create", "update", "delete"];
 const OF_PROFILES: &[&str] = &["export.csv.list", "owner.change", "owner.add"];
 const OF_RULES: &[&str] = &["manage_access", "revisions.view", "revisions.revert", "publish"];
 const OF_OTHERS: &[&str] = &["design", "edit_formulas", "add_child", "manage_access"];
 const LEVELS: &[&str] = &["viewer", "expander", "editor", "owner", "owner"];
 const TEXTS: &[&str] = &["red", "Red", "rédo", "STRASSE", "straße", "ss", "", "ana", "g0", "100", "a%_'\"\\", "R1"];
-const DATES: &[&str] = &[
+pub const DATES: &[&str] = &[
     "2026-03-29",
     "2026-03-28T23:00:00Z",
     "2026-03-29T03:30:00",
@@ -226,23 +226,23 @@ impl Random {
         items[self.below(items.len())]
     }
 
-    fn word(&mut self, words: &'static str) -> &'static str {
+    pub fn word(&mut self, words: &'static str) -> &'static str {
         self.pick(&words.split_whitespace().collect::<Vec<_>>())
     }
 
-    fn maybe(&mut self, percent: usize, make: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub fn maybe(&mut self, percent: usize, make: impl FnOnce(&mut Self) -> Value) -> Value {
         if self.chance(percent) { make(self) } else { Value::Null }
     }
 
-    fn some(&mut self, items: &[&str], percent: usize) -> Value {
+    pub fn some(&mut self, items: &[&str], percent: usize) -> Value {
         items.iter().copied().filter(|_| self.chance(percent)).collect()
     }
 
-    fn list(&mut self, most: usize, mut make: impl FnMut(&mut Self) -> Value) -> Value {
+    pub fn list(&mut self, most: usize, mut make: impl FnMut(&mut Self) -> Value) -> Value {
         (0..self.below(most + 1)).map(|_| make(self)).collect()
     }
 
-    fn keyed(&mut self, keys: &[&str], percent: usize, mut make: impl FnMut(&mut Self, &str) -> Value) -> Value {
+    pub fn keyed(&mut self, keys: &[&str], percent: usize, mut make: impl FnMut(&mut Self, &str) -> Value) -> Value {
         let mut entries = Map::new();
         for key in keys {
             if self.chance(percent) {
@@ -444,11 +444,11 @@ impl Random {
         }
     }
 
-    fn principals(&mut self, most: usize) -> Value {
+    pub fn principals(&mut self, most: usize) -> Value {
         self.list(most, |r| json!(r.principal()))
     }
 
-    fn condition(&mut self, depth: usize) -> Value {
+    pub fn condition(&mut self, depth: usize) -> Value {
         match self.below(if depth == 0 { 10 } else { 15 }) {
             0 | 1 => json!(self.chance(85)),
             2 => json!([self.left_side(), self.word("is_set is_empty")]),
@@ -495,7 +495,7 @@ impl Random {
         record
     }
 
-    fn value(&mut self, field: &str) -> Value {
+    pub fn value(&mut self, field: &str) -> Value {
         if self.odd_values && self.chance(15) {
             return match self.below(8) {
                 0 => json!([]),

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::{Case, items};
+use super::{Case, items, texts};
 
 #[derive(Clone, Debug)]
 pub(super) enum Atom {
@@ -23,6 +23,7 @@ impl Case<'_> {
     pub(super) fn holds(&self, condition: &Value) -> bool {
         match condition {
             Value::Bool(value) => *value,
+            Value::Array(parts) if let Some(holds) = self.of_items(parts) => holds,
             Value::Array(parts) => self.compare(parts[0].as_str().unwrap(), parts[1].as_str().unwrap(), &condition[2]),
             _ if condition["all"].is_array() => items(&condition["all"]).all(|part| self.holds(part)),
             _ if condition["any"].is_array() => items(&condition["any"]).any(|part| self.holds(part)),
@@ -35,18 +36,14 @@ impl Case<'_> {
         let (head, path) = text.split_once('.').unwrap_or((text, ""));
         let (person, keys) = (self.person, self.person.keys);
         match head {
-            _ if !text.starts_with('$') => values(&self.record, text),
-            "$record" => values(&self.record, path),
-            "$context" => values(&self.question["context"], path),
-            "$action" => values(&self.question["action_properties"], path),
+            _ if let Some((module, start, path)) = self.start(text) => self.values_from(module, &start, path),
             "$group" => values(keys, "group"),
             "$groups" => values(keys, "groups"),
             "$allgroups" => values(&json!(person.groups), ""),
             "$user" => match path {
                 "" | "id" => values(&json!(person.id), ""),
                 "roles" => values(&json!(person.roles), ""),
-                "name" | "group" | "groups" => values(keys, path),
-                _ => values(&keys["attributes"], path),
+                _ => values(keys, path),
             },
             _ => vec![Atom::Instant(self.time(text))],
         }
@@ -63,12 +60,21 @@ impl Case<'_> {
             Value::Object(date) => vec![Atom::Instant(self.instant(date["date"].as_str().unwrap()).unwrap())],
             literal => values(literal, ""),
         };
+        let mut variables =
+            right.as_str().into_iter().chain(texts(right)).filter(|own| own.starts_with('$') && !own.starts_with("$$"));
+        let as_ids = matches!(operator, "is" | "in" | "all_in")
+            && (self.is_id(left_text) || variables.any(|own| self.is_id(own)));
         let mut left = self.side(left_text);
         let mut right = if right.is_array() { items(right).flat_map(term).collect() } else { term(right) };
-        let field = &self.module["fields"][left_text.strip_prefix("$record.").unwrap_or(left_text)];
-        if field == "date" || field["type"] == "date" || left.iter().chain(&right).any(Atom::is_instant) {
+        if self.type_at(left_text) == "date" || left.iter().chain(&right).any(Atom::is_instant) {
             for atom in left.iter_mut().chain(&mut right).filter(|atom| !atom.is_instant()) {
                 *atom = atom.text().and_then(|text| self.instant(text)).map_or(Atom::Other, Atom::Instant);
+            }
+        } else if as_ids {
+            for atom in left.iter_mut().chain(&mut right) {
+                if matches!(atom, Atom::Number(number) if number.fract() == 0.0) {
+                    *atom = Atom::Text(ids(vec![atom.clone()]).collect());
+                }
             }
         }
         match operator {
@@ -82,7 +88,7 @@ impl Case<'_> {
         TimeZoneDatabase::bundled().get(self.policy["time_zone"].as_str().unwrap_or("UTC")).unwrap()
     }
 
-    fn instant(&self, text: &str) -> Option<Timestamp> {
+    pub(super) fn instant(&self, text: &str) -> Option<Timestamp> {
         text.parse().ok().or_else(|| self.zone().to_timestamp(text.parse::<DateTime>().ok()?).ok())
     }
 
@@ -146,7 +152,7 @@ impl Atom {
     }
 }
 
-pub(super) fn all_in(left: &[Atom], right: &[Atom]) -> bool {
+fn all_in(left: &[Atom], right: &[Atom]) -> bool {
     !left.is_empty() && left.iter().all(|left| right.iter().any(|right| left.meets("is", right)))
 }
 
@@ -155,6 +161,7 @@ pub(super) fn values(value: &Value, path: &str) -> Vec<Atom> {
     match value {
         Value::Null => Vec::new(),
         Value::Array(list) => list.iter().flat_map(|item| values(item, path)).collect(),
+        Value::Object(_) if value["$oid"].is_string() => values(&value["$oid"], path),
         Value::Object(_) if !path.is_empty() => values(&value[step], rest),
         Value::Object(_) => {
             let id = [&value["id"], &value["_id"]].into_iter().find(|id| !id.is_null());

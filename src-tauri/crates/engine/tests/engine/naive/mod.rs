@@ -1,13 +1,16 @@
-//! A slow and plain reading of `docs/policy.md` over raw JSON. It shares no code with the engine.
+//! A slow and plain reading of `docs/policy.md` and of format 2 over raw JSON. It shares no code with the engine.
 
 mod condition;
 mod fit;
+mod related;
 mod schemes;
 mod tree;
 
 use std::collections::BTreeSet;
 
 use condition::{ids, values};
+pub use related::as_it_stands;
+use related::{Bare, keys_by_item, laid_over};
 use serde_json::{Value, json};
 use tree::Tree;
 
@@ -28,6 +31,7 @@ struct Person<'a> {
 }
 
 /// One question about one record.
+#[derive(Clone)]
 struct Case<'a> {
     naive: &'a Naive<'a>,
     policy: &'a Value,
@@ -36,6 +40,9 @@ struct Case<'a> {
     name: &'a str,
     module: &'a Value,
     record: Value,
+    /// The record as it was, in a guard on what a write leaves.
+    old: Value,
+    bare: Bare<'a>,
     /// The tree with this record placed by its own values.
     placed: &'a Tree,
 }
@@ -59,7 +66,11 @@ impl<'a> Naive<'a> {
             record["id"] = json!(id);
         }
         let (module, changes) = (&self.policy["modules"][name], &question["changes"]);
-        let fits = |(field, value): (&str, &Value)| fit::fits(&module["fields"][field], value);
+        let fits = |(field, value): (&str, &Value)| {
+            let mut nested = entries(&module["fields"])
+                .filter_map(|(name, keys)| Some((name.strip_prefix(field)?.strip_prefix('.')?, keys)));
+            fit::fits(&module["fields"][field], value) && nested.all(|(key, keys)| fit::fits(keys, &value[key]))
+        };
         if !entries(changes).all(fits) {
             return None;
         }
@@ -72,7 +83,7 @@ impl<'a> Naive<'a> {
                 return None;
             }
             drop(drafted);
-            entries(&question["changes"]).for_each(|(field, value)| record[field] = value.clone());
+            record = laid_over(&record, changes);
             let is_taken =
                 |id| self.policy["records"][name].get(id).is_some() || self.tree.has(&format!("{name}:{id}"));
             if record["id"].as_str().is_some_and(is_taken) {
@@ -90,11 +101,30 @@ impl<'a> Naive<'a> {
         if let (Some(creator), "create") = (module["creator"].as_str(), action) {
             record[creator] = json!(person.id);
         }
+        if action == "create" {
+            record["$draft"] = json!(true);
+        }
         let moved = (module["tree"].is_object() && action != "create" && !self.tree.agrees(self.policy, name, &record))
             .then(|| Tree::new(self.policy, &self.people, Some((name, &record))));
         let placed = moved.as_ref().unwrap_or(&self.tree);
-        let case = Case { naive: self, policy: self.policy, question, person, name, module, record, placed };
+        let case = Case { placed, ..self.case(question, person, name, record) };
         person.keys["active"] != false && case.may(action, question["field"].as_str()) && case.may_write(action)
+    }
+
+    fn case<'c>(&'c self, question: &'c Value, person: &'c Person<'c>, name: &'c str, record: Value) -> Case<'c> {
+        let (policy, module) = (self.policy, &self.policy["modules"][name]);
+        Case {
+            naive: self,
+            policy,
+            question,
+            person,
+            name,
+            module,
+            record,
+            old: Value::Null,
+            bare: Bare::Record,
+            placed: &self.tree,
+        }
     }
 
     /// The ids of terms or entities that do not exist, and that this value would make a record's parents.
@@ -122,7 +152,10 @@ impl<'a> Naive<'a> {
 impl<'a> Person<'a> {
     fn new(policy: &'a Value, id: Option<&'a str>, keys: &'a Value) -> Self {
         let own = keys["group"].as_str().into_iter().chain(texts(&keys["groups"]));
-        let groups = closure(own, |group| policy["groups"][group]["parent"].as_str().into_iter().collect());
+        let groups = closure(own, |group| {
+            let parent = &policy["groups"][group]["parent"];
+            parent.as_str().into_iter().chain(texts(parent)).collect()
+        });
         let given = texts(&keys["roles"]).chain(groups.iter().flat_map(|id| texts(&policy["groups"][id]["roles"])));
         let roles = closure(given, |role| texts(&policy["roles"][role]["includes"]).collect());
         Self { id, keys, groups, roles }
@@ -151,30 +184,37 @@ impl Case<'_> {
     fn may(&self, action: &str, field: Option<&str>) -> bool {
         let is_basic = BASIC.contains(&action);
         let ceiling = &self.module["actions"];
-        let covers = |guard: &&Value| match &guard["actions"] {
-            Value::Null => action != "create",
-            listed => texts(listed).any(|own| own == action || (own == "export.*" && action.starts_with("export."))),
-        };
         let family = action.split_once('.').map_or("", |(family, _)| family);
         let needs = [
             ("read", family == "export" || family == "revisions"),
             ("update", family == "owner" || action == "revisions.revert" || action == "revisions.delete"),
             ("owner.change", family == "owner" && action != "owner.change"),
         ];
-        let verdicts = self.verdicts(action, field.filter(|_| is_basic));
+        let by_schemes = |field: Option<&str>| {
+            let verdicts = self.verdicts(action, field);
+            verdicts.contains(&true) && (self.module["combine"] == "any" || !verdicts.contains(&false))
+        };
+        let ruled = field.filter(|_| is_basic);
         (!is_basic || ceiling.is_null() || has_letter(ceiling, action))
-            && items(&self.module["guards"]).filter(covers).all(|guard| self.holds(&guard["unless"]))
+            && items(&self.module["guards"]).all(|guard| self.passes(guard, action))
             && needs.iter().all(|(needed, applies)| !applies || self.may(needed, field))
-            && verdicts.contains(&true)
-            && (self.module["combine"] == "any" || !verdicts.contains(&false))
+            && by_schemes(ruled)
+            && ruled.and_then(|field| field.split_once('.')).is_none_or(|(outer, _)| by_schemes(Some(outer)))
     }
 
     /// A write cannot promote the writer.
     fn may_write(&self, action: &str) -> bool {
         let sets = |(field, value): (&str, &Value)| match (self.module["creator"] == field, action) {
             (true, "create") => true,
-            (true, _) if self.record[field] != *value => false,
-            _ => self.may(action, Some(field)),
+            (true, _) if !is_same_id(&self.record[field], value) => false,
+            _ => {
+                let old = if action == "create" { &Value::Null } else { &self.record[field] };
+                let is_changed = |key| keys_by_item(old, key) != keys_by_item(value, key);
+                let nested = entries(&self.module["fields"]).map(|(name, _)| name);
+                let changed = nested
+                    .filter(|name| name.split_once('.').is_some_and(|(outer, key)| outer == field && is_changed(key)));
+                changed.chain([field]).all(|field| self.may(action, Some(field)))
+            }
         };
         let leads_somewhere = |(field, value): (&str, &Value)| {
             self.naive.unknown_parents(self.name, field, value).iter().all(|id| self.pointed_at(action, field, id))
@@ -192,6 +232,11 @@ impl Case<'_> {
     fn is_creator(&self) -> bool {
         self.module["creator"].as_str().is_some_and(|creator| self.holds(&json!([creator, "is", "$user"])))
     }
+}
+
+fn is_same_id(old: &Value, new: &Value) -> bool {
+    let spelt = |value: &Value| value.as_str().map(String::from).or(value.as_f64().map(|number| number.to_string()));
+    old == new || (new.is_null() && *old == json!([])) || spelt(old).is_some_and(|id| Some(id) == spelt(new))
 }
 
 fn has_letter(letters: &Value, action: &str) -> bool {

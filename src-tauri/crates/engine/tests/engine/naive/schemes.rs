@@ -1,8 +1,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::condition::{all_in, ids, values};
+use super::condition::{ids, values};
 use super::{BASIC, Case, closure, entries, has_letter, items, texts};
 
 impl Case<'_> {
@@ -109,10 +109,13 @@ impl Case<'_> {
     fn rule(&self, rule: &Value) -> bool {
         let of_user = |part: &Value| self.side(&format!("$user.{}", part["user"].as_str().unwrap()));
         let same_value = |same: &Value| {
-            let (own, its) = (of_user(same), self.side(same["record"].as_str().unwrap()));
+            let (own, its) = (
+                format!("$user.{}", same["user"].as_str().unwrap()),
+                format!("$record.{}", same["record"].as_str().unwrap()),
+            );
             match same["match"].as_str() {
-                Some("all") => all_in(&own, &its) && all_in(&its, &own),
-                _ => own.iter().any(|own| its.iter().any(|its| own.meets("is", its))),
+                Some("all") => self.holds(&json!({"all": [[own, "all_in", its], [its, "all_in", own]]})),
+                _ => self.holds(&json!([its, "is", own])),
             }
         };
         let term = |term: &Value| {
@@ -156,7 +159,7 @@ impl Case<'_> {
         // Nothing if the list is empty, else whether it names the person.
         let listed = |key: &str| {
             let list = acl[key].as_str().map(|field| self.side(field)).filter(|list| !list.is_empty())?;
-            Some(list.iter().filter_map(|entry| entry.text()).any(|entry| self.is_named_by(entry)))
+            Some(ids(list).any(|entry| self.is_named_by(&entry)))
         };
         let reads = is("manager") || (is("reader") && listed("readers").unwrap_or(true));
         let authors = person.is_any(&acl["always_authors"]) || listed("authors").unwrap_or(self.is_creator());
