@@ -1,9 +1,18 @@
 use sightline_engine::Words;
 use sightline_model::{Condition, Policy, Scheme};
 
-use crate::{Edit, MapHolder, RuleTarget, import_warnings};
+use crate::edit::{Edit, GrantEnd, MapHolder, RuleTarget};
+use crate::import_warnings;
 
 impl Edit {
+    /// As [`describe`](Self::describe), and says so if the edit has upgraded the policy on the way.
+    pub fn describe_outcome(&self, before: &Policy, after: &Policy) -> String {
+        match after.format > before.format && *self != Self::Upgrade {
+            true => format!("{}, and upgrade the policy to format {}", self.describe(before), after.format),
+            false => self.describe(before),
+        }
+    }
+
     /// The edit in a line, for undo, history and suggested fixes. `policy` is the one before it.
     pub fn describe(&self, policy: &Policy) -> String {
         let w = Words::new(policy);
@@ -15,6 +24,15 @@ impl Edit {
             Self::Batch { label, .. } => label.clone(),
             Self::Rename { item, to } => format!("Rename {} to {to}", item.describe(policy)),
             Self::Delete { item } => format!("Delete {}", item.describe(policy)),
+            Self::Upgrade => format!("Upgrade the policy to format {}", sightline_model::FORMAT),
+            Self::FollowRef { module, field } => {
+                format!("Follow {} to the record that it points at", on(module, &Some(field.clone())))
+            }
+            Self::SetPeople { people: Some(people) } => format!("Take people from {}", w.module(&people.module)),
+            Self::SetPeople { people: None } => "Stop taking people from a table".into(),
+            Self::MatchNames { module, field, .. } => {
+                format!("Match the names in {}", on(module, &Some(field.clone())))
+            }
             Self::SetAbout { .. } => "Change the policy's name, note or time zone".into(),
             Self::SetSettings { .. } => "Change the policy's settings".into(),
             Self::AcceptImportWarnings { ids, .. } => import_warnings::describe_accepting(policy, ids),
@@ -110,8 +128,13 @@ impl Edit {
             Self::SetModuleAcl { module, .. } => format!("Change the lists or sections of {}", w.module(module)),
             Self::SetModuleTree { module, .. } => format!("Change how {} sits in the tree", w.module(module)),
             Self::SetEntity { entity, .. } => format!("Change the settings of {}", w.entity(entity)),
-            Self::SetGrant { entity, to, level: Some(level), .. } => {
-                format!("Make {} {} of {}", w.principal(to), level.name(), w.entity(entity))
+            Self::SetGrant { entity, to, level: Some(level), until, .. } => {
+                let end = match until {
+                    Some(GrantEnd::At(end)) => format!(" until {}", w.date(end)),
+                    Some(GrantEnd::Never) => " with no end".into(),
+                    None => String::new(),
+                };
+                format!("Make {} {} of {}{end}", w.principal(to), level.name(), w.entity(entity))
             }
             Self::SetGrant { entity, to, .. } => {
                 format!("Revoke the grant to {} on {}", w.principal(to), w.entity(entity))

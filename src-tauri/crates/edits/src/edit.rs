@@ -1,12 +1,14 @@
 use serde::{Deserialize, Serialize};
 use sightline_model::{
-    AclLevel, Combine, Condition, Entity, Field, FieldMode, Group, Guard, Label, Layout, Letters, MapEntry, ModuleAcl,
-    ModuleTree, Principal, Role, Rule, Scheme, Settings, Storage, Test, TreeLevel, User, Values,
+    AclLevel, Combine, Condition, Entity, Field, FieldMode, Group, Guard, Label, Layout, Letters, Map, MapEntry,
+    ModuleAcl, ModuleTree, People, Principal, Role, Rule, Scheme, Settings, Storage, Test, TreeLevel, User, Values,
 };
 
 use crate::Item;
 
 /// One change to a policy: one transaction, and one step of undo.
+///
+/// An edit whose result needs format 2 upgrades a policy of format 1 first.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 #[serde(tag = "kind", rename_all = "snake_case")]
@@ -26,6 +28,14 @@ pub enum Edit {
         item: Item,
     },
 
+    /// Makes the policy one of format 2 whose rules read what they did.
+    Upgrade,
+    /// Lets paths follow a `ref` into the record that it points at, in place of reading its own copy.
+    FollowRef {
+        module: String,
+        field: String,
+    },
+
     SetAbout {
         name: String,
         note: Option<String>,
@@ -40,10 +50,16 @@ pub enum Edit {
         reason: Option<String>,
     },
 
+    /// Makes each record of a module a user, or leaves only those under `users`.
+    SetPeople {
+        people: Option<People>,
+    },
+    /// With `people`, it adds their record too.
     AddUser {
         id: String,
         user: User,
     },
+    /// Someone who has only a record gets an entry. An end goes with its role or group.
     SetUser {
         id: String,
         user: User,
@@ -111,10 +127,18 @@ pub enum Edit {
         name: String,
         field: Field,
     },
+    /// A field that becomes a user, a group or a role has its names [matched](crate::match_names).
     SetField {
         module: String,
         name: String,
         field: Field,
+    },
+    MatchNames {
+        module: String,
+        field: String,
+        /// The id for each value that cannot be matched unaided.
+        #[serde(default)]
+        chosen: Map<String>,
     },
 
     /// Without an id it takes the next free one.
@@ -227,6 +251,9 @@ pub enum Edit {
         to: Principal,
         level: Option<TreeLevel>,
         by: Option<String>,
+        /// Without it the grant keeps its end.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        until: Option<GrantEnd>,
     },
     /// Takes an entity from one parent and puts it under another. Either may be absent.
     MoveEntity {
@@ -242,6 +269,15 @@ pub enum Edit {
         position: u32,
         test: Option<Test>,
     },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename_all = "snake_case")]
+pub enum GrantEnd {
+    Never,
+    /// ISO 8601. A date alone lasts through that day.
+    At(String),
 }
 
 /// Whose access map.

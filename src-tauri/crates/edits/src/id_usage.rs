@@ -1,32 +1,26 @@
 //! Which fields and attributes hold the ids of users, groups, roles or records.
 //!
-//! A policy declares this only for `ref` fields. The rest follows from use: a field that is compared with `$user`
+//! A policy declares this for fields of type `ref`, `user`, `group` and `role`. The rest follows from use: a field that is compared with `$user`
 //! holds users, and so does anything compared with that field.
 
 use std::collections::{HashMap, HashSet};
 
-use serde::Serialize;
 use serde_json::Value;
-use sightline_engine::{Words, is_id_step};
-use sightline_model::{Comparison, Module, Place, Policy, Principal, Term, Values, place, references};
+use sightline_engine::Words;
+use sightline_model::{
+    FieldType, Module, PathScope, Place, Policy, Principal, Term, ids_in, is_id_step, object_id, place, spelt_id,
+};
 
-use crate::{Item, lists};
-
-/// What some values are the ids of.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-#[serde(tag = "kind", content = "module", rename_all = "snake_case")]
-pub enum IdKind {
-    Users,
-    Groups,
-    Roles,
-    Records(String),
-}
+use crate::item::Item;
+use crate::lists;
+use crate::slots::{IdKind, Slot, change_values, each_comparison, path_of, values_in_tests};
 
 /// The places that hold values, linked where the policy compares them.
 #[derive(Default)]
 pub struct IdUsage {
     links: HashMap<Slot, Vec<Slot>>,
+    /// By module and field, what a type says, which no use can overrule.
+    certain: HashMap<(String, String), IdKind>,
     /// Where a rule reads a value's spelling or order, which any other name could change.
     spelt: Vec<(Slot, Place)>,
     /// Where a rule compares with a whole number, which a value no longer equals once it has a new id.
@@ -35,26 +29,16 @@ pub struct IdUsage {
     lists: Vec<(Slot, Place)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-enum Slot {
-    Ids(IdKind),
-    Field { module: String, path: Vec<String> },
-    Attribute(Vec<String>),
-}
-
 impl IdUsage {
     pub fn of(policy: &Policy) -> Self {
         let mut id_usage = Self::default();
         for (name, module) in &policy.modules {
-            id_usage.declared(name, module);
+            id_usage.declared(policy, name, module);
         }
-        // Only these two sections have conditions, so only they are copied for the walk.
-        let mut rules = Policy {
-            modules: policy.modules.clone(),
-            default_profiles: policy.default_profiles.clone(),
-            ..Policy::default()
-        };
-        each_comparison(&mut rules, |comparison, slots, place| {
+        if let Some(people) = &policy.people {
+            id_usage.link(Slot::Ids(IdKind::Users), Slot::Ids(IdKind::Records(people.module.clone())));
+        }
+        each_comparison(&mut policy.rules_alone(), |comparison, slots, place| {
             match (comparison.operator.is_exact(), slots.split_first()) {
                 (true, Some((first, rest))) => {
                     rest.iter().for_each(|other| id_usage.link(first.clone(), other.clone()));
@@ -71,7 +55,8 @@ impl IdUsage {
     }
 
     pub fn field(&self, module: &str, field: &str) -> Option<IdKind> {
-        self.held_by(field_slot(module, vec![field.into()]))
+        let certain = self.certain.get(&(module.into(), field.into())).cloned();
+        certain.or_else(|| self.held_by(Slot::field(module, vec![field.into()])))
     }
 
     /// The attributes that rules compare with something, as dotted paths, and what each holds.
@@ -93,63 +78,66 @@ impl IdUsage {
         if let Some((.., place)) = self.numbered.iter().find(|(slot, id, _)| id == ids[0] && class.contains(slot)) {
             return Some(format!("{} compares it as a number", Words::new(policy).place(place)));
         }
-        let is_listed_as_itself =
-            |id| *held == IdKind::Users && policy.listed_principal(id) == Principal::User(id.into());
+        let twin = held.item(ids[0]).twin(policy).as_ref().and_then(IdKind::of);
+        let is_person = *held == IdKind::Users || twin.is_some();
+        let is_listed_as_itself = |id| is_person && policy.listed_principal(id) == Principal::User(id.into());
         if let Some((_, place)) = self.lists.iter().find(|(slot, _)| class.contains(slot))
             && !ids.into_iter().all(is_listed_as_itself)
         {
             return Some(format!("{} is also read as a list of people", Words::new(policy).place(place)));
         }
         let others = class.iter().filter_map(|slot| match slot {
-            Slot::Ids(other) if other != held => Some(other),
+            Slot::Ids(other) if other != held && Some(other) != twin.as_ref() => Some(other),
             _ => None,
         });
         let clash = others.flat_map(|other| ids.map(|id| other.item(id))).find(|item| item.exists_in(policy))?;
         Some(format!("the same values also name {}", clash.describe(policy)))
     }
 
-    /// Replaces an id wherever values of its kind are held, or removes it. Returns how many values it touched.
-    pub(crate) fn replace(&self, policy: &mut Policy, held: &IdKind, old: &str, new: Option<&str>) -> usize {
+    /// Replaces an id wherever values of its kind are held, or removes it. Returns the fields, users, tests and
+    /// conditions that it touched.
+    pub(crate) fn replace(&self, policy: &mut Policy, held: &IdKind, old: &str, new: Option<&str>) -> Vec<Place> {
         let class = self.class(Slot::Ids(held.clone()));
-        let mut count = 0;
+        let mut touched = Vec::new();
         let stand_in = tombstone(old);
         for slot in &class {
             // A reader or author list that lost its last entry would open the record, or hand it to its creator.
             let new = new.or(self.lists.iter().any(|(list, _)| list == slot).then_some(&stand_in));
-            let mut in_values = |values: &mut Values, path: &[String]| {
-                count += path
-                    .first()
-                    .and_then(|key| values.get_mut(key))
-                    .map_or(0, |value| rewrite(value, &path[1..], old, new));
-            };
             match slot {
                 Slot::Attribute(path) => {
-                    policy.users.values_mut().for_each(|user| in_values(&mut user.attributes, path))
+                    for (id, user) in &mut policy.users {
+                        let value = path.first().and_then(|key| user.attributes.get_mut(key));
+                        if value.is_some_and(|value| rewrite(value, &path[1..], old, new) > 0) {
+                            touched.push(place!["users", id, "attributes"]);
+                        }
+                    }
                 }
                 Slot::Field { module, path } => {
-                    lists::values_in_tests(&mut policy.tests, module).for_each(|values| in_values(values, path));
-                    let (Some(table), Some(key)) = (policy.records.get_mut(module), path.first()) else { continue };
-                    for row in 0..table.len() {
-                        let mut values: Values =
-                            table.value_at(row, key).map(|value| (key.clone(), value)).into_iter().collect();
-                        in_values(&mut values, path);
-                        values.into_iter().for_each(|(key, value)| table.set(row, &key, value));
+                    if change_values(policy, module, path, &mut |value| rewrite(value, &path[1..], old, new) > 0) > 0 {
+                        touched.push(place!["modules", module, "fields", path[0]]);
+                    }
+                }
+                Slot::Ids(IdKind::Records(module)) => {
+                    if rename_in_tests(policy, module, old, new.unwrap_or(&stand_in)) {
+                        touched.push(place!["tests"]);
                     }
                 }
                 Slot::Ids(_) => {}
             }
         }
+        touched.sort();
         // A condition keeps naming a deleted record, since dropping a value from `not_in` would open access.
         let literal = Term::escape(new.unwrap_or(&stand_in));
-        each_comparison(policy, |comparison, slots, _| {
+        let spells_old = |item: &Value| matches!(Term::parse_right(item), Ok(Term::Literal(own)) if spelt_id(&own).as_deref() == Some(old));
+        each_comparison(policy, |comparison, slots, place| {
             if comparison.operator.is_exact() && slots.iter().any(|slot| class.contains(slot)) {
-                for item in comparison.right_items_mut().iter_mut().filter(|item| **item == Term::escape(old)) {
+                for item in comparison.right_items_mut().iter_mut().filter(|item| spells_old(item)) {
                     *item = literal.clone().into();
-                    count += 1;
+                    touched.push(place.clone());
                 }
             }
         });
-        count
+        touched
     }
 
     fn held_by(&self, slot: Slot) -> Option<IdKind> {
@@ -177,12 +165,28 @@ impl IdUsage {
         self.links.entry(b).or_default().push(a);
     }
 
-    fn declared(&mut self, name: &str, module: &Module) {
-        let steps = |path: &str| path.split('.').map(String::from).collect::<Vec<_>>();
-        let field = |field: &String| field_slot(name, vec![field.clone()]);
-        let targets = module.fields.iter().filter_map(|(own, keys)| Some((own, IdKind::Records(keys.to.clone()?))));
+    fn link_all(&mut self, slots: Vec<Slot>) {
+        slots.windows(2).for_each(|pair| self.link(pair[0].clone(), pair[1].clone()));
+    }
+
+    fn declared(&mut self, policy: &Policy, name: &str, module: &Module) {
+        let field = |field: &String| Slot::field(name, path_of(policy, name, field));
+        for (own, keys) in &module.fields {
+            let held = match (keys.kind, &keys.to) {
+                (FieldType::User, _) => IdKind::Users,
+                (FieldType::Group, _) => IdKind::Groups,
+                (FieldType::Role, _) => IdKind::Roles,
+                (_, Some(target)) => IdKind::Records(target.clone()),
+                _ => continue,
+            };
+            // In format 1, a ref is all that there is for a person, so its use says more than its target.
+            if policy.format > 1 && !keys.embedded {
+                self.certain.insert((name.into(), own.clone()), held.clone());
+            }
+            self.link(field(own), Slot::Ids(held));
+        }
         let parent = module.parent.iter().map(|parent| (parent, IdKind::Records(name.into())));
-        for (own, held) in targets.chain(parent).chain(module.creator.iter().map(|creator| (creator, IdKind::Users))) {
+        for (own, held) in parent.chain(module.creator.iter().map(|creator| (creator, IdKind::Users))) {
             self.link(field(own), Slot::Ids(held));
         }
         self.lists.extend(lists::fields(module).map(|own| (field(own), place!["modules", name, "fields", own])));
@@ -191,11 +195,13 @@ impl IdUsage {
             .iter()
             .flat_map(|rules| [&rules.grants].into_iter().chain(rules.fields.values().map(|own| &own.grants)));
         for rule in rule_lists.flat_map(|grants| grants.values().flatten()) {
-            if let Some(same) = &rule.same_value {
-                self.link(user_slot(steps(&same.user)), field_slot(name, steps(&same.record)));
-            }
-            if let Some(term) = &rule.term {
-                self.link(user_slot(steps(&term.user)), field_slot(name, steps(term.field.as_deref().unwrap_or("id"))));
+            let same = rule.same_value.iter().map(|same| (&same.user, same.record.as_str()));
+            let term = rule.term.iter().map(|term| (&term.user, term.field.as_deref().unwrap_or("id")));
+            for (user, record) in same.chain(term) {
+                let steps = |path: &str| path.split('.').map(String::from).collect();
+                let (terms, scope) =
+                    ([Term::User(steps(user)), Term::Record(steps(record))], PathScope::new(policy, Some(name)));
+                self.link_all(terms.iter().flat_map(|term| Slot::read_by(term, &scope, &[])).collect());
             }
         }
     }
@@ -230,12 +236,20 @@ pub(crate) fn tombstone(id: &str) -> String {
 
 /// The id that a value points at.
 pub(crate) fn id_of(value: &Value) -> Option<String> {
-    match value {
-        Value::String(id) => Some(id.clone()),
-        Value::Number(id) if !id.is_f64() => Some(id.to_string()),
-        Value::Object(object) => ["id", "_id"].iter().find_map(|&key| id_of(object.get(key)?)),
-        _ => None,
+    (!value.is_array()).then(|| ids_in(value).pop()).flatten()
+}
+
+/// Gives another id to the records that tests spell out. Says whether there were any.
+fn rename_in_tests(policy: &mut Policy, module: &str, old: &str, new: &str) -> bool {
+    let ids = values_in_tests(&mut policy.tests, module).filter_map(|values| values.get_mut("id"));
+    let mut count: usize = ids.map(|id| rewrite(id, &[], old, Some(new))).sum();
+    for records in policy.tests.iter_mut().filter_map(|test| test.related.as_mut()?.get_mut(module)?.as_object_mut()) {
+        if let Some(values) = records.shift_remove(old) {
+            records.insert(new.into(), values);
+            count += 1;
+        }
     }
+    count > 0
 }
 
 /// Replaces or removes each value at `steps` that points at `old`, and counts them.
@@ -251,64 +265,10 @@ pub(crate) fn rewrite(value: &mut Value, steps: &[String], old: &str, new: Optio
             return object.get_mut(&steps[0]).map_or(0, |inner| rewrite(inner, &steps[1..], old, new));
         }
         _ if !points_at_old => return 0,
-        (Value::Object(object), Some(new)) => {
+        (Value::Object(object), Some(new)) if object_id(object).is_none() => {
             object.iter_mut().filter(|(key, _)| is_id_step(key)).for_each(|(_, id)| *id = new.into());
         }
         _ => *value = new.into(),
     }
     1
-}
-
-/// Visits each comparison once for each module that it can apply to, with the slots that its terms read.
-fn each_comparison(policy: &mut Policy, mut visit: impl FnMut(&mut Comparison, &[Slot], &Place)) {
-    let with_profiles: Vec<String> =
-        policy.modules.iter().filter(|(_, own)| own.profiles.is_some()).map(|(name, _)| name.clone()).collect();
-    references::visit_conditions(policy, &mut |condition, module, place| {
-        let about_users = place.0.last().is_some_and(|key| key == "assignable_users");
-        let modules: Vec<&str> =
-            module.map_or_else(|| with_profiles.iter().map(String::as_str).collect(), |module| vec![module]);
-        for comparison in condition.comparisons_mut() {
-            for module in &modules {
-                let left = match comparison.left_term() {
-                    Ok(Term::Record(path)) if about_users && !comparison.left.starts_with('$') => Ok(Term::User(path)),
-                    other => other,
-                };
-                let slots: Vec<Slot> = left
-                    .into_iter()
-                    .chain(comparison.right_terms().unwrap_or_default())
-                    .filter_map(|term| match term {
-                        Term::Record(path) => Some(field_slot(module, path)),
-                        Term::User(path) => Some(user_slot(path)),
-                        Term::AllGroups => Some(Slot::Ids(IdKind::Groups)),
-                        _ => None,
-                    })
-                    .collect();
-                visit(comparison, &slots, place);
-            }
-        }
-    });
-}
-
-fn field_slot(module: &str, path: Vec<String>) -> Slot {
-    match without_id_steps(path) {
-        path if path == ["id"] => Slot::Ids(IdKind::Records(module.into())),
-        path => Slot::Field { module: module.into(), path },
-    }
-}
-
-fn user_slot(path: Vec<String>) -> Slot {
-    match path.first().map(String::as_str) {
-        Some("id") => Slot::Ids(IdKind::Users),
-        Some("group" | "groups") => Slot::Ids(IdKind::Groups),
-        Some("roles") => Slot::Ids(IdKind::Roles),
-        _ => Slot::Attribute(without_id_steps(path)),
-    }
-}
-
-/// `owner` and `owner._id` are the same value.
-fn without_id_steps(mut path: Vec<String>) -> Vec<String> {
-    while path.len() > 1 && path.last().is_some_and(|step| is_id_step(step)) {
-        path.pop();
-    }
-    path
 }

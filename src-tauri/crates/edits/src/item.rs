@@ -97,7 +97,7 @@ impl Item {
 
     pub fn exists_in(&self, policy: &Policy) -> bool {
         match self {
-            Self::User { name } => policy.users.contains_key(name),
+            Self::User { name } => policy.has_user(name),
             Self::Group { name } => policy.groups.contains_key(name),
             Self::Role { name } => policy.roles.contains_key(name),
             Self::Module { name } => policy.modules.contains_key(name),
@@ -114,6 +114,29 @@ impl Item {
                     || policy.entities.contains_key(&format!("{module}:{name}"))
             }
         }
+    }
+
+    /// With `people`, a user and their record have one id, and each is the other's twin.
+    pub(crate) fn twin(&self, policy: &Policy) -> Option<Self> {
+        let people = &policy.people.as_ref()?.module;
+        match self {
+            Self::User { name } => Some(Self::Record { module: people.clone(), name: name.clone() }),
+            Self::Record { module, name } if module == people => Some(Self::User { name: name.clone() }),
+            _ => None,
+        }
+    }
+
+    /// The item with all that cannot outlast it: its twin, or its nested keys.
+    pub(crate) fn with_parts(&self, policy: &Policy) -> Vec<Self> {
+        let mut items: Vec<_> = [self.clone()].into_iter().chain(self.twin(policy)).collect();
+        if let Self::Field { module, name } = self {
+            items.extend(policy.nested_fields(module, name).map(|(nested, _)| self.named(nested)));
+        }
+        items
+    }
+
+    pub(crate) fn is_nested_key(&self, policy: &Policy) -> bool {
+        matches!(self, Self::Field { module, name } if policy.enclosing_fields(module, name).next().is_some())
     }
 
     /// "the role Clerk", "the field Margin of Order".

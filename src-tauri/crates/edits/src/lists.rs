@@ -1,7 +1,9 @@
 //! Records' reader and author lists, taken apart as the engine reads them.
 
 use serde_json::Value;
-use sightline_model::{Module, Policy, Principal, RecordRef, Test, Values};
+use sightline_model::{Module, Policy, Principal, Values, ids_in};
+
+use crate::slots::values_in_tests;
 
 /// The entries of a value. Lists within lists count as one, and null is no entry.
 pub fn entries(value: &Value) -> Vec<&Value> {
@@ -17,6 +19,11 @@ pub fn text(entry: &Value) -> Option<&str> {
     ["id", "_id"].into_iter().filter_map(|key| entry.get(key)).find(|id| !id.is_null()).unwrap_or(entry).as_str()
 }
 
+/// The text of an entry. An object stands for its id, and a whole number for its digits.
+pub fn id(entry: &Value) -> Option<String> {
+    ids_in(entry).pop()
+}
+
 /// One list of a record, to be changed. An empty author list stands for the creator, who is written out so that they
 /// keep the record when somebody joins them.
 pub fn written_out(module: &Module, record: &Values, field: &str) -> Vec<Value> {
@@ -24,7 +31,7 @@ pub fn written_out(module: &Module, record: &Values, field: &str) -> Vec<Value> 
     let is_authors = module.acl.as_ref().is_some_and(|acl| acl.authors.as_deref() == Some(field));
     match &module.creator {
         Some(creator) if is_authors && of(field).next().is_none() => {
-            of(creator).filter_map(text).map(|id| Principal::User(id.into()).to_string().into()).collect()
+            of(creator).filter_map(id).map(|id| Principal::User(id).to_string().into()).collect()
         }
         _ => of(field).cloned().collect(),
     }
@@ -46,9 +53,9 @@ pub(crate) fn keeping_lists(
     change(policy);
     let after = Policy { groups: policy.groups.clone(), ..Policy::default() };
     let mended_entry = |entry: &Value| {
-        let Some(text) = text(entry) else { return Some(entry.clone()) };
-        let wanted = expected(&before.listed_principal(text))?;
-        Some(if wanted == after.listed_principal(text) { entry.clone() } else { wanted.to_string().into() })
+        let Some(text) = id(entry) else { return Some(entry.clone()) };
+        let wanted = expected(&before.listed_principal(&text))?;
+        Some(if wanted == after.listed_principal(&text) { entry.clone() } else { wanted.to_string().into() })
     };
     let mut count = 0;
     let mut mended = |list: &Value| {
@@ -79,15 +86,4 @@ pub(crate) fn keeping_lists(
         }
     }
     count
-}
-
-/// The inline records and the changes that the tests of a module ask about.
-pub(crate) fn values_in_tests<'a>(tests: &'a mut [Test], module: &str) -> impl Iterator<Item = &'a mut Values> {
-    tests.iter_mut().filter(move |test| test.module == module).flat_map(|test| {
-        let inline = match &mut test.record {
-            Some(RecordRef::Inline(values)) => Some(values),
-            _ => None,
-        };
-        inline.into_iter().chain(&mut test.changes)
-    })
 }

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 use sightline_engine::Words;
-use sightline_model::{Entity, Grant, Policy, Principal, TreeLevel, split_entity};
+use sightline_model::{Entity, Grant, Policy, Principal, TreeLevel, split_entity, time};
 
+use crate::edit::GrantEnd;
 use crate::id_usage::{id_of, rewrite};
 use crate::item::Item;
 use crate::refused::Refused;
@@ -27,10 +28,18 @@ pub(crate) fn set_grant(
     to: Principal,
     level: Option<TreeLevel>,
     by: Option<String>,
+    until: Option<GrantEnd>,
 ) -> Result<(), Refused> {
+    let zone = policy.zone();
     change_entry(policy, entity, |entry| {
         let position = entry.grants.iter().position(|grant| grant.to == to).unwrap_or(entry.grants.len());
-        let until = entry.grants.get(position).and_then(|grant| grant.until.clone());
+        let ends = entry.grants.iter().filter(|grant| grant.to == to).filter_map(|grant| grant.until.clone());
+        let until = match until {
+            // Of several grants that become one, the earliest end is kept, so that no right outlasts its own.
+            None => ends.min_by_key(|end| time::parse_end(end, &zone)),
+            Some(GrantEnd::At(end)) => Some(end),
+            Some(GrantEnd::Never) => None,
+        };
         entry.grants.retain(|grant| grant.to != to);
         entry.grants.splice(position..position, level.map(|level| Grant { to, level, by, until }));
     })

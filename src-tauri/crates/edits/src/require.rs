@@ -1,6 +1,6 @@
 //! Finds what an edit is about, and refuses it if that is missing or unfit.
 
-use sightline_model::{Condition, Map, Module, Policy};
+use sightline_model::{Condition, FieldType, Map, Module, Policy};
 
 use crate::item::Item;
 use crate::refused::Refused;
@@ -30,11 +30,21 @@ pub(crate) fn require_free(policy: &Policy, item: &Item) -> Result<(), Refused> 
         _ if name.trim() != name => "A name cannot start or end with a space.".into(),
         _ if item.exists_in(policy) => format!("The {kind} “{name}” already exists."),
         "id" if is_field => "Every record already has an id.".into(),
-        _ if is_field && (name.contains('.') || name.starts_with('$')) => {
-            "A field's name cannot hold a dot or start with a dollar sign, since conditions could not name it.".into()
+        _ if is_field && name.starts_with('$') => {
+            "A field's name cannot start with a dollar sign, since conditions could not name it.".into()
+        }
+        _ if is_field && name.contains('.') && !names_a_key(policy, item) => {
+            "A field's name can hold a dot only to name a key inside a structure, as contact.pin does.".into()
         }
         _ => return Ok(()),
     }))
+}
+
+/// Whether a field would be a nested key, were the policy of format 2.
+fn names_a_key(policy: &Policy, item: &Item) -> bool {
+    let Item::Field { module, name } = item else { return false };
+    let is_object = |outer| policy.field(module, outer).is_some_and(|field| field.kind == FieldType::Object);
+    !name.split('.').any(str::is_empty) && name.match_indices('.').any(|(dot, _)| is_object(&name[..dot]))
 }
 
 /// An empty `all` always holds, and so does `not_in` an empty list. Neither is what someone half way through means.

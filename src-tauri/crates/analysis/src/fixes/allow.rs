@@ -230,7 +230,9 @@ fn tree(asked: &Asked<'_>) -> Vec<Candidate> {
         let grants = asked.policy.entities.get(entity).into_iter().flat_map(|entry| &entry.grants);
         grants.filter(|grant| grant.to == asked.principal()).all(|grant| grant.level < level)
     };
-    let grant = |entity| asked.plain(Edit::SetGrant { entity, to: asked.principal(), level: Some(level), by: None });
+    let grant = |entity| {
+        asked.plain(Edit::SetGrant { entity, to: asked.principal(), level: Some(level), by: None, until: None })
+    };
     entities.into_iter().filter(is_lower).map(grant).collect()
 }
 

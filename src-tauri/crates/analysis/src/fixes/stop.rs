@@ -84,8 +84,9 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
             let (field, mut entries) = asked.list(list)?;
             let names_them =
                 |entry: &str| asked.engine.matches(&Request::of(asked.question), &asked.policy.listed_principal(entry));
-            let removed: Vec<_> = entries.extract_if(.., |entry| lists::text(entry).is_some_and(names_them)).collect();
-            let named = words.principal(&asked.policy.listed_principal(lists::text(removed.first()?)?));
+            let removed: Vec<_> =
+                entries.extract_if(.., |entry| lists::id(entry).as_deref().is_some_and(names_them)).collect();
+            let named = words.principal(&asked.policy.listed_principal(&lists::id(removed.first()?)?));
             // An empty list would open the record, or hand it to its creator.
             entries.extend(entries.is_empty().then(|| Principal::Nobody.to_string().into()));
             asked.set_list(
@@ -96,7 +97,13 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         }
         ["entities", entity, "grants", position] => {
             let grant = asked.policy.entities.get(entity)?.grants.get(position.parse::<usize>().ok()?)?;
-            asked.plain(Edit::SetGrant { entity: entity.into(), to: grant.to.clone(), level: None, by: None })
+            asked.plain(Edit::SetGrant {
+                entity: entity.into(),
+                to: grant.to.clone(),
+                level: None,
+                by: None,
+                until: None,
+            })
         }
         ["entities", _, "visibility"] => {
             let entity = asked.entity()?;

@@ -82,6 +82,7 @@ pub fn attempt(
                     to: Principal::User(user.clone()),
                     level: Some(TreeLevel::Owner),
                     by: grantor.clone(),
+                    until: None,
                 };
                 edits.extend(grantor.as_ref().map(owner));
             }
@@ -124,7 +125,7 @@ pub fn attempt(
             (id.clone(), refusal(engine, &request)?, edits.collect())
         }
         Attempt::Grant { id, to, level } => {
-            let edit = Edit::SetGrant { entity: entity(id), to: to.clone(), level: *level, by: grantor };
+            let edit = Edit::SetGrant { entity: entity(id), to: to.clone(), level: *level, by: grantor, until: None };
             (id.clone(), refusal(engine, &ask("manage_access").record(id.as_str()))?, vec![edit])
         }
     };
@@ -140,7 +141,7 @@ fn refusal(engine: &Engine, request: &Request<'_>) -> Result<Option<Refusal>, Er
 fn with_author(engine: &Engine, module: &Module, saved: &Values, saver: Option<&str>) -> Option<(String, Value)> {
     let (field, saver) = (module.acl.as_ref()?.authors.as_ref()?, Principal::User(saver?.into()));
     let mut authors = lists::written_out(module, saved, field);
-    if !authors.iter().filter_map(lists::text).any(|entry| engine.policy().listed_principal(entry) == saver) {
+    if !authors.iter().filter_map(lists::id).any(|entry| engine.policy().listed_principal(&entry) == saver) {
         authors.push(saver.to_string().into());
     }
     Some((field.clone(), authors.into()))

@@ -9,7 +9,7 @@ use crate::support::{between, edited, engine, everyone, policies, refusal, sente
 
 fn items(policy: &Policy) -> Vec<Item> {
     let mut items = Vec::new();
-    items.extend(policy.users.keys().map(|name| Item::User { name: name.clone() }));
+    items.extend(policy.user_ids().map(|name| Item::User { name: name.into() }));
     items.extend(policy.groups.keys().map(|name| Item::Group { name: name.clone() }));
     items.extend(policy.roles.keys().map(|name| Item::Role { name: name.clone() }));
     items.extend(policy.acls.keys().map(|name| Item::Acl { name: name.clone() }));
@@ -76,6 +76,56 @@ fn a_rename_changes_no_answer_about_the_samples() {
         }
     }
     assert!(renamed > 50 && kinds.len() >= 7, "{renamed} renames of {kinds:?}");
+}
+
+/// As [`answers`], of everyone whom the people table holds too, and of writes that copy one record's values to another.
+fn answers_of(engine: &Engine, users: &[String]) -> Vec<Option<bool>> {
+    let (setting, policy, mut answers) = (setting(), engine.policy(), Vec::new());
+    for (name, module) in &policy.modules {
+        let table = engine.records(name).unwrap();
+        for user in users {
+            let asking = |action| setting.request(action, name).user(user.as_str());
+            for field in [None].into_iter().chain(module.fields.keys().map(|field| Some(field.as_str()))) {
+                let rows = engine.select(&asking("read").field(field)).ok();
+                answers.extend((0..table.len()).map(|row| Some(rows.as_ref()?.contains(row))));
+            }
+            for (row, id) in table.ids().enumerate().take(4) {
+                for field in module.fields.keys() {
+                    let value = table.value_at((row + 1) % table.len(), field).unwrap_or_default();
+                    let changes: sightline_model::Values = [(field.clone(), value)].into_iter().collect();
+                    answers.push(Some(engine.allows(&asking("update").record(id).changes(&changes))));
+                }
+            }
+        }
+    }
+    answers
+}
+
+#[test]
+fn a_rename_changes_no_answer_through_relations_or_about_people() {
+    let (mut random, mut renamed, mut refused) = (fastrand::Rng::with_seed(15), 0, Vec::new());
+    for (name, old) in policies().into_iter().filter(|(name, _)| name.contains("related-") || name.contains("people-"))
+    {
+        let users: Vec<String> = old.policy().user_ids().map(String::from).collect();
+        let before = answers_of(&old, &users);
+        assert!(before.contains(&Some(true)) && before.contains(&Some(false)), "{name}");
+        let count = if std::env::var_os("SIGHTLINE_CASES").is_some() { 1000 } else { 15 };
+        for item in random.choose_multiple(items(old.policy()), count) {
+            match (Edit::Rename { item: item.clone(), to: "Renamed $1".into() }).apply(&old) {
+                Ok(new) => {
+                    let follow = |id: &String| if new.policy().has_user(id) { id.clone() } else { "Renamed $1".into() };
+                    let users: Vec<_> = users.iter().map(follow).collect();
+                    assert!(answers_of(&new, &users) == before, "{name}: {item:?}");
+                    renamed += 1;
+                }
+                Err(refusal) => {
+                    assert!(refusal.0.contains("could change somebody's access"), "{name}: {item:?}: {refusal}");
+                    refused.push(refusal.0);
+                }
+            }
+        }
+    }
+    assert!(renamed > refused.len() * 2, "{renamed} renames, and {refused:#?}");
 }
 
 #[test]

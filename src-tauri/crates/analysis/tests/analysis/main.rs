@@ -12,6 +12,7 @@ mod credentials;
 mod diffs;
 mod doubts;
 mod edits;
+mod edits_in_format_2;
 mod fixes;
 mod lint;
 #[path = "../../../engine/tests/engine/random.rs"]

@@ -1,33 +1,35 @@
 //! What each edit does to a policy. The result is validated afterwards, as a whole.
 
 mod modules;
+mod people;
 mod schemes;
 
 use sightline_engine::Engine;
-use sightline_model::{Module, Policy};
+use sightline_model::{FORMAT, Module, Policy, formats};
 
 use crate::edit::Edit;
 use crate::item::Item;
 use crate::refused::Refused;
-use crate::require::{find, module, require_finished, require_free, set_or_remove};
-use crate::{delete, import_warnings, lists, placement, rename};
+use crate::require::{find, module, require_existing, require_finished, require_free, set_or_remove};
+use crate::{delete, import_warnings, lists, matching, placement, rename, upgrade};
 
-fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
+/// `format` is that of the policy for which the edit was written.
+fn apply(edit: &Edit, policy: &mut Policy, format: u32) -> Result<(), Refused> {
     match edit.clone() {
-        Edit::Batch { edits, .. } => edits.iter().try_for_each(|edit| apply(edit, policy))?,
+        Edit::Batch { edits, .. } => edits.iter().try_for_each(|edit| apply(edit, policy, format))?,
         Edit::Rename { item, to } => rename::rename(policy, &item, &to)?,
         Edit::Delete { item } => delete::delete(policy, &item)?,
+        Edit::Upgrade => formats::upgrade(policy),
+        Edit::FollowRef { module, field } => upgrade::follow_ref(policy, &module, &field)?,
         Edit::SetAbout { name, note, time_zone } => {
             (policy.name, policy.note, policy.time_zone) = (name, note, time_zone)
         }
         Edit::SetSettings { settings } => policy.settings = settings,
         Edit::AcceptImportWarnings { ids, reason } => import_warnings::accept(policy, &ids, reason.as_deref())?,
 
-        Edit::AddUser { id, user } => {
-            require_free(policy, &Item::User { name: id.clone() })?;
-            policy.users.insert(id, user);
-        }
-        Edit::SetUser { id, user } => *find(&mut policy.users, "user", &id)? = user,
+        Edit::SetPeople { people } => people::set_people(policy, people)?,
+        Edit::AddUser { id, user } => people::add_user(policy, id, user)?,
+        Edit::SetUser { id, user } => people::set_user(policy, &id, user)?,
         Edit::AddGroup { id, group } => {
             require_free(policy, &Item::Group { name: id.clone() })?;
             // In a reader list, a bare id that meant a user would now mean this group.
@@ -40,9 +42,14 @@ fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
         Edit::SetGroup { id, group } => *find(&mut policy.groups, "group", &id)? = group,
         Edit::AddRole { name, role } => {
             require_free(policy, &Item::Role { name: name.clone() })?;
+            role.held_when.iter().try_for_each(require_finished)?;
             policy.roles.insert(name, role);
         }
-        Edit::SetRole { name, role } => *find(&mut policy.roles, "role", &name)? = role,
+        Edit::SetRole { name, role } => {
+            let old = find(&mut policy.roles, "role", &name)?;
+            role.held_when.iter().filter(|_| role.held_when != old.held_when).try_for_each(require_finished)?;
+            *old = role;
+        }
 
         Edit::AddModule { name, scheme } => {
             require_free(policy, &Item::Module { name: name.clone() })?;
@@ -76,14 +83,25 @@ fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
             require_free(policy, &Item::Field { module: holder.clone(), name: name.clone() })?;
             module(policy, &holder)?.fields.insert(name, field);
         }
-        Edit::SetField { module: holder, name, field } => {
-            *find(&mut module(policy, &holder)?.fields, "field", &name)? = field
+        Edit::SetField { module, name, field } => {
+            let field = match policy.field(&module, &name).filter(|_| format < FORMAT) {
+                Some(old) => upgrade::keeping_copy(old, field),
+                None => field,
+            };
+            modules::set_field(policy, &module, &name, field)?;
+        }
+        Edit::MatchNames { module, field, chosen } => {
+            require_existing(policy, &Item::Field { module: module.clone(), name: field.clone() })?;
+            matching::match_as_chosen(policy, &module, &field, &chosen)?;
         }
         Edit::AddRecord { module, id, values, parent } => modules::add_record(policy, &module, id, values, parent)?,
         Edit::SetValues { module, id, values } => modules::set_values(policy, &module, &id, values)?,
 
         Edit::SetMapEntry { holder, module, entry } => schemes::set_map_entry(policy, &holder, module, entry)?,
-        Edit::SetOwnMap { user, present } => schemes::set_own_map(policy, &user, present)?,
+        Edit::SetOwnMap { user, present } => {
+            people::entry(policy, &user)?;
+            schemes::set_own_map(policy, &user, present)?;
+        }
         Edit::AddProfile { profile, copy_of } => schemes::add_profile(policy, &profile, copy_of.as_ref())?,
         Edit::SetProfileRule { profile, target, action, rule } => {
             rule.iter().try_for_each(require_finished)?;
@@ -125,7 +143,7 @@ fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
 
         Edit::SetModuleTree { module: name, tree } => module(policy, &name)?.tree = Some(tree),
         Edit::SetEntity { entity, entry } => placement::change_entry(policy, &entity, |own| *own = entry)?,
-        Edit::SetGrant { entity, to, level, by } => placement::set_grant(policy, &entity, to, level, by)?,
+        Edit::SetGrant { entity, to, level, by, until } => placement::set_grant(policy, &entity, to, level, by, until)?,
         Edit::MoveEntity { entity, from, to } => {
             placement::move_entity(policy, &entity, from.as_deref(), to.as_deref())?
         }
@@ -143,8 +161,9 @@ fn apply(edit: &Edit, policy: &mut Policy) -> Result<(), Refused> {
 impl Edit {
     /// The engine for the edited policy.
     pub fn apply(&self, engine: &Engine) -> Result<Engine, Refused> {
-        let mut policy = engine.policy().clone();
-        apply(self, &mut policy)?;
+        let before = engine.policy();
+        let mut policy = upgrade::changed(before, |policy| apply(self, policy, before.format))?;
+        people::list_those_named(&mut policy);
         Ok(Engine::new(policy)?)
     }
 }

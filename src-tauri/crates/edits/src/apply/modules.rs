@@ -1,9 +1,9 @@
-use sightline_model::{Matrix, ModuleAcl, Policy, Rules, Scheme, Values, split_entity};
+use sightline_model::{Field, FieldType, Matrix, ModuleAcl, Policy, Rules, Scheme, Values, split_entity};
 
 use crate::item::Item;
-use crate::placement;
 use crate::refused::Refused;
-use crate::require::{module, require_existing, require_free};
+use crate::require::{find, module, require_existing, require_free};
+use crate::{matching, placement};
 
 pub(super) fn set_scheme(policy: &mut Policy, name: &str, scheme: Scheme, present: bool) -> Result<(), Refused> {
     if module(policy, name)?.schemes().any(|own| own == scheme) == present {
@@ -41,6 +41,34 @@ pub(super) fn set_scheme(policy: &mut Policy, name: &str, scheme: Scheme, presen
     Ok(())
 }
 
+pub(super) fn set_field(policy: &mut Policy, holder: &str, name: &str, field: Field) -> Result<(), Refused> {
+    if let Some((nested, _)) = policy.nested_fields(holder, name).next().filter(|_| field.kind != FieldType::Object) {
+        return Err(Refused(format!(
+            "“{nested}” governs a key inside “{name}”, which must therefore stay a structure."
+        )));
+    }
+    let (kind, is_inverse) = (field.kind, field.inverse.is_some());
+    let old = std::mem::replace(find(&mut module(policy, holder)?.fields, "field", name)?, field);
+    let has_values = |table: &sightline_model::Table| !table.rows_where(name, |value| !value.is_null()).is_empty();
+    if is_inverse && old.inverse.is_none() && policy.records.get(holder).is_some_and(has_values) {
+        return Err(Refused(format!(
+            "Sample records have values in “{name}”, and the records that point here leave no room for any. Add a new field."
+        )));
+    }
+    if old.kind != kind {
+        matching::match_names(policy, holder, name);
+    }
+    Ok(())
+}
+
+/// An inverse holds no value of its own.
+fn require_writable(policy: &Policy, module: &str, values: &Values) -> Result<(), Refused> {
+    let reason = values.iter().filter(|(_, value)| !value.is_null()).find_map(|(name, value)| {
+        Some((name, policy.field(module, name).filter(|field| field.inverse.is_some())?.misfit(value)?))
+    });
+    reason.map_or(Ok(()), |(name, reason)| Err(Refused(format!("“{name}” {reason}."))))
+}
+
 pub(super) fn add_record(
     policy: &mut Policy,
     module: &str,
@@ -51,6 +79,7 @@ pub(super) fn add_record(
     require_existing(policy, &Item::Module { name: module.into() })?;
     let id = id.unwrap_or_else(|| Item::next_record_id(policy, module));
     require_free(policy, &Item::Record { module: module.into(), name: id.clone() })?;
+    require_writable(policy, module, &values)?;
     values.retain(|_, value| !value.is_null());
     policy.records.entry(module.into()).or_default().insert(&id, values);
     parent.map_or(Ok(()), |parent| placement::move_entity(policy, &format!("{module}:{id}"), None, Some(&parent)))
@@ -58,6 +87,7 @@ pub(super) fn add_record(
 
 pub(super) fn set_values(policy: &mut Policy, module: &str, id: &str, changes: Values) -> Result<(), Refused> {
     require_existing(policy, &Item::Record { module: module.into(), name: id.into() })?;
+    require_writable(policy, module, &changes)?;
     let table = policy.records.entry(module.into()).or_default();
     let mut values = table.get(id).unwrap_or_default();
     for (key, value) in changes {
@@ -75,7 +105,10 @@ impl Item {
     pub fn next_record_id(policy: &Policy, module: &str) -> String {
         let stem = module.rsplit('/').next().unwrap_or(module).to_lowercase().replace(' ', "-");
         let first = policy.records.get(module).map_or(0, |table| table.len()) + 1;
-        let is_free = |id: &String| !Self::Record { module: module.into(), name: id.clone() }.exists_in(policy);
+        let is_free = |id: &String| {
+            let record = Self::Record { module: module.into(), name: id.clone() };
+            !record.exists_in(policy) && record.twin(policy).is_none_or(|user| !user.exists_in(policy))
+        };
         (first..).map(|number| format!("{stem}-{number}")).find(is_free).unwrap_or_default()
     }
 }

@@ -1,19 +1,22 @@
 //! Renaming. It changes nobody's access, or else it is refused with the reason.
 
+mod fields;
 mod key;
 mod profiles;
 
 use std::collections::HashMap;
 
 use serde_json::json;
-use sightline_model::{Policy, Principal, references, split_entity};
+use sightline_model::references::{self, Name};
+use sightline_model::{Policy, Principal, split_entity};
 
 use self::key::rename_key;
-use crate::id_usage::{IdKind, IdUsage};
+use crate::id_usage::IdUsage;
 use crate::item::Item;
 use crate::lists::keeping_lists;
 use crate::refused::Refused;
-use crate::require::{module, require_existing, require_free};
+use crate::require::{require_existing, require_free};
+use crate::slots::IdKind;
 
 pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
     require_existing(policy, item)?;
@@ -21,26 +24,48 @@ pub(crate) fn rename(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
         return Ok(());
     }
     let renamed = item.named(to);
-    require_free(policy, &renamed)?;
+    [renamed.clone()].into_iter().chain(renamed.twin(policy)).try_for_each(|own| require_free(policy, &own))?;
     let subject = item.describe(policy);
-    let refuse =
-        |reason: String| Refused(format!("Renaming {subject} to “{to}” could change somebody's access: {reason}."));
-    match item {
-        Item::Profile { module, name } => {
-            return profiles::rename_profile(policy, module.as_deref(), name, to).map_err(refuse);
+    let outcome = match item {
+        Item::Profile { module, name } => profiles::rename_profile(policy, module.as_deref(), name, to),
+        Item::Field { .. } if item.is_nested_key(policy) || to.contains('.') => {
+            Err("a nested key is named after the key that it governs, so change its label instead".into())
         }
-        Item::Field { module, name } => profiles::carry_field(policy, module, name, to).map_err(refuse)?,
-        _ => {}
+        Item::Field { module, name } => item.with_parts(policy).iter().try_for_each(|part| {
+            rename_field(policy, module, part.name(), &format!("{to}{}", &part.name()[name.len()..]))
+        }),
+        _ => rename_id(policy, item, to),
+    };
+    outcome.map_err(|reason| Refused(format!("Renaming {subject} to “{to}” could change somebody's access: {reason}.")))
+}
+
+const TAKEN: &str = "rules or sample values already use that name";
+
+fn rename_field(policy: &mut Policy, module: &str, name: &str, to: &str) -> Result<(), String> {
+    let item = Item::Field { module: module.into(), name: name.into() };
+    let in_defaults = profiles::carry_field(policy, module, name, to)?;
+    if item.named(to).exists_in(policy) || is_named(policy, &item.named(to)) {
+        return Err(TAKEN.into());
     }
-    if is_named(policy, &renamed) {
-        return Err(refuse("rules or sample values already use that name".into()));
+    let before = fields::mentions(policy);
+    fields::carry_attributes(policy, module, name, to)?;
+    references::visit(policy, &mut |reference| {
+        let is_in_default = in_defaults && reference.name == Name::Field { module: None, field: name };
+        (is_in_default || item.is(reference.name)).then(|| to.into())
+    });
+    rename_definition(policy, &item, to);
+    fields::require_same_paths(&before, policy, module, [name, to])
+}
+
+fn rename_id(policy: &mut Policy, item: &Item, to: &str) -> Result<(), String> {
+    if item.named(to).with_parts(policy).iter().any(|renamed| is_named(policy, renamed)) {
+        return Err(TAKEN.into());
     }
     if let Some(held) = IdKind::of(item) {
-        let id_usage = IdUsage::of(policy);
-        id_usage.obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), |reason| Err(refuse(reason)))?;
+        IdUsage::of(policy).obstacle(policy, &held, [item.name(), to]).map_or(Ok(()), Err)?;
     }
-    carry_out(policy, item, to)?;
-    tell_next_import(policy, item, to);
+    carry_out(policy, item, to);
+    item.with_parts(policy).iter().for_each(|part| tell_next_import(policy, part, to));
     Ok(())
 }
 
@@ -51,14 +76,14 @@ pub fn follow_renames(policy: &mut Policy, renames: &[(Item, String)]) {
         return;
     }
     // A user's entry names no other user unless an attribute does, so the rest need not be walked for each rename.
-    let are_apart = renames.iter().all(|(item, _)| matches!(item, Item::User { .. }))
+    let are_apart = policy.people.is_none()
+        && renames.iter().all(|(item, _)| matches!(item, Item::User { .. }))
         && IdUsage::of(policy).attributes().iter().all(|(_, held)| held.is_none());
     let mut users: Vec<_> = if are_apart { policy.users.drain(..).collect() } else { Vec::new() };
     let mut positions: HashMap<String, usize> =
         users.iter().enumerate().map(|(at, (id, _))| (id.clone(), at)).collect();
     for (item, to) in renames {
-        // Only a field's renaming can fail.
-        _ = carry_out(policy, item, to);
+        carry_out(policy, item, to);
         if let Some(at) = positions.remove(item.name()) {
             users[at].0.clone_from(to);
             positions.insert(to.clone(), at);
@@ -77,20 +102,20 @@ fn tell_next_import(policy: &mut Policy, item: &Item, to: &str) {
     }
 }
 
-fn carry_out(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
+fn carry_out(policy: &mut Policy, item: &Item, to: &str) {
     if let Some(held) = IdKind::of(item) {
         IdUsage::of(policy).replace(policy, &held, item.name(), Some(to));
     }
-    let mut outcome = Ok(());
-    keeping_lists(
-        policy,
-        |principal| Some(principal_after(principal, item, Some(to)).unwrap_or(Principal::Nobody)),
-        |policy| {
-            references::visit(policy, &mut |reference| item.is(reference.name).then(|| to.into()));
-            outcome = rename_definition(policy, item, to);
-        },
-    );
-    outcome
+    for part in item.with_parts(policy) {
+        keeping_lists(
+            policy,
+            |principal| Some(principal_after(principal, &part, Some(to)).unwrap_or(Principal::Nobody)),
+            |policy| {
+                references::visit(policy, &mut |reference| part.is(reference.name).then(|| to.into()));
+                rename_definition(policy, &part, to);
+            },
+        );
+    }
 }
 
 /// Whom `principal` stands for once `item` is renamed, or deleted if there is no new name.
@@ -121,7 +146,8 @@ fn is_named(policy: &Policy, item: &Item) -> bool {
         None
     });
     let in_lists = keeping_lists(&mut copy, |principal| principal_after(principal, item, None), |_| {});
-    let in_values = IdKind::of(item).map_or(0, |held| IdUsage::of(policy).replace(&mut copy, &held, item.name(), None));
+    let in_values =
+        IdKind::of(item).map_or(0, |held| IdUsage::of(policy).replace(&mut copy, &held, item.name(), None).len());
     let in_columns = match item {
         Item::Field { module, name } => policy
             .records
@@ -132,7 +158,7 @@ fn is_named(policy: &Policy, item: &Item) -> bool {
     named || in_lists + in_values > 0 || in_columns
 }
 
-fn rename_definition(policy: &mut Policy, item: &Item, to: &str) -> Result<(), Refused> {
+fn rename_definition(policy: &mut Policy, item: &Item, to: &str) {
     match item {
         Item::User { name } => rename_key(&mut policy.users, name, to),
         Item::Group { name } => rename_key(&mut policy.groups, name, to),
@@ -140,7 +166,7 @@ fn rename_definition(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
         Item::Module { name } => rename_key(&mut policy.modules, name, to),
         Item::Acl { name } => rename_key(&mut policy.acls, name, to),
         Item::Field { module: holder, name } => {
-            rename_key(&mut module(policy, holder)?.fields, name, to);
+            policy.modules.get_mut(holder).into_iter().for_each(|own| rename_key(&mut own.fields, name, to));
             policy.records.get_mut(holder).into_iter().for_each(|table| table.rename_key(name, to));
         }
         Item::Record { module, name } => {
@@ -148,5 +174,4 @@ fn rename_definition(policy: &mut Policy, item: &Item, to: &str) -> Result<(), R
         }
         Item::Profile { .. } => {}
     }
-    Ok(())
 }

@@ -30,10 +30,11 @@ pub(super) fn rename_profile(policy: &mut Policy, holder: Option<&str>, name: &s
     })
 }
 
-/// Readies the default profiles for a field of one module getting another name.
-pub(super) fn carry_field(policy: &mut Policy, module: &str, field: &str, to: &str) -> Result<(), String> {
+/// Readies the default profiles for a field of one module getting another name. Says whether they are to use the new
+/// name too.
+pub(super) fn carry_field(policy: &mut Policy, module: &str, field: &str, to: &str) -> Result<bool, String> {
     if policy.modules.get(module).is_none_or(|own| own.profiles.is_none()) {
-        return Ok(());
+        return Ok(false);
     }
     if let Some(profile) = default_profiles_naming(policy, to).first() {
         return Err(format!("the default profile {profile} already has rules for a field of that name"));
@@ -41,14 +42,11 @@ pub(super) fn carry_field(policy: &mut Policy, module: &str, field: &str, to: &s
     let naming = default_profiles_naming(policy, field);
     let others = policy.modules.iter().filter(|(name, own)| *name != module && own.profiles.is_some());
     if !others.flat_map(|(_, own)| own.fields.keys()).any(|own| own == field || own == to) {
-        references::visit(policy, &mut |reference| {
-            (reference.name == Name::Field { module: None, field }).then(|| to.into())
-        });
-        return Ok(());
+        return Ok(true);
     }
     // Other modules still need the old name, so this one gets its own copies, which are renamed with its other rules.
     let before = policy.clone();
-    let Some(holder) = policy.modules.get_mut(module) else { return Ok(()) };
+    let Some(holder) = policy.modules.get_mut(module) else { return Ok(false) };
     for name in &naming {
         let mut copy = before.default_profiles[name].clone();
         copy.fields.retain(|own, _| holder.fields.contains_key(own));
@@ -57,7 +55,8 @@ pub(super) fn carry_field(policy: &mut Policy, module: &str, field: &str, to: &s
     keep_resolutions(&before, policy, |own, (name, step)| {
         let step = if own == module && naming.contains(&name) { ResolutionStep::OnModule } else { step };
         (name, step)
-    })
+    })?;
+    Ok(false)
 }
 
 fn default_profiles_naming(policy: &Policy, field: &str) -> Vec<String> {

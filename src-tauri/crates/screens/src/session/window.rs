@@ -3,7 +3,7 @@ use std::sync::{Arc, Mutex};
 
 use sightline_edits::Refused;
 use sightline_engine::Engine;
-use sightline_model::Policy;
+use sightline_model::{FORMAT, Policy};
 
 use super::draft::Draft;
 use super::home::{Home, Recent};
@@ -45,7 +45,7 @@ impl Session {
     pub fn new_policy(&self, name: &str) -> Result<()> {
         let time_zone =
             jiff::tz::TimeZone::system().iana_name().map(String::from).filter(|zone| !zone.ends_with("UTC"));
-        let named = Policy { name: name.trim().into(), ..Policy::default() };
+        let named = Policy { format: FORMAT, name: name.trim().into(), ..Policy::default() };
         // A zone that only this system knows is left out.
         let engine = Engine::new(Policy { time_zone, ..named.clone() }).or_else(|_| Engine::new(named));
         self.start_with(engine.map_err(Refused::from)?)

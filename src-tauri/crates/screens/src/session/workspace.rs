@@ -68,7 +68,7 @@ impl Workspace {
 
     pub fn edit(&mut self, edit: &Edit) -> Result<()> {
         let engine = edit.apply(self.draft.engine())?;
-        self.replace(&edit.describe(self.draft.policy()), engine)
+        self.replace(&edit.describe_outcome(self.draft.policy(), engine.policy()), engine)
     }
 
     /// Makes another policy the draft, as one step that can be undone.
