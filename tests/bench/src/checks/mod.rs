@@ -4,6 +4,7 @@ mod fields;
 mod folders;
 mod peers;
 pub mod roles;
+pub mod tenants;
 
 use std::hint::black_box;
 
@@ -31,6 +32,7 @@ pub fn run() -> Result<()> {
         roles::run(scale)?;
         fields::run(scale)?;
         folders::run(scale)?;
+        tenants::run(scale)?;
     }
     Ok(())
 }

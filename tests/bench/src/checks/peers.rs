@@ -38,6 +38,8 @@ fn uid(id: &str) -> Value {
         "r" => "Role",
         "g" => "Group",
         "f" => "Folder",
+        "t" => "Tenant",
+        "o" => "Order",
         _ => "Doc",
     };
     json!({"type": kind, "id": id})

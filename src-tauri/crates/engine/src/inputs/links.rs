@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use serde_json::Value;
 use sightline_model::{RowSet, Table};
 
+use super::by_user::ByUser;
 use super::reach::Reach;
 use super::value::{Row, Scalar, Sent, Visit, VisitRow, any_json};
 
@@ -25,8 +26,10 @@ pub struct Link {
     source: Arc<Table>,
     target: Arc<Table>,
     /// Whether the records of `to` are known only when they are sent.
-    is_left_out: bool,
+    pub(crate) is_left_out: bool,
     rows: OnceLock<Rows>,
+    /// By the field of `to` that names the user.
+    by_user: Mutex<Vec<(String, Arc<ByUser>)>>,
 }
 
 /// For each stored record, the rows to which the link leads.
@@ -47,7 +50,17 @@ impl Link {
         is_left_out: bool,
     ) -> Self {
         let [from, field, to] = names.map(String::from);
-        Self { from, field, to, inverse: inverse.map(String::from), source, target, is_left_out, rows: OnceLock::new() }
+        Self {
+            from,
+            field,
+            to,
+            inverse: inverse.map(String::from),
+            source,
+            target,
+            is_left_out,
+            rows: OnceLock::new(),
+            by_user: Mutex::default(),
+        }
     }
 
     pub(crate) fn target(&self) -> &Table {
@@ -109,6 +122,24 @@ impl Link {
         }
     }
 
+    /// The stored records to which it leads, indexed by the users whom their `field` names.
+    pub(crate) fn by_user(&self, field: &str, position_of: &dyn Fn(&str) -> Option<usize>) -> Option<Arc<ByUser>> {
+        let mut kept = self.by_user.lock().ok()?;
+        if !kept.iter().any(|(own, _)| own == field) {
+            let (path, mut entries) = ([field.to_string()], Vec::new());
+            for from in 0..self.source.len() {
+                self.any_stored(from, |row| {
+                    Row::Stored { table: &self.target, row }.any(&path, None, &mut |id| {
+                        entries.extend(id.as_id(position_of).map(|user| [user, from, row].map(|own| own as u32)));
+                        false
+                    })
+                });
+            }
+            kept.push((field.into(), ByUser::new(entries).into()));
+        }
+        kept.iter().find(|(own, _)| own == field).map(|(_, index)| index.clone())
+    }
+
     fn any_by_ids(&self, from: Row<'_>, reach: &Reach<'_>, visit: VisitRow<'_>) -> bool {
         let is_stored = matches!(from, Row::Stored { .. });
         let mut follow =
@@ -147,8 +178,17 @@ impl Link {
         own.or_else(|| reach.sent(&self.from)?.get(from.id()?)?.get(&self.field))
     }
 
+    /// The row, if any, to which it leads from this stored record. Nothing if it leads some record to several.
     #[inline(always)]
-    fn any_stored(&self, row: usize, mut visit: impl FnMut(usize) -> bool) -> bool {
+    pub(crate) fn only_row(&self, row: usize) -> Option<Option<usize>> {
+        match self.rows() {
+            Rows::One(codes) => Some(codes.get(row).and_then(|code| (*code as usize).checked_sub(1))),
+            Rows::Many { .. } => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn any_stored(&self, row: usize, mut visit: impl FnMut(usize) -> bool) -> bool {
         match self.rows() {
             Rows::One(codes) => {
                 codes.get(row).and_then(|code| code.checked_sub(1)).is_some_and(|to| visit(to as usize))

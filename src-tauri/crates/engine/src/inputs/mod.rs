@@ -1,5 +1,6 @@
 //! Layer 1: what a decision reads. Values, people, the clock, the policy by name, related records, and the request.
 
+pub(crate) mod by_user;
 pub(crate) mod clock;
 pub(crate) mod index;
 pub(crate) mod links;

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::predicate::node::Predicate;
-use super::predicate::plan::Plans;
+use super::predicate::planning::Plans;
 use super::residual::Residual;
 use crate::inputs::request::Decision;
 use crate::inputs::resolved::ResolvedRequest;

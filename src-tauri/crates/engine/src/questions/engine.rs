@@ -9,7 +9,7 @@ use crate::inputs::people::Who;
 use crate::inputs::request::{Request, RequestError};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::logic::compiled::Compiled;
-use crate::logic::predicate::plan::PlanBudget;
+use crate::logic::predicate::planning::PlanBudget;
 use crate::schemes::permission::Schemes;
 use crate::schemes::toolkit::lowering::Lowering;
 use crate::schemes::tree::EntityTree;

@@ -59,9 +59,9 @@ fn missing(engine: &Engine, text: &str) -> serde_json::Value {
 fn an_explanation_names_the_related_record_that_decided() {
     let shop = engine(SHOP);
     let cases = [
-        ("1 update Order record: o1", "The Member record admin matches: its Person is Ana; its Role is admin."),
-        ("2 update Order record: o1", "None of Tenant's Members matches: admin and viewer."),
-        ("2 read Line record: l2", "Ben may not read the Order record closed."),
+        ("1 update Order record: o1", "The Member record m1 matches: its Person is Ana; its Role is admin."),
+        ("2 update Order record: o1", "None of Tenant's Members matches: m1 and m2."),
+        ("2 read Line record: l2", "Ben may not read the Order record o2."),
         ("2 read Line record: l3", "Order leads to no record."),
         (
             "1 update Order record: o1, changes: {amount: 101}",

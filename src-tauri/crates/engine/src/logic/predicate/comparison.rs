@@ -55,12 +55,22 @@ impl Compare {
     pub(super) fn is_alike_for_a_kind(&self) -> bool {
         self.sources().all(|source| match source {
             Source::Constants(_) => true,
-            Source::Record(path, _) => path.links().is_empty(),
+            Source::Record(path, _) | Source::Item(path, _) => path.links().is_empty(),
             Source::User(key, _) => {
                 matches!(key, UserKey::Group | UserKey::Groups | UserKey::AllGroups | UserKey::Roles)
             }
             _ => false,
         })
+    }
+
+    /// The other side, if it only asks whether that is the user.
+    pub(super) fn sought_user(&self) -> Option<&Source> {
+        let is_user = |source: &Source| matches!(source, Source::User(UserKey::Id, steps) if steps.len() == 1);
+        match (self.op, self.reading, self.right.as_slice()) {
+            (Op::In, Reading::Ids, [right]) if is_user(right) => Some(&self.left),
+            (Op::In, Reading::Ids, [right]) if is_user(&self.left) => Some(right),
+            _ => None,
+        }
     }
 
     pub(crate) fn residual(&self, resolved: &ResolvedRequest<'_>, item: Option<Row<'_>>) -> Residual {

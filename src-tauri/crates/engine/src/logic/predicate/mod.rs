@@ -10,4 +10,5 @@ pub(crate) mod items;
 pub(crate) mod node;
 pub(crate) mod open;
 pub(crate) mod plan;
+pub(crate) mod planning;
 pub(crate) mod source;

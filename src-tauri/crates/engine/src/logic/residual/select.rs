@@ -38,10 +38,19 @@ impl Test {
         };
         // It reads one column, so each distinct value is tested once.
         let column = table.column(field);
-        let mut by_code = vec![self.holds(zone, &|_, _| false)];
-        by_code.extend(column.iter().flat_map(|column| column.cells()).map(|cell| {
-            self.holds(zone, &|path, visit| any_cell(cell, path.steps().get(1..).unwrap_or_default(), visit))
-        }));
+        let (cells, mut by_code) =
+            (column.map_or(&[][..], |column| column.cells()), vec![self.holds(zone, &|_, _| false)]);
+        let sought = self.sought().filter(|(path, values)| path.steps().len() == 1 && values.len() < cells.len());
+        match sought.zip(column).and_then(|((_, values), column)| values.codes_in(column)) {
+            // A column is itself an index of its texts.
+            Some(codes) => {
+                by_code.resize(cells.len() + 1, false);
+                codes.into_iter().for_each(|code| by_code[code as usize] = true);
+            }
+            None => by_code.extend(cells.iter().map(|cell| {
+                self.holds(zone, &|path, visit| any_cell(cell, path.steps().get(1..).unwrap_or_default(), visit))
+            })),
+        }
         RowSet::by_code(table.len(), column.map(|column| column.codes()).unwrap_or_default(), &by_code)
     }
 

@@ -1,6 +1,8 @@
 use serde_json::Value;
 use sightline_model::{Bare, Field, FieldType, Label, Policy, Principal, split_entity};
 
+const TITLES: [&str; 3] = ["title", "name", "subject"];
+
 /// What people call the things in a policy: labels where there are any, and never a bare key if it can be helped.
 #[derive(Clone, Copy)]
 pub struct Words<'a> {
@@ -63,7 +65,7 @@ impl<'a> Words<'a> {
                 && field.options.is_empty()
                 && module.creator.as_ref() != Some(name)
         };
-        let named = ["title", "name", "subject"].into_iter().find_map(|name| module.fields.get_key_value(name));
+        let named = TITLES.into_iter().find_map(|name| module.fields.get_key_value(name));
         named.or_else(|| module.fields.iter().find(is_free_text)).map(|(name, _)| name.as_str())
     }
 
@@ -77,6 +79,13 @@ impl<'a> Words<'a> {
             table.value_at(table.row_of(id)?, self.title_field(module)?)
         };
         title().map(|title| self.plain(&title)).filter(|title| !title.is_empty()).unwrap_or_else(|| id.into())
+    }
+
+    /// The same, where a first text such as a membership's role would not tell the record from others.
+    pub(crate) fn record_or_id(&self, module: &str, id: &str) -> String {
+        let is_person = self.policy.people.as_ref().is_some_and(|people| people.module == module);
+        let is_named = is_person || self.title_field(module).is_some_and(|field| TITLES.contains(&field));
+        if is_named { self.record(module, id) } else { id.into() }
     }
 
     pub fn entity(&self, entity: &str) -> String {

@@ -244,7 +244,7 @@ impl Witness<'_> {
     fn record_link(&self, module: &str, record: Row<'_>) -> Sentence {
         let id = record.id().unwrap_or_default();
         match record {
-            Row::Stored { .. } => link(self.n.words.record(module, id), place!["records", module, id]),
+            Row::Stored { .. } => link(self.n.words.record_or_id(module, id), place!["records", module, id]),
             _ => id.into(),
         }
     }
