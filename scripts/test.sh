@@ -8,4 +8,4 @@ npm run --silent build
 # One selection of packages and targets for both steps, so that nothing is compiled twice.
 cargo build --locked --workspace --all-targets
 cargo test --locked --workspace
-node --test --test-concurrency=1 --test-reporter=spec tests/structure/*.test.js tests/e2e/*.test.js
+node --test --test-concurrency=2 --test-reporter=spec tests/structure/*.test.js tests/e2e/*.test.js

@@ -80,6 +80,14 @@ function findCell(row, column, inside) {
   return null;
 }
 
+/** Runs in the page. A list that has just opened scrolls to its choice a frame later, and a click would hit a neighbour. */
+async function standsStill(element) {
+  const place = () => JSON.stringify(element.getBoundingClientRect());
+  const before = place();
+  for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+  return place() === before;
+}
+
 export class Window extends Desktop {
   run(script, ...args) {
     return this.send("POST", "/execute/sync", { script: `return (${script})(...arguments)`, args });
@@ -104,6 +112,7 @@ export class Window extends Desktop {
     const spot = (found) => (found.matches(".table .row") ? found.firstElementChild : found);
     return eventually(async () => {
       const target = await this.run(spot, await this.element(finder, ...args));
+      assert.ok(await this.runAsync(standsStill, target), `${JSON.stringify(args)} keeps moving`);
       await this.send("POST", `/element/${Object.values(target)[0]}/click`, {});
     });
   }
