@@ -41,6 +41,8 @@ struct Defined {
     roles: Names,
     groups: Names,
     users: Names,
+    /// The records of `people`, whom a test may name without an entry under `users`.
+    people: Table,
     acls: Names,
     module_names: Names,
     modules: HashMap<String, DefinedModule>,
@@ -70,6 +72,7 @@ impl Defined {
             roles: names(&policy.roles),
             groups: names(&policy.groups),
             users: names(&policy.users),
+            people: policy.people_records().cloned().unwrap_or_default(),
             acls: names(&policy.acls),
             module_names: names(&policy.modules),
             modules: modules.collect(),
@@ -89,6 +92,7 @@ impl Defined {
         let problem = match reference.name {
             Name::Role(name) => missing("unknown-role", "role", name, &self.roles),
             Name::Group(id) => missing("unknown-group", "group", id, &self.groups),
+            Name::User(id) if self.people.row_of(id).is_some() && reference.place().0[0] == "tests" => None,
             Name::User(id) => missing("unknown-user", "user", id, &self.users),
             Name::Module(name) => missing("unknown-module", "module", name, &self.module_names),
             Name::Acl(name) => missing("unknown-acl", "ACL", name, &self.acls),
