@@ -58,6 +58,18 @@ impl Engine {
         })
     }
 
+    /// As [`condition_filter`](Self::condition_filter), with as much left open as in an open filter.
+    pub fn open_condition_filter(
+        &self,
+        request: &Request<'_>,
+        condition: &Condition,
+        open: Open<'_>,
+    ) -> Result<Residual, RequestError> {
+        self.leave_open(request, open, |cx, resolved| {
+            Ok(cx.conditions().lower(condition).open_residual(resolved, open))
+        })
+    }
+
     /// What is left of a condition on a person, such as a role's `held_when`. The request's module is ignored.
     pub fn open_person_filter(
         &self,
