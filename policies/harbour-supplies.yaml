@@ -1,4 +1,4 @@
-format: 1
+format: 2
 name: Harbour Supplies
 note: A ship chandler with two branches that uses all five schemes, from field rules on orders to a tree of invoices.
 time_zone: Europe/Lisbon
@@ -111,6 +111,26 @@ modules:
       opened_by: text
       internal_notes: text
     creator: opened_by
+    # A profile's conditions read an order as it is. These guards read it as a write would leave it.
+    guards:
+      - {check: after, fields: [amount], unless: [amount, <=, $user.limit], message: That amount is over your limit.}
+      - check: after
+        fields: [supplier]
+        who: ["role:Clerk"]
+        unless: {any: [[supplier, is_empty], [supplier.approved, is, true]]}
+        message: Choose an approved supplier.
+      - {check: after, fields: [team], unless: [team, in, $allgroups], message: Choose one of your own branches.}
+      - check: after
+        fields: [status]
+        who: ["role:Buyer"]
+        unless: [status, is, Shipped]
+        message: The warehouse can only mark an order as shipped.
+      - check: after
+        fields: [status]
+        actions: [update]
+        except: ["role:Lead"]
+        unless: [$old.status, is_not, Closed]
+        message: Only a branch lead reopens a closed order.
     profiles:
       Staff:
         note: The orders of one's own branches.
@@ -137,6 +157,7 @@ modules:
           read: true
           create: [team, in, $allgroups]
           update: [team, in, $allgroups]
+          # Left for lint to find, as the tutorial shows: a lead can backdate Due, and so delete an order early.
           delete: {all: [[team, in, $allgroups], [status, is, Cancelled], [due, <, "$daysAgo:30"]]}
           export.csv.list: true
           export.pdf.view: true
@@ -209,6 +230,11 @@ modules:
       yearly_cost: number
       author: text
     creator: author
+    guards:
+      - check: after
+        fields: [department, stage]
+        unless: [author, is, $user]
+        message: Only its author moves, publishes or withdraws a procedure.
     rules:
       administrators: [Administrator]
       grants:
@@ -253,6 +279,12 @@ modules:
     guards:
       - unless: {any: [[requested_by, is, $user], [$user.roles, in, [Buyer, Accountant, Director]]]}
         message: Only the person who asked, buyers, accountants and directors may open a purchase request.
+      - check: after
+        fields: [item, cost]
+        actions: [update]
+        except: ["role:Accountant"]
+        unless: [$old.approved, is_not, true]
+        message: Only an accountant changes what has been approved.
     acl:
       list: purchasing
       readers: readers
@@ -494,3 +526,25 @@ tests:
      user: rosa, action: update, type: Purchase request, record: r2, field: approved, allow: true}
   - {name: A colleague's purchase request is private,
      user: ana, action: read, type: Purchase request, record: r2, allow: false}
+  - {name: Clerks raise an amount up to their limit,
+     user: ana, action: update, type: Order, record: o1, changes: {amount: 1000}, allow: true}
+  - {name: Clerks cannot raise an amount beyond their limit,
+     user: ana, action: update, type: Order, record: o1, changes: {amount: 999999}, allow: false}
+  - {name: Clerks take an order within their limit,
+     user: ana, action: create, type: Order, changes: {title: Oars, team: north, amount: 90, supplier: s1}, allow: true}
+  - {name: Clerks cannot take an order beyond their limit,
+     user: ana, action: create, type: Order, changes: {title: Oars, team: north, amount: 999999}, allow: false}
+  - {name: Nobody orders from a supplier that is not approved,
+     user: ana, action: update, type: Order, record: o1, changes: {supplier: s6}, allow: false}
+  - {name: Leads cannot move an order to another branch,
+     user: carla, action: update, type: Order, record: o1, changes: {team: south}, allow: false}
+  - {name: The warehouse cannot cancel an order,
+     user: nuno, action: update, type: Order, record: o1, changes: {status: Cancelled}, allow: false}
+  - {name: Clerks cannot reopen a closed order,
+     user: ana, action: update, type: Order, record: o3, changes: {status: Open}, allow: false}
+  - {name: Leads cannot withdraw a colleague's procedure,
+     user: carla, action: update, type: Process, record: pr2, changes: {stage: Draft}, allow: false}
+  - {name: A cost can change until it is approved,
+     user: ben, action: update, type: Purchase request, record: r2, changes: {cost: 200}, allow: true}
+  - {name: An approved cost cannot be raised,
+     user: ana, action: update, type: Purchase request, record: r1, changes: {cost: 240000}, allow: false}

@@ -15,8 +15,14 @@ macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../../../policies/", $name, ".yaml")))),*] };
 }
 
-const EXAMPLES: [(&str, &str); 5] =
-    examples!["harbour-supplies", "purchase-requests", "customer-portal", "automation-hub", "book-keeping"];
+const EXAMPLES: [(&str, &str); 6] = examples![
+    "harbour-supplies",
+    "ordering-service",
+    "purchase-requests",
+    "customer-portal",
+    "automation-hub",
+    "book-keeping"
+];
 
 /// The app's data folder.
 pub struct Home(PathBuf);
