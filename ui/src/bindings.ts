@@ -58,10 +58,11 @@ export const commands = {
 	forest: (query: ForestQuery, range: Range) => __TAURI_INVOKE<Forest>("forest", { query, range }),
 	entity: (name: string) => __TAURI_INVOKE<EntitySheet>("entity", { name }),
 	menu: (simulation: Simulation) => __TAURI_INVOKE<Menu>("menu", { simulation }),
+	simulatedPeople: (simulation: Simulation, search: string) => __TAURI_INVOKE<Choices>("simulated_people", { simulation, search }),
 	moduleView: (simulation: Simulation, module: string) => __TAURI_INVOKE<ModuleView>("module_view", { simulation, module }),
 	listing: (simulation: Simulation, query: ListingQuery) => __TAURI_INVOKE<Listing>("listing", { simulation, query }),
 	form: (simulation: Simulation, module: string, target: FormTarget) => __TAURI_INVOKE<Form>("form", { simulation, module, target }),
-	formChoices: (simulation: Simulation, module: string, record: string | null, field: string | null, search: string) => __TAURI_INVOKE<Choices>("form_choices", { simulation, module, record, field, search }),
+	formChoices: (simulation: Simulation, module: string, picking: Picking | null, search: string) => __TAURI_INVOKE<Choices>("form_choices", { simulation, module, picking, search }),
 	why: (simulation: Simulation, topic: Topic) => __TAURI_INVOKE<Why>("why", { simulation, topic }),
 	attempt: (simulation: Simulation, module: string, attempt: Attempt) => __TAURI_INVOKE<Tried>("attempt", { simulation, module, attempt }),
 	resetScratch: () => __TAURI_INVOKE<null>("reset_scratch"),
@@ -225,20 +226,38 @@ export type DraftState = {
 	unpublished_edits: number,
 };
 
-/**  One change to a policy: one transaction, and one step of undo. */
+/**
+ *  One change to a policy: one transaction, and one step of undo.
+ * 
+ *  An edit whose result needs format 2 upgrades a policy of format 1 first.
+ */
 export type Edit = 
 /**  Several edits as one. Only the result of the last must be valid. */
 { kind: "batch"; label: string; edits: Edit[] } | 
 /**  Updates every rule and sample value that names the item, and changes nobody's access. */
 { kind: "rename"; item: Item; to: string } | 
 /**  Drops every rule about the item, so that a later namesake inherits nothing. */
-{ kind: "delete"; item: Item } | { kind: "set_about"; name: string; note: string | null; time_zone: string | null } | { kind: "set_settings"; settings: Settings } | 
+{ kind: "delete"; item: Item } | 
+/**  Makes the policy one of format 2 whose rules read what they did. */
+{ kind: "upgrade" } | 
+/**  Lets paths follow a `ref` into the record that it points at, in place of reading its own copy. */
+{ kind: "follow_ref"; module: string; field: string } | { kind: "set_about"; name: string; note: string | null; time_zone: string | null } | { kind: "set_settings"; settings: Settings } | 
 /**  Agrees that an import allows more than its source in these places. It changes nobody's access. */
-{ kind: "accept_import_warnings"; ids: string[]; reason: string | null } | { kind: "add_user"; id: string; user: User } | { kind: "set_user"; id: string; user: User } | { kind: "add_group"; id: string; group: Group } | { kind: "set_group"; id: string; group: Group } | { kind: "add_role"; name: string; role: Role } | { kind: "set_role"; name: string; role: Role } | { kind: "add_module"; name: string; scheme: Scheme } | { kind: "set_module_about"; module: string; label: Label | null; note: string | null } | { kind: "set_creator_field"; module: string; field: string | null } | 
+{ kind: "accept_import_warnings"; ids: string[]; reason: string | null } | 
+/**  Makes each record of a module a user, or leaves only those under `users`. */
+{ kind: "set_people"; people: People | null } | 
+/**  With `people`, it adds their record too. */
+{ kind: "add_user"; id: string; user: User } | 
+/**  Someone who has only a record gets an entry. An end goes with its role or group. */
+{ kind: "set_user"; id: string; user: User } | { kind: "add_group"; id: string; group: Group } | { kind: "set_group"; id: string; group: Group } | { kind: "add_role"; name: string; role: Role } | { kind: "set_role"; name: string; role: Role } | { kind: "add_module"; name: string; scheme: Scheme } | { kind: "set_module_about"; module: string; label: Label | null; note: string | null } | { kind: "set_creator_field"; module: string; field: string | null } | 
 /**  Makes the module a vocabulary, or no longer one. */
 { kind: "set_term_parent_field"; module: string; field: string | null } | 
 /**  Adds a scheme, closed to all but its administrators, or removes it with its rules. */
-{ kind: "set_scheme"; module: string; scheme: Scheme; present: boolean } | { kind: "set_combine"; module: string; combine: Combine } | { kind: "set_ceiling"; module: string; actions: Letters | null; layout: Layout | null } | { kind: "set_guards"; module: string; guards: Guard[] } | { kind: "set_storage"; module: string; storage: Storage } | { kind: "add_field"; module: string; name: string; field: Field } | { kind: "set_field"; module: string; name: string; field: Field } | 
+{ kind: "set_scheme"; module: string; scheme: Scheme; present: boolean } | { kind: "set_combine"; module: string; combine: Combine } | { kind: "set_ceiling"; module: string; actions: Letters | null; layout: Layout | null } | { kind: "set_guards"; module: string; guards: Guard[] } | { kind: "set_storage"; module: string; storage: Storage } | { kind: "add_field"; module: string; name: string; field: Field } | 
+/**  A field that becomes a user, a group or a role has its names [matched](crate::match_names). */
+{ kind: "set_field"; module: string; name: string; field: Field } | { kind: "match_names"; module: string; field: string; 
+/**  The id for each value that cannot be matched unaided. */
+chosen?: { [key in string]: string } } | 
 /**  Without an id it takes the next free one. */
 { kind: "add_record"; module: string; id: string | null; values: { [key in string]: Json }; parent: string | null } | 
 /**  Null removes a value. */
@@ -254,7 +273,9 @@ export type Edit =
 /**  `permission` is an action, or `ACTION:own`. */
 { kind: "set_permission"; module: string; field: string | null; to: Principal; permission: string; granted: boolean } | { kind: "set_field_mode"; module: string; field: string; mode: FieldMode } | { kind: "add_acl"; name: string } | { kind: "set_acl_level"; acl: string; to: Principal; level: AclLevel | null } | { kind: "set_module_acl"; module: string; acl: ModuleAcl } | { kind: "set_module_tree"; module: string; tree: ModuleTree } | { kind: "set_entity"; entity: string; entry: Entity } | 
 /**  Replaces the principal's grants on the entity. Without a level it revokes them. */
-{ kind: "set_grant"; entity: string; to: Principal; level: TreeLevel | null; by: string | null } | 
+{ kind: "set_grant"; entity: string; to: Principal; level: TreeLevel | null; by: string | null; 
+/**  Without it the grant keeps its end. */
+until?: GrantEnd | null } | 
 /**  Takes an entity from one parent and puts it under another. Either may be absent. */
 { kind: "move_entity"; entity: string; from: string | null; to: string | null } | { kind: "add_test"; test: Test } | { kind: "set_test"; position: number; test: Test | null };
 
@@ -265,6 +286,16 @@ export type EffectiveLevel = {
 	level: AclLevel,
 	/**  The entry that gives it. */
 	source: Choice | null,
+};
+
+export type End = {
+	/**  "The role Auditor". */
+	what: string,
+	/**  "31 Jan 2027". */
+	until: string,
+	/**  The first moment without it, in the policy's zone, as the simulator's clock takes it. */
+	from: string,
+	has_passed: boolean,
 };
 
 /**  One record's placement and grants. */
@@ -456,9 +487,13 @@ export type Form = {
 export type FormField = {
 	name: string,
 	state: FieldState,
-	/**  Null when it is withheld. */
+	/**  Null when it is withheld. An object lacks the nested keys that are hidden, or that are fields of the form too. */
 	value: Json,
 	text: string,
+	/**  The ids in the value, each as this person would see it named. */
+	labels: Choice[],
+	/**  What an inverse that may be read stands for. */
+	related: Related | null,
 	/**  The section of the form that holds it. */
 	section: string | null,
 };
@@ -473,6 +508,10 @@ export type Grant = {
 	/**  When it ends. A date alone lasts through that day. */
 	until?: string | null,
 };
+
+export type GrantEnd = "never" | 
+/**  ISO 8601. A date alone lasts through that day. */
+{ at: string };
 
 /**  A set of users. Its members are also in every group above it. */
 export type Group = {
@@ -660,7 +699,7 @@ export type LintFix = {
 };
 
 export type Listing = {
-	/**  The fields that the person may read on some record, the title first. */
+	/**  The fields that the person may read on some record, the title first. An inverse is none of them. */
 	columns: Column[],
 	rows: ListingRow[],
 	/**  How many rows the query has, over all pages. */
@@ -757,6 +796,8 @@ export type Menu = {
 	person: string,
 	/**  Their roles and main group. */
 	summary: string,
+	/**  When what they hold ends, or ended. */
+	ends: End[],
 	modules: Named[],
 	/**  The modules that are not in their menu. */
 	others: Named[],
@@ -910,6 +951,15 @@ export type Part = {
 	link: Place | null,
 };
 
+/**  Makes each record of a module a user of the same id. */
+export type People = {
+	module: string,
+	/**  The field that holds a person's name. */
+	name?: string | null,
+	/**  Whoever's record does not meet this condition is inactive. */
+	active?: Condition | null,
+};
+
 export type Person = { kind: "visitor" } | { kind: "user"; id: string } | 
 /**  Someone who is not in the directory. */
 { kind: "made_up"; user: User };
@@ -919,6 +969,16 @@ export type PersonReach = {
 	name: string,
 	/**  By module, then read, create, update and delete. */
 	modules: Reach[][],
+};
+
+/**  One field of a form, and what the form holds so far. */
+export type Picking = {
+	field: string,
+	/**  Nothing for a new record. */
+	record: string | null,
+	/**  What the person has typed and not yet saved. */
+	values: { [key in string]: Json },
+	parents: string[],
 };
 
 /**
@@ -1048,6 +1108,14 @@ export type Reach = { kind: "none" } |
 /**  It depends on the record; this many of the samples pass. */
 { kind: "some"; records: number } | { kind: "all" };
 
+export type Reason = {
+	/**  Nothing if it is about the record, or about several fields together. */
+	field: string | null,
+	/**  What the person would be told: a guard's message, or what is wrong with a value. */
+	message: string | null,
+	sentences: Sentence[],
+};
+
 export type Recent = {
 	path: string,
 	name: string,
@@ -1062,9 +1130,18 @@ export type RecordSheet = {
 };
 
 export type Refusal = {
-	/**  What the person would be told by a guard. */
-	message: string | null,
-	explanation: Explanation,
+	/**  At least one. */
+	reasons: Reason[],
+	/**  The `changes` of a `create` or an `update` that the rules refused, with which to ask why. */
+	changes: { [key in string]: Json } | null,
+};
+
+export type Related = {
+	module: string,
+	/**  Those that the person may not read are not counted. */
+	count: number,
+	/**  The first few, by id and title. */
+	first: Choice[],
 };
 
 /**  Where a profile's name was found. */
@@ -1333,6 +1410,8 @@ export type Topic = {
 	record: RecordRef | null,
 	field: string | null,
 	parents: string[] | null,
+	/**  What a write sets. */
+	changes?: { [key in string]: Json } | null,
 };
 
 /**  Each level includes those before it. */

@@ -61,11 +61,12 @@ commands! {
     fn entity(name: String) -> s::entity::EntitySheet { s::entity::entity(&*session.draft()?, &name) }
 
     fn menu(simulation: Simulation) -> s::simulator::Menu { s::simulator::menu(session, &simulation) }
+    fn simulated_people(simulation: Simulation, search: String) -> Choices { s::simulator::people(session, &simulation, &search) }
     fn module_view(simulation: Simulation, module: String) -> s::simulator::ModuleView { s::simulator::module_view(session, &simulation, &module) }
     fn listing(simulation: Simulation, query: ListingQuery) -> Listing { s::simulator::listing(session, &simulation, &query) }
     fn form(simulation: Simulation, module: String, target: FormTarget) -> Form { s::simulator::form(session, &simulation, &module, &target) }
-    fn form_choices(simulation: Simulation, module: String, record: Option<String>, field: Option<String>, search: String) -> Choices {
-        s::simulator::choices(session, &simulation, &module, (record.as_deref(), field.as_deref()), &search)
+    fn form_choices(simulation: Simulation, module: String, picking: Option<simulate::Picking>, search: String) -> Choices {
+        s::simulator::choices(session, &simulation, &module, picking.as_ref(), &search)
     }
     fn why(simulation: Simulation, topic: s::simulator::Topic) -> s::simulator::Why { s::simulator::why(session, &simulation, &topic) }
     fn attempt(simulation: Simulation, module: String, attempt: Attempt) -> s::simulator::Tried { s::simulator::attempt(session, &simulation, &module, &attempt) }

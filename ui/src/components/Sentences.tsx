@@ -3,12 +3,16 @@ import { Link } from "react-aria-components";
 import type { Explanation, Place } from "~/bindings";
 import { closeDialog } from "~/state/dialogs";
 import { go } from "~/state/navigation";
+import { simulateRecord } from "~/state/simulator";
 
 /** A link to a place in the policy. */
 export function PlaceLink({ place, children }: { place: Place; children: ReactNode }): ReactNode {
   const follow = (): void => {
     closeDialog();
     go(place);
+    // A record that decided an answer is shown through the same person's eyes too.
+    const [section, module, id] = place;
+    if (section === "records" && module !== undefined && id !== undefined) simulateRecord(module, id);
   };
   return (
     <Link className="text-link" onPress={follow}>

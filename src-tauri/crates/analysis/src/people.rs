@@ -5,7 +5,7 @@ use crate::viewpoint::Setting;
 
 /// Every user's id, then nothing for a visitor.
 pub fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
-    policy.users.keys().map(|id| Some(id.as_str())).chain([None])
+    policy.user_ids().map(Some).chain([None])
 }
 
 /// One active user for each combination of roles, groups, sites and own map. It suits findings about what roles may

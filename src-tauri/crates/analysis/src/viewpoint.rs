@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use sightline_engine::{Request, Words};
+use sightline_engine::{Engine, Request, Words};
 use sightline_model::{Policy, Question, User};
 
 /// Who is looking, where and when.
@@ -80,6 +80,10 @@ impl Setting {
     /// A visitor's request here and now.
     pub fn request<'a>(&'a self, action: &'a str, module: &'a str) -> Request<'a> {
         Request::new(action, module).site(self.site.as_deref()).now_text(self.now.as_deref())
+    }
+
+    pub(crate) fn moment(&self, engine: &Engine) -> jiff::Timestamp {
+        self.now.as_deref().and_then(|now| engine.parse_time(now)).unwrap_or_else(jiff::Timestamp::now)
     }
 
     /// With the clock stopped, so that many answers are about one moment.

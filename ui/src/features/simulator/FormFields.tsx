@@ -1,10 +1,14 @@
 import { CircleHelp, EyeOff, Lock } from "lucide-react";
 import { Fragment, type ReactNode, useEffect, useRef } from "react";
 import { own } from "~/api/model";
-import { commands, type FieldSheet, type FormField, type Json, type Simulation } from "~/bindings";
+import { commands, type FieldSheet, type FormField, type Json, type Reason, type Simulation } from "~/bindings";
 import { Button } from "~/components/Button";
+import type { Option } from "~/components/inputs";
+import type { Offer } from "~/components/Picker";
 import { kindOf, ValueInput, type ValueKind } from "~/components/ValueInput";
 import { askWhy, useSimulator } from "~/state/simulator";
+import { Reasons } from "./attempts";
+import { RelatedList } from "./RelatedList";
 
 interface Props {
   simulation: Simulation;
@@ -15,6 +19,10 @@ interface Props {
   fields: FormField[];
   /** What the person has typed and not yet saved. */
   values: Record<string, Json>;
+  /** Where a new entity is to go. */
+  parents?: string[];
+  /** Why their latest save was refused. */
+  reasons: Reason[];
   hasChanged: (field: string) => boolean;
   onChange: (change: (values: Record<string, Json>) => Record<string, Json>) => void;
 }
@@ -27,42 +35,56 @@ export function FormFields({
   sheets,
   fields,
   values,
+  parents = [],
+  reasons,
   hasChanged,
   onChange,
 }: Props): ReactNode {
   const asked = useSimulator((state) => state.asked.field);
   const box = useRef<HTMLDivElement>(null);
+  const inView = reasons.find(({ field }) => field !== null)?.field ?? asked;
   useEffect(() => {
-    if (asked === null || !box.current) return;
+    if (inView === null || !box.current) return;
     // The answer below arrives later and takes room from the form, so the field is brought into view again then.
-    const sizes = new ResizeObserver(() => box.current?.querySelector(".asked")?.scrollIntoView({ block: "nearest" }));
+    const show = (): void =>
+      (box.current?.querySelector(".refused") ?? box.current?.querySelector(".asked"))?.scrollIntoView({
+        block: "nearest",
+      });
+    const sizes = new ResizeObserver(show);
     sizes.observe(box.current);
     return () => sizes.disconnect();
-  }, [asked]);
-  // Lookups and the owner picker offer what the engine says that they would, and name it as this person would see it.
-  const asTheirs = (sheet: FieldSheet): ValueKind => {
-    const kind = kindOf(sheet);
-    if (!sheet.holds || sheet.holds_principals) return kind;
-    return {
-      ...kind,
-      offer: {
-        ...kind.offer,
-        key: [simulation, module, record, sheet.name],
-        load: (search) => commands.formChoices(simulation, module, record, sheet.name, search),
-      },
+  }, [inView]);
+  /** By field, what its picker has offered, so that a picked value keeps the name under which they saw it. */
+  const offered = useRef(new Map<string, Option[]>());
+  const offerFor = ({ name, labels }: FormField): Offer => {
+    const picking = { field: name, record, values, parents };
+    const load: Offer["load"] = async (search) => {
+      const choices = await commands.formChoices(simulation, module, picking, search);
+      const seen = choices.items.map(({ value, label }) => ({ value, label }));
+      offered.current.set(name, [...seen, ...(offered.current.get(name) ?? [])]);
+      return choices;
     };
+    return { key: [simulation, module, picking], known: [...labels, ...(offered.current.get(name) ?? [])], load };
+  };
+  // A picker offers what the engine says that they could save.
+  const asTheirs = (sheet: FieldSheet, field: FormField): ValueKind => {
+    const kind = kindOf(sheet);
+    return kind.offer && !sheet.holds_principals ? { ...kind, offer: offerFor(field) } : kind;
   };
   const sections = [...new Set([null, ...fields.map((field) => field.section)])];
-  const row = ({ name, state, value, text }: FormField): ReactNode => {
+  const row = (field: FormField): ReactNode => {
+    const { name, state, value, text, related } = field;
     const sheet = sheets.find((each) => each.name === name);
     if (!sheet) return null;
     const typed = own(values, name);
-    const action = record === null ? "create" : state === "withheld" || state === "write_only" ? "read" : "update";
+    const isAboutReading = state === "withheld" || state === "write_only" || related !== null;
+    const action = record === null ? "create" : isAboutReading ? "read" : "update";
+    const refusing = reasons.filter((reason) => reason.field === name);
     const mark = hasChanged(name) && <span className="chip conditional">just changed</span>;
     return (
       <div
         key={name}
-        className={asked === name ? "form-field asked" : "form-field"}
+        className={`form-field ${asked === name ? "asked" : ""} ${refusing.length > 0 ? "refused" : ""}`}
         data-state={state}
         data-field={sheet.label}
       >
@@ -76,7 +98,8 @@ export function FormFields({
               <span className="spacer">hidden</span>
             </span>
           )}
-          {state === "read_only" && (
+          {related && <RelatedList label={sheet.label} related={related} offer={offerFor(field)} />}
+          {state === "read_only" && !related && (
             <span className="read-only">
               <span className="clip spacer selectable" title={text}>
                 {text}
@@ -87,7 +110,7 @@ export function FormFields({
           {(state === "editable" || state === "write_only") && (
             <ValueInput
               label={sheet.label}
-              kind={asTheirs(sheet)}
+              kind={asTheirs(sheet, field)}
               value={typed === undefined ? value : typed}
               text={typed === undefined ? text : undefined}
               onChange={(next) => onChange((old) => ({ ...old, [name]: next }))}
@@ -102,6 +125,11 @@ export function FormFields({
           aria-label={`Why? ${sheet.label}`}
           onPress={() => askWhy(action, name)}
         />
+        {refusing.length > 0 && (
+          <div className="reason" role="alert">
+            <Reasons reasons={refusing} />
+          </div>
+        )}
       </div>
     );
   };

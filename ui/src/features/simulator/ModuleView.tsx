@@ -9,6 +9,7 @@ import { PlaceLink } from "~/components/Sentences";
 import { type Order, Table, type TableColumn } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
 import { askWhy, simulate, useSimulation, useSimulator } from "~/state/simulator";
+import { useAttempts } from "./attempts";
 import { useChanged } from "./changes";
 import { NewRecord, StoredRecord } from "./RecordCard";
 import { RowFilterDialog } from "./RowFilterDialog";
@@ -27,6 +28,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   const { record: wanted, isCreating, showHidden, asked } = useSimulator();
   const [search, setSearch] = useState<string | null>(null);
   const [order, setOrder] = useState<Order | null>(null);
+  const attempts = useAttempts(simulation, module);
   const view = useCommand("moduleView", [simulation, module]).data;
   const query = { module, search: search ?? "", search_in: null, sort: order, show_hidden: showHidden };
   const rows = usePaged(
@@ -53,6 +55,14 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   const isGone = Boolean(
     useCommand("form", wanted === null ? null : [simulation, module, { kind: "stored", id: wanted }]).error,
   );
+  // An outcome belongs to its record. That of a deletion outlasts it, until another row is chosen.
+  const { latest, refusal } = attempts;
+  const subject =
+    latest?.tried.kind === "saved" ? latest.tried.id : latest && "id" in latest.attempt ? latest.attempt.id : null;
+  const isDeleted = latest?.attempt.kind === "delete" && !refusal;
+  const isAboutThis = isCreating ? subject === null : subject === wanted || isDeleted;
+  const here = isAboutThis ? attempts : { ...attempts, latest: null, refusal: null };
+  const changes = asked.action === "update" && asked.field === null ? (here.refusal?.changes ?? null) : null;
   const isInMenu = menu.modules.some(({ name }) => name === module);
   return (
     <>
@@ -90,13 +100,14 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
             shownColumn={asked.field}
             rowClass={(row) => (hasChanged(row.id) ? "changed" : "")}
             isChosen={(row) => row.id === wanted && !isCreating}
-            onChoose={(row) =>
+            onChoose={(row) => {
+              attempts.forget();
               simulate({
                 record: row.id,
                 isCreating: false,
                 asked: asked.action === "create" || row.hidden !== null ? { action: "read", field: null } : asked,
-              })
-            }
+              });
+            }}
           />
         )}
         <div className="line close">
@@ -130,14 +141,14 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           </Button>
         </div>
       </div>
-      {view && isCreating && <NewRecord seat={seat} module={module} view={view} />}
+      {view && isCreating && <NewRecord seat={seat} module={module} view={view} attempts={here} />}
       {view && !isCreating && wanted !== null && (
-        <StoredRecord key={wanted} seat={seat} module={module} view={view} id={wanted} />
+        <StoredRecord key={wanted} seat={seat} module={module} view={view} attempts={here} id={wanted} />
       )}
       {!isCreating && !isGone && (
         <WhyCard
           seat={seat}
-          topic={{ module, ...asked, record: asked.action === "create" ? null : wanted, parents: null }}
+          topic={{ module, ...asked, record: asked.action === "create" ? null : wanted, parents: null, changes }}
         />
       )}
     </>

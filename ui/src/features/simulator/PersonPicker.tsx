@@ -1,11 +1,11 @@
 import { ChevronDown, Pencil } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { commands, type Menu, type User } from "~/bindings";
+import { commands, type Menu, type Simulation, type User } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Dialog } from "~/components/Dialog";
 import { type Offer, Picker } from "~/components/Picker";
 import { showDialog } from "~/state/dialogs";
-import { personFor, simulatePerson, useViewpoint } from "~/state/simulator";
+import { personFor, simulatePerson, useSimulation } from "~/state/simulator";
 import { matches } from "~/words";
 import { Memberships } from "../directory/UserForm";
 
@@ -14,24 +14,18 @@ const OTHERS = [
   { value: "made up", label: "A made-up person…", detail: "with any roles" },
 ];
 
-const PEOPLE: Offer = {
-  key: "people",
-  load: async (search) => {
-    const { rows, count } = await commands.users({ search, offset: 0, limit: 50 });
-    const users = rows.map((row) => ({
-      value: `:${row.id}`,
-      label: row.name,
-      detail: row.active ? row.roles.join(", ") : "inactive",
-    }));
-    return {
-      items: [...OTHERS.filter((other) => matches(other.label, search)), ...users],
-      note: count > rows.length ? "Type to find more." : null,
-    };
-  },
-};
+function peopleIn(simulation: Simulation): Offer {
+  const load: Offer["load"] = async (search) => {
+    const { items, note } = await commands.simulatedPeople(simulation, search);
+    const users = items.map((each) => ({ ...each, value: `:${each.value}` }));
+    return { items: [...OTHERS.filter((other) => matches(other.label, search)), ...users], note };
+  };
+  return { key: simulation, load };
+}
 
 export function PersonPicker({ seat, menu }: { seat: number; menu: Menu | undefined }): ReactNode {
-  const { person } = useViewpoint(seat);
+  const simulation = useSimulation(seat);
+  const { person } = simulation.viewpoint;
   const name = person.kind === "visitor" ? "A visitor" : (menu?.person ?? "Choose someone");
   const initials =
     person.kind === "user"
@@ -46,7 +40,7 @@ export function PersonPicker({ seat, menu }: { seat: number; menu: Menu | undefi
     value === "made up" ? makeUp() : simulatePerson(personFor(value === "visitor" ? null : value.slice(1)), seat);
   return (
     <>
-      <Picker label="People" offer={PEOPLE} onPick={pick}>
+      <Picker label="People" offer={peopleIn(simulation)} onPick={pick}>
         <Button className="person">
           <span className="unseen">Simulate as: </span>
           <span className="avatar" aria-hidden data-initials={initials.toUpperCase()} />

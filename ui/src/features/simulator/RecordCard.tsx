@@ -2,18 +2,8 @@
 
 import { Ellipsis, Plus, ShieldAlert } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import { write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import {
-  type ActionAnswer,
-  type Attempt,
-  commands,
-  type Json,
-  type ModuleView,
-  type Refusal,
-  type Simulation,
-  type TreeLevel,
-} from "~/bindings";
+import { type ActionAnswer, commands, type Json, type ModuleView, type Simulation, type TreeLevel } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
@@ -21,12 +11,11 @@ import { Row, Select } from "~/components/inputs";
 import { Problem } from "~/components/Notice";
 import { type Offer, Picker, PickMany, PickOne, PRINCIPALS } from "~/components/Picker";
 import { Card } from "~/components/Screen";
-import { Sentences } from "~/components/Sentences";
 import { showDialog } from "~/state/dialogs";
 import { askWhy, simulate, useSimulation, useSimulator } from "~/state/simulator";
-import { complain } from "~/state/toasts";
 import { capitalise } from "~/words";
 import { LEVELS } from "../entity-tree/levels";
+import { type Attempts, Outcome } from "./attempts";
 import { useChanged } from "./changes";
 import { FormFields } from "./FormFields";
 import { WhyCard } from "./WhyCard";
@@ -35,50 +24,25 @@ interface Props {
   seat: number;
   module: string;
   view: ModuleView;
+  attempts: Attempts;
 }
 
 type Values = Record<string, Json>;
-
-/** Tries writes on the scratch copy, and holds the latest refusal for as long as it is the same person's. */
-function useAttempts(
-  simulation: Simulation,
-  module: string,
-): [ReactNode, (attempt: Attempt, onSaved?: (id: string) => void) => void] {
-  const [refused, setRefused] = useState<{ simulation: string; refusal: Refusal } | null>(null);
-  const attempt = (what: Attempt, onSaved?: (id: string) => void): void => {
-    const run = async (): Promise<void> => {
-      const tried = await commands.attempt(simulation, module, what);
-      setRefused(tried.kind === "refused" ? { simulation: JSON.stringify(simulation), refusal: tried.refusal } : null);
-      if (tried.kind === "saved") onSaved?.(tried.id);
-    };
-    write(run).catch(complain);
-  };
-  const notice = refused?.simulation === JSON.stringify(simulation) && (
-    <div className="notice deny" role="alert">
-      <ShieldAlert aria-hidden />
-      <div>
-        <strong>{refused.refusal.message ?? "Refused."}</strong>
-        <Sentences explanation={refused.refusal.explanation} />
-      </div>
-    </div>
-  );
-  return [notice, attempt];
-}
 
 function parentOffer(simulation: Simulation, module: string): Offer {
   return {
     key: [simulation, module],
     source: { kind: "entities" },
-    load: (search) => commands.formChoices(simulation, module, null, null, search),
+    load: (search) => commands.formChoices(simulation, module, null, search),
   };
 }
 
-export function StoredRecord({ seat, module, view, id }: Props & { id: string }): ReactNode {
+export function StoredRecord({ seat, module, view, attempts, id }: Props & { id: string }): ReactNode {
   const simulation = useSimulation(seat);
   const { data: form, error, isPlaceholderData } = useCommand("form", [simulation, module, { kind: "stored", id }]);
   const [changes, setChanges] = useState<Values>({});
   const [isExpanded, setExpanded] = useState(false);
-  const [refusal, attempt] = useAttempts(simulation, module);
+  const { attempt, refusal } = attempts;
   const answers = form && [
     ...form.fields.map(({ name, state }): [string, string] => [name, state]),
     ...form.actions.map(({ action, allowed }): [string, string] => [`:${action}`, String(allowed)]),
@@ -91,6 +55,10 @@ export function StoredRecord({ seat, module, view, id }: Props & { id: string })
   );
   const others = form.actions.filter((answer) => !isMain(answer) && answer.action !== "read");
   const isEdited = Object.keys(changes).length > 0;
+  const discard = (): void => {
+    setChanges({});
+    attempts.forget();
+  };
   const more = (
     <>
       <div className="line wrap">
@@ -145,21 +113,24 @@ export function StoredRecord({ seat, module, view, id }: Props & { id: string })
           sheets={view.fields}
           fields={form.fields}
           values={changes}
+          reasons={refusal?.reasons ?? []}
           hasChanged={hasChanged}
           onChange={setChanges}
         />
       )}
-      {refusal}
-      {isEdited && (
-        <div className="line close">
-          <Button look="primary" onPress={() => attempt({ kind: "update", id, changes }, () => setChanges({}))}>
-            Save as them
-          </Button>
-          <Button look="quiet" onPress={() => setChanges({})}>
-            Discard
-          </Button>
-        </div>
-      )}
+      <div className="form-foot">
+        {(refusal || !isEdited) && <Outcome attempts={attempts} fields={form.fields} />}
+        {isEdited && (
+          <div className="line close">
+            <Button look="primary" onPress={() => attempt({ kind: "update", id, changes }, () => setChanges({}))}>
+              Save as them
+            </Button>
+            <Button look="quiet" onPress={discard}>
+              Discard
+            </Button>
+          </div>
+        )}
+      </div>
     </Card>
   );
 }
@@ -205,15 +176,20 @@ function ShareDialog({ onShare }: { onShare: (to: string, level: TreeLevel | nul
   );
 }
 
-export function NewRecord({ seat, module, view }: Props): ReactNode {
+export function NewRecord({ seat, module, view, attempts }: Props): ReactNode {
   const simulation = useSimulation(seat);
   const field = useSimulator(({ asked }) => asked.field);
   const [values, setValues] = useState<Values>({});
   const [parents, setParents] = useState<string[]>([]);
-  const [refusal, attempt] = useAttempts(simulation, module);
+  const { attempt, refusal } = attempts;
   const { data: form, error } = useCommand("form", [simulation, module, { kind: "draft", values, parents }]);
   const leave = (record: string | null): void =>
     simulate((now) => ({ isCreating: false, record: record ?? now.record, asked: { action: "read", field: null } }));
+  const cancel = (): void => {
+    attempts.forget();
+    leave(null);
+  };
+  const changes = field === null ? (refusal?.changes ?? null) : null;
   if (!form) return <Problem error={error} />;
   return (
     <>
@@ -235,22 +211,33 @@ export function NewRecord({ seat, module, view }: Props): ReactNode {
           sheets={view.fields}
           fields={form.fields}
           values={values}
+          parents={parents}
+          reasons={refusal?.reasons ?? []}
           hasChanged={() => false}
           onChange={setValues}
         />
-        {refusal}
-        <div className="line close">
-          <Button look="primary" icon={Plus} onPress={() => attempt({ kind: "create", values, parents }, leave)}>
-            Create as them
-          </Button>
-          <Button look="quiet" onPress={() => leave(null)}>
-            Cancel
-          </Button>
+        <div className="form-foot">
+          <Outcome attempts={attempts} fields={form.fields} />
+          <div className="line close">
+            <Button look="primary" icon={Plus} onPress={() => attempt({ kind: "create", values, parents }, leave)}>
+              Create as them
+            </Button>
+            <Button look="quiet" onPress={cancel}>
+              Cancel
+            </Button>
+          </div>
         </div>
       </Card>
       <WhyCard
         seat={seat}
-        topic={{ module, action: "create", field, record: values, parents: parents.length > 0 ? parents : null }}
+        topic={{
+          module,
+          action: "create",
+          field,
+          record: changes ? null : values,
+          changes,
+          parents: parents.length > 0 ? parents : null,
+        }}
       />
     </>
   );

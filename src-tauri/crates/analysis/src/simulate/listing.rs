@@ -8,7 +8,7 @@ use sightline_edits::IdUsage;
 use sightline_engine::{Engine, RequestError, Residual, Words, fold_text};
 use sightline_model::{Field, FieldType, RowSet, Table};
 
-use super::shown::Shown;
+use super::shown::{Shown, outermost};
 use crate::error::Error;
 use crate::viewpoint::Viewpoint;
 
@@ -36,7 +36,7 @@ pub struct Sort {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Listing {
-    /// The fields that the person may read on some record, the title first.
+    /// The fields that the person may read on some record, the title first. An inverse is none of them.
     pub columns: Vec<Column>,
     pub rows: Vec<ListingRow>,
     /// How many rows the query has, over all pages.
@@ -73,8 +73,8 @@ pub fn listing(
     let module = query.module.as_str();
     let (table, words) = (engine.records(module)?, Words::new(engine.policy()));
     let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, id_usage, viewpoint) };
-    let mut columns: Vec<(&String, &Field)> =
-        engine.policy().modules[module].fields.iter().filter(|(name, _)| reader.may_ever_read(name)).collect();
+    let is_column = |(name, field): &(&String, &Field)| field.inverse.is_none() && reader.may_ever_read(name);
+    let mut columns: Vec<(&String, &Field)> = engine.policy().modules[module].fields.iter().filter(is_column).collect();
     columns.sort_by_key(|(name, _)| Some(name.as_str()) != words.title_field(module));
     let column = |name: &String| match engine.policy().modules[module].fields.get(name) {
         None => Err(Error::from(RequestError::UnknownField { module: module.into(), field: name.clone() })),
@@ -97,10 +97,11 @@ pub fn listing(
     let show: Vec<_> = columns.iter().map(|(name, _)| reader.shown.field(module, name)).collect();
     let rows = page.filter_map(|row| {
         let id = table.id_at(row)?;
-        let cell = |((name, _), show): (&(&String, &Field), _)| {
-            reader.may_read(id, name).then(|| shown_at(table, row, name, show))
-        };
-        let cells = columns.iter().zip(&show).map(cell).collect();
+        let cells = columns.iter().zip(&show).map(|((name, _), show)| {
+            let may_read = reader.shown.may_read(module, id, Some(name.as_str()), None);
+            may_read.then(|| show(&reader.shown.value(module, id, name)))
+        });
+        let cells = cells.collect();
         Some(ListingRow { id: id.into(), hidden: (!visible.contains(row)).then(|| words.record(module, id)), cells })
     });
     let describe = |(name, field): &(&String, &Field)| Column {
@@ -138,9 +139,14 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn may_read(&self, id: &str, field: &str) -> bool {
-        self.viewpoint
-            .is_none_or(|viewpoint| self.engine.allows(&viewpoint.request("read", self.module).record(id).field(field)))
+    /// Whether what shows of a field can differ between two records that hold the same value.
+    fn has_nested_keys(&self, field: &str) -> bool {
+        let policy = self.engine.policy();
+        policy.nested_fields(self.module, outermost(policy, self.module, field)).next().is_some()
+    }
+
+    fn value_at(&self, row: usize, field: &str) -> Value {
+        self.table.id_at(row).map(|id| self.shown.value(self.module, id, field)).unwrap_or_default()
     }
 
     fn may_ever_read(&self, field: &str) -> bool {
@@ -154,8 +160,14 @@ impl<'a> Reader<'a> {
         let mut matches = Vec::new();
         for field in fields {
             let show = self.shown.field(self.module, field);
-            let holding = self.table.rows_where(field, |value| fold_text(&show(value)).contains(&wanted));
-            matches.push(holding & &self.readable(Some(field))?);
+            let (holds, readable) =
+                (|value: &Value| fold_text(&show(value)).contains(&wanted), self.readable(Some(field))?);
+            matches.push(match self.has_nested_keys(field) {
+                true => {
+                    RowSet::from_fn(self.table.len(), |row| readable.contains(row) && holds(&self.value_at(row, field)))
+                }
+                false => self.table.rows_where(field, holds) & &readable,
+            });
         }
         Ok(RowSet::any(self.table.len(), matches.into_iter()))
     }
@@ -163,12 +175,20 @@ impl<'a> Reader<'a> {
     /// Withheld and empty values come last, in the order of the table, whichever way the rest is sorted.
     fn sorted(&self, rows: &RowSet, sort: &'a Sort, field: &Field) -> Result<Vec<usize>, Error> {
         let (readable, show) = (self.readable(Some(&sort.field))?, self.shown.field(self.module, &sort.field));
+        let has_nested_keys = self.has_nested_keys(&sort.field);
         let key = |row| {
-            let value =
-                self.table.value_at(row, &sort.field).filter(|value| readable.contains(row) && !value.is_null())?;
+            let value = if has_nested_keys {
+                Some(self.value_at(row, &sort.field))
+            } else {
+                self.table.value_at(row, &sort.field)
+            };
+            let value = value.filter(|value| readable.contains(row) && !value.is_null())?;
             let instant =
                 value.as_str().filter(|_| field.kind == FieldType::Date).and_then(|text| self.engine.parse_time(text));
-            let number = value.as_f64().or(instant.map(|instant| instant.as_millisecond() as f64));
+            let number = value
+                .as_f64()
+                .filter(|_| !field.kind.holds_ids())
+                .or(instant.map(|instant| instant.as_millisecond() as f64));
             Some(number.map_or_else(|| SortKey::Text(fold_text(&show(&value))), SortKey::Number))
         };
         let mut keyed: Vec<_> = rows.iter().map(|row| (key(row), row)).collect();
@@ -190,8 +210,4 @@ impl SortKey {
             (Self::Text(_), Self::Number(_)) => Ordering::Greater,
         }
     }
-}
-
-fn shown_at(table: &Table, row: usize, field: &str, show: &impl Fn(&Value) -> String) -> String {
-    table.value_at(row, field).map(|value| show(&value)).unwrap_or_default()
 }

@@ -1,13 +1,14 @@
 //! A write as some person: refused as a server would refuse it, or turned into the edit that it amounts to.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::Value;
 use sightline_edits::{Edit, Item, lists};
-use sightline_engine::{Engine, Explanation, Request};
+use sightline_engine::Engine;
 use sightline_model::{Module, Principal, TreeLevel, Values};
 
+use super::refusal::Refusal;
+use super::write::Write;
 use crate::error::Error;
-use crate::explain::Explainer;
 use crate::viewpoint::{Person, Viewpoint};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -40,14 +41,6 @@ pub enum Attempt {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct Refusal {
-    /// What the person would be told by a guard.
-    pub message: Option<String>,
-    pub explanation: Explanation,
-}
-
 /// The id of the record written, and the edit that writes it.
 pub fn attempt(
     engine: &Engine,
@@ -64,10 +57,8 @@ pub fn attempt(
     let (id, refusal, edits) = match attempt {
         Attempt::Create { values, parents } => {
             let id = Item::next_record_id(engine.policy(), module);
-            let given: Values =
-                values.iter().filter(|(_, value)| !value.is_null()).map(|(k, v)| (k.clone(), v.clone())).collect();
-            let refusal = refusal(engine, &ask("create").changes(&given).parents(parents.as_slice()))?;
-            let mut values = given.clone();
+            let write = Write::create(engine, viewpoint, module, values, parents);
+            let (refusal, mut values) = (Refusal::of_write(&write)?, write.to_store());
             values.extend(keys.creator.iter().map(|creator| (creator.clone(), saver.into())));
             values.extend(with_author(engine, keys, &values, saver));
             let mut edits = vec![Edit::AddRecord { module: module.into(), id: Some(id.clone()), values, parent: None }];
@@ -89,15 +80,16 @@ pub fn attempt(
             (id, refusal, edits)
         }
         Attempt::Update { id, changes } => {
-            let refusal = refusal(engine, &ask("update").record(id.as_str()).changes(changes))?;
+            let write = Write::update(engine, viewpoint, module, id, changes);
+            let (refusal, mut values) = (Refusal::of_write(&write)?, write.to_store());
             let mut saved = table.get(id).unwrap_or_default();
-            saved.extend(changes.clone());
-            let values = changes.clone().into_iter().chain(with_author(engine, keys, &saved, saver)).collect();
+            saved.extend(values.clone());
+            values.extend(with_author(engine, keys, &saved, saver));
             (id.clone(), refusal, vec![Edit::SetValues { module: module.into(), id: id.clone(), values }])
         }
         Attempt::Delete { id } => {
             let item = Item::Record { module: module.into(), name: id.clone() };
-            (id.clone(), refusal(engine, &ask("delete").record(id.as_str()))?, vec![Edit::Delete { item }])
+            (id.clone(), Refusal::of(engine, &ask("delete").record(id.as_str()))?, vec![Edit::Delete { item }])
         }
         Attempt::Move { id, to } => {
             // It leaves the parents that its parent field names too, so the write sets that field.
@@ -122,19 +114,14 @@ pub fn attempt(
                 .map(|field| (field.clone(), Value::Null))
                 .collect();
             let request = ask("update").record(id.as_str()).parents(std::slice::from_ref(to)).changes(&cleared);
-            (id.clone(), refusal(engine, &request)?, edits.collect())
+            (id.clone(), Refusal::of(engine, &request)?, edits.collect())
         }
         Attempt::Grant { id, to, level } => {
             let edit = Edit::SetGrant { entity: entity(id), to: to.clone(), level: *level, by: grantor, until: None };
-            (id.clone(), refusal(engine, &ask("manage_access").record(id.as_str()))?, vec![edit])
+            (id.clone(), Refusal::of(engine, &ask("manage_access").record(id.as_str()))?, vec![edit])
         }
     };
     Ok(refusal.map_or_else(|| Ok((id, Edit::Batch { label: "Try it".into(), edits })), Err))
-}
-
-fn refusal(engine: &Engine, request: &Request<'_>) -> Result<Option<Refusal>, Error> {
-    let (decision, explanation) = Explainer::new(engine).explain(request)?;
-    Ok((!decision.allow).then(|| Refusal { message: decision.message.as_deref().map(String::from), explanation }))
 }
 
 /// The author list after a save: the saver joins it, after the creator if it was empty. A visitor adds nobody.

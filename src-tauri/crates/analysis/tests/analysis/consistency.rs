@@ -8,7 +8,7 @@ use sightline_analysis::simulate::{FieldState, FormTarget, ListingQuery, form, l
 use sightline_analysis::who_can::{Reach, reach_of, who_can};
 use sightline_edits::IdUsage;
 use sightline_engine::Engine;
-use sightline_model::BasicAction;
+use sightline_model::{BasicAction, Values, ids_in};
 
 use crate::support::{as_user, between, everyone, setting, some_policies};
 
@@ -16,8 +16,7 @@ use crate::support::{as_user, between, everyone, setting, some_policies};
 fn views_show_what_the_check_allows() {
     for (name, engine) in some_policies() {
         let id_usage = IdUsage::of(engine.policy());
-        for (user, module) in everyone(&engine)
-            .into_iter()
+        for (user, module) in sightline_analysis::everyone(engine.policy())
             .flat_map(|user| engine.policy().modules.keys().map(move |module| (user, module)))
         {
             let (viewpoint, table) = (as_user(user), engine.records(module).unwrap());
@@ -43,9 +42,10 @@ fn views_show_what_the_check_allows() {
                     .filter(|(_, cell)| cell.is_some())
                     .map(|(column, _)| column.field.as_str())
                     .collect();
+                let holds_a_value = |field: &&str| engine.policy().field(module, field).unwrap().inverse.is_none();
                 assert_eq!(
                     listed,
-                    engine.permitted_fields(&request).unwrap().into_iter().collect(),
+                    engine.permitted_fields(&request).unwrap().into_iter().filter(holds_a_value).collect(),
                     "{name} {user:?} {module} {}",
                     row.id
                 );
@@ -55,6 +55,23 @@ fn views_show_what_the_check_allows() {
                 for field in form.fields {
                     let reads = engine.allows(&read.record(id).field(field.name.as_str()));
                     assert_eq!(matches!(field.state, FieldState::Editable | FieldState::ReadOnly), reads);
+                    let keys = engine.policy().field(module, &field.name).unwrap();
+                    let pointing = keys.to.as_ref().zip(keys.inverse.as_ref()).filter(|_| reads).map(|(to, back)| {
+                        let is_listed = |(own, values): &(&str, Values)| {
+                            values.get(back).is_some_and(|value| ids_in(value).contains(&id.to_string()))
+                                && engine.allows(&read.module(to).record(*own).field(back.as_str()))
+                        };
+                        engine.records(to).unwrap().iter().filter(is_listed).count()
+                    });
+                    assert_eq!(field.related.map(|own| own.count), pointing, "{name} {user:?} {module} {id}");
+                    let redacted = engine.redact(&read.record(id)).unwrap().unwrap_or_default();
+                    if engine.policy().format > 1 && !redacted.is_empty() && !field.name.contains('.') {
+                        let is_whole = engine.policy().nested_fields(module, &field.name).next().is_none();
+                        assert!(
+                            !is_whole || field.value == *redacted.get(&field.name).unwrap_or(&Value::Null),
+                            "{name} {id}"
+                        );
+                    }
                     assert!(
                         reads || (field.value.is_null() && field.text.is_empty()),
                         "{name}: a withheld value is in the form"
@@ -69,7 +86,7 @@ fn views_show_what_the_check_allows() {
 fn who_can_reach_and_explanations_agree_with_the_check() {
     let (mut allowed, mut denied) = (0, 0);
     for (name, engine) in some_policies() {
-        let (setting, people) = (setting(), everyone(&engine));
+        let (setting, people) = (setting(), sightline_analysis::everyone(engine.policy()).collect::<Vec<_>>());
         for module in engine.policy().modules.keys() {
             let table = engine.records(module).unwrap();
             for action in engine.actions(module).unwrap().iter().filter(|action| *action != "create") {

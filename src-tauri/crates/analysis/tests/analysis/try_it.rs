@@ -1,18 +1,25 @@
 //! Writes as a person. A write cannot promote the writer.
 
 use serde_json::{Value, json};
-use sightline_analysis::simulate::{FieldState, attempt, form};
+use sightline_analysis::simulate::{FieldState, Reason, attempt, form};
 use sightline_edits::IdUsage;
 use sightline_engine::{Engine, Request};
 
+use crate::simulator::{DISPENSARY, field_of};
 use crate::support::{as_user, engine};
 
 /// The scratch copy after the write, or why it was refused.
 fn write(engine: &Engine, user: Option<&str>, module: &str, what: Value) -> Result<(String, Engine), String> {
     match attempt(engine, &as_user(user), module, &serde_json::from_value(what).unwrap()).unwrap() {
         Ok((id, edit)) => Ok((id, edit.apply(engine).unwrap())),
-        Err(refusal) => Err(refusal.message.unwrap_or_else(|| refusal.explanation.to_string())),
+        Err(refusal) => Err(refusal.reasons.iter().map(told).collect::<Vec<_>>().join("\n")),
     }
+}
+
+/// "dose: The dose is at most 100."
+fn told(reason: &Reason) -> String {
+    let sentences = || reason.sentences.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ");
+    format!("{}: {}", reason.field.as_deref().unwrap_or("form"), reason.message.clone().unwrap_or_else(sentences))
 }
 
 fn refused(outcome: Result<(String, Engine), String>, reason: &str) {
@@ -145,15 +152,76 @@ fn the_creator_stays_an_author_however_they_are_written() {
 }
 
 #[test]
-fn a_value_that_does_not_fit_is_an_error_and_a_draft_can_still_be_mended() {
+fn a_value_that_does_not_fit_is_refused_and_a_draft_can_still_be_mended() {
     let (requests, ana) = (engine(REQUESTS), as_user(Some("ana")));
     let values = json!({"title": ["Desk", "Secret"]});
     let draft = json!({"kind": "create", "values": values, "parents": []});
     for what in [update("r1", values.clone()), draft] {
-        let error = attempt(&requests, &ana, "Request", &serde_json::from_value(what).unwrap()).unwrap_err();
-        assert_eq!(error.to_string(), "the field `title` of Request takes one text, not a list");
+        refused(write(&requests, Some("ana"), "Request", what), "title: This field takes one text, not a list.");
     }
     let target = serde_json::from_value(json!({"kind": "draft", "values": values, "parents": []})).unwrap();
     let form = form(&requests, &IdUsage::of(requests.policy()), &ana, "Request", &target).unwrap();
     assert_eq!((form.allowed, form.fields[0].state), (false, FieldState::Editable));
+}
+
+#[test]
+fn each_reason_stands_at_the_field_that_it_is_about() {
+    let engine = engine(DISPENSARY);
+    let told = |user, module, what| write(&engine, Some(user), module, what).err().unwrap_or_else(|| "Saved".into());
+    let dispense = || update("r1", json!({"name": "Amoxil", "status": "Dispensed", "dose": 101}));
+    assert_eq!(
+        told("dan", "Prescription", dispense()),
+        "status: Only pharmacists dispense.\ndose: The dose is at most 100."
+    );
+    assert_eq!(told("pia", "Prescription", dispense()), "dose: The dose is at most 100.");
+    assert!(told("aud", "Prescription", dispense()).starts_with("form: "));
+    assert_eq!(told("dan", "Prescription", update("r4", json!({"status": "Dispensed", "dose": 100}))), "Saved");
+    assert!(
+        told("dan", "Patient", update("p1", json!({"ward": "west", "contact.pin": "1"}))).starts_with("contact.pin: ")
+    );
+    assert!(told("pia", "Patient", update("p1", json!({"prescriptions": ["r3"]}))).starts_with("prescriptions: "));
+
+    let create = |patient, dose| json!({"kind": "create", "values": {"doctor": "dan", "patient": patient, "dose": dose}, "parents": []});
+    assert_eq!(told("dan", "Prescription", create("p1", 100)), "Saved");
+    assert_eq!(told("dan", "Prescription", create("p1", 101)), "dose: The dose is at most 100.");
+    assert!(told("dan", "Prescription", create("p9", 1)).starts_with("form: The samples lack"));
+}
+
+#[test]
+fn a_record_that_breaks_a_limit_can_be_mended() {
+    let engine = engine(DISPENSARY);
+    let state = |user| field_of(&engine, user, ("Prescription", "r2", "dose")).state;
+    assert_eq!([state("dan"), state("aud")], [FieldState::Editable, FieldState::ReadOnly]);
+    refused(write(&engine, Some("dan"), "Prescription", update("r2", json!({"name": "Brufen"}))), "dose: The dose");
+    assert!(write(&engine, Some("dan"), "Prescription", update("r2", json!({"dose": 40}))).is_ok());
+}
+
+#[test]
+fn editing_an_object_keeps_the_keys_that_the_form_did_not_show() {
+    let contact = |yaml: &str, user, changes| {
+        let (_, new) = write(&engine(yaml), Some(user), "Patient", update("p1", changes))?;
+        let values = new.records("Patient").unwrap().get("p1").unwrap();
+        assert!(!values.contains_key("contact.pin"));
+        Ok::<_, String>(values["contact"].clone())
+    };
+    for user in ["dan", "pia"] {
+        assert_eq!(field_of(&engine(DISPENSARY), user, ("Patient", "p1", "contact")).value, json!({"city": "Porto"}));
+        assert_eq!(
+            contact(DISPENSARY, user, json!({"contact": {"city": "Faro"}})),
+            Ok(json!({"city": "Faro", "pin": "4711"}))
+        );
+        assert_eq!(contact(DISPENSARY, user, json!({"contact": null})), Ok(json!({"pin": "4711"})));
+    }
+    assert_eq!(contact(DISPENSARY, "pia", json!({"contact.pin": "1"})), Ok(json!({"city": "Porto", "pin": "1"})));
+    assert_eq!(contact(DISPENSARY, "pia", json!({"contact.pin": null})), Ok(json!({"city": "Porto"})));
+
+    let lists = DISPENSARY
+        .replace("contact: object", "contact: {type: object, list: true}")
+        .replace(r#"{city: Porto, pin: "4711"}"#, "[{city: Porto, pin: a}, {city: Faro, pin: b}]");
+    assert_eq!(
+        contact(&lists, "dan", json!({"contact": [{"city": "Porto"}, {"city": "Lagos"}, {"city": "Beja"}]})),
+        Ok(json!([{"city": "Porto", "pin": "a"}, {"city": "Lagos", "pin": "b"}, {"city": "Beja"}]))
+    );
+    // Dropping an item would drop its key, and must not hand that to the next.
+    assert!(contact(&lists, "dan", json!({"contact": [{"city": "Faro"}]})).is_err());
 }

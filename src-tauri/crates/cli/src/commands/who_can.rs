@@ -1,11 +1,11 @@
 use anyhow::Result;
 use serde_json::{Map, Value, json};
-use sightline_analysis::Explainer;
 use sightline_analysis::who_can::{Reach, reach, who_can};
+use sightline_analysis::{Explainer, everyone};
 use sightline_engine::{Engine, Words};
-use sightline_model::BasicAction;
+use sightline_model::{BasicAction, Values};
 
-use crate::args::{OccasionArgs, PolicyArgs, with_hint};
+use crate::args::{OccasionArgs, PolicyArgs, object, with_hint};
 use crate::outcome::Outcome;
 use crate::output::Output;
 
@@ -23,6 +23,9 @@ pub struct Args {
     record: Option<String>,
     #[arg(long, requires = "module")]
     field: Option<String>,
+    /// The values that the write sets, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = object, requires = "module")]
+    changes: Option<Values>,
     /// Add each person's reason
     #[arg(long, requires = "module")]
     explain: bool,
@@ -35,6 +38,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let (Some(action), Some(module)) = (&args.action, &args.module) else { return overview(&engine, args, out) };
     let request =
         args.occasion.request(&engine, action, module)?.record(args.record.as_deref()).field(args.field.as_deref());
+    let request = request.changes(args.changes.as_ref());
     let able = who_can(&engine, &request).map_err(|error| with_hint(&engine, error))?;
     let explainer = Explainer::new(&engine);
     let explained =
@@ -62,7 +66,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
 fn overview(engine: &Engine, args: &Args, out: &mut Output) -> Result<Outcome> {
     let (policy, setting) = (engine.policy(), args.occasion.setting().frozen());
     let (mut people, mut lines) = (Vec::new(), Vec::new());
-    for user in policy.users.keys().map(|id| Some(id.as_str())).chain([None]) {
+    for user in everyone(policy) {
         let mut modules = Map::new();
         lines.push(name(engine, user));
         for module in policy.modules.keys() {

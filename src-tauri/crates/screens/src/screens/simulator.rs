@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sightline_analysis::fixes::{self, Fix};
-use sightline_analysis::simulate::{self, Attempt, Choices, Form, FormTarget, Listing, ListingQuery, Refusal};
-use sightline_analysis::{Explainer, Viewpoint, tests};
+use sightline_analysis::simulate::{
+    self, Attempt, Choice, Choices, End, Form, FormTarget, Listing, ListingQuery, Picking, Refusal, Standing,
+};
+use sightline_analysis::{Explainer, Person, Viewpoint, tests};
 use sightline_edits::Edit;
-use sightline_engine::{Explanation, Request};
-use sightline_model::{Question, RecordRef, Test};
+use sightline_engine::{Explanation, Request, fold_text};
+use sightline_model::{Question, RecordRef, Test, Values};
 
 use super::module::{FieldSheet, fields};
 use super::names::Named;
@@ -31,6 +33,8 @@ pub struct Menu {
     pub person: String,
     /// Their roles and main group.
     pub summary: String,
+    /// When what they hold ends, or ended.
+    pub ends: Vec<End>,
     pub modules: Vec<Named>,
     /// The modules that are not in their menu.
     pub others: Vec<Named>,
@@ -58,6 +62,10 @@ pub struct Topic {
     pub record: Option<RecordRef>,
     pub field: Option<String>,
     pub parents: Option<Vec<String>>,
+    /// What a write sets.
+    #[serde(default)]
+    #[cfg_attr(feature = "specta", specta(type = Option<sightline_model::Map<sightline_model::Json>>))]
+    pub changes: Option<Values>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -100,20 +108,32 @@ pub fn menu(session: &Session, simulation: &Simulation) -> Result<Menu> {
         .keys()
         .map(|name| Named::new(name, words.module(name)))
         .partition(|own| menu.contains(&own.name.as_str()));
-    let user = simulation.viewpoint.person.id().and_then(|id| policy.users.get(id));
-    let roles: Vec<_> = engine.roles_held(&request)?.into_iter().map(|role| words.role(role)).collect();
-    let inactive = user.filter(|user| !user.active).map(|_| "Inactive".to_string());
-    let summary = inactive
-        .into_iter()
-        .chain([roles.join(", ")])
-        .chain(user.and_then(|user| user.group.as_ref()).map(|group| words.group(group)));
+    let Standing { is_active, roles, main_group, ends, .. } = Standing::of(engine, &simulation.viewpoint)?;
+    let summary = (!is_active).then(|| "Inactive".to_string()).into_iter().chain([roles.join(", ")]).chain(main_group);
     Ok(Menu {
         person: simulation.viewpoint.person.name(policy),
         summary: summary.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · "),
+        ends,
         modules,
         others,
         tried,
     })
+}
+
+/// Whom one can simulate, with the roles that they hold by the simulator's clock. It searches roles and groups too.
+pub fn people(session: &Session, simulation: &Simulation, search: &str) -> Result<Choices> {
+    let (draft, wanted) = (simulated(session, simulation)?, fold_text(search.trim()));
+    let setting = simulation.viewpoint.setting.frozen();
+    let choice = |id: &str| {
+        let viewpoint = Viewpoint { person: Person::User { id: id.into() }, setting: setting.clone() };
+        let Standing { is_active, roles, groups, .. } = Standing::of(draft.engine(), &viewpoint).ok()?;
+        let choice = Choice::new(id, draft.words().user(id));
+        let holds = |text: &String| fold_text(text).contains(&wanted);
+        let is_found = holds(&choice.value) || holds(&choice.label) || roles.iter().chain(&groups).any(holds);
+        is_found
+            .then(|| Choice { detail: Some(if is_active { roles.join(", ") } else { "inactive".into() }), ..choice })
+    };
+    Ok(Choices::matching(draft.policy().user_ids().filter_map(choice), ""))
 }
 
 pub fn module_view(session: &Session, simulation: &Simulation, module: &str) -> Result<ModuleView> {
@@ -153,13 +173,13 @@ pub fn choices(
     session: &Session,
     simulation: &Simulation,
     module: &str,
-    (record, field): (Option<&str>, Option<&str>),
+    picking: Option<&Picking>,
     search: &str,
 ) -> Result<Choices> {
     let draft = simulated(session, simulation)?;
     let (engine, id_usage) = (draft.engine(), draft.id_usage());
-    Ok(match field {
-        Some(field) => simulate::choices(engine, id_usage, &simulation.viewpoint, (module, record, field), search)?,
+    Ok(match picking {
+        Some(picking) => simulate::choices(engine, id_usage, &simulation.viewpoint, module, picking, search)?,
         None => simulate::parent_choices(engine, id_usage, &simulation.viewpoint, module, search),
     })
 }
@@ -167,10 +187,10 @@ pub fn choices(
 pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<Why> {
     let (draft, tried) = session.with(|workspace| workspace.simulated(simulation.version))?;
     let (engine, words) = (draft.engine(), draft.words());
-    let Topic { module, action, record, field, parents } = topic.clone();
+    let Topic { module, action, record, field, parents, changes } = topic.clone();
     let asked = simulation.viewpoint.question(&action, &module);
     let is_keepable = asked.is_some() && simulation.version.is_none() && tried == 0;
-    let question = Question { action, module, record, field, parents, ..asked.unwrap_or_default() };
+    let question = Question { action, module, record, field, parents, changes, ..asked.unwrap_or_default() };
     let setting = &simulation.viewpoint.setting;
     let request: Request<'_> = simulation
         .viewpoint
@@ -178,6 +198,7 @@ pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<
         .asking(Request::of(&question).site(setting.site.as_deref()).now_text(setting.now.as_deref()));
     let (decision, explanation) = Explainer::new(engine).explain(&request)?;
     let doing = match (&question.record, &question.field) {
+        _ if question.changes.is_some() => "save this".into(),
         (Some(RecordRef::Id(id)), None) => words.doing_to(&topic.action, &words.record(&topic.module, id)),
         (None, None) if decision.depends => {
             words.doing_to(&topic.action, &format!("every {} record", words.module(&topic.module)))
