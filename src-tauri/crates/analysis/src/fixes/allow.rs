@@ -2,7 +2,9 @@
 
 use sightline_edits::{Edit, MapHolder};
 use sightline_engine::Request;
-use sightline_model::{AclLevel, BasicAction, Condition, FieldMode, MapEntry, MatrixRoles, Place, Rule, TreeLevel};
+use sightline_model::{
+    AclLevel, BasicAction, Condition, FieldMode, MapEntry, MatrixRoles, Place, Principal, Rule, TreeLevel, formats,
+};
 
 use super::candidate::{Asked, Candidate, with_exception};
 
@@ -40,6 +42,24 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
             });
             activate.into_iter().chain(join.filter(|_| lacks_site)).collect()
         }
+        ["users", _, "until", key] => {
+            let what = match key.parse() {
+                Ok(Principal::Role(name)) => format!("{who} keep the role {}", words.role(&name)),
+                Ok(Principal::Group(id)) => format!("{who} stay in the group {}", words.group(&id)),
+                _ => format!("{who} keep their account"),
+            };
+            let end = a_month_on(asked)?;
+            let label = format!("Let {what} until {}", words.date(&end));
+            vec![asked.change_user(label, |user| drop(user.until.insert(key.into(), end)))?]
+        }
+        ["entities", entity, "grants", position] => {
+            let (mut entry, end) = (asked.policy.entities.get(entity)?.clone(), a_month_on(asked)?);
+            let grant = entry.grants.get_mut(position.parse::<usize>().ok()?).filter(|grant| grant.until.is_some())?;
+            let (to, on) = (words.principal(&grant.to), words.entity(entity));
+            let label = format!("Extend the grant to {to} on {on} until {}", words.date(&end));
+            grant.until = Some(end);
+            vec![Candidate { label, edit: Edit::SetEntity { entity: entity.into(), entry } }]
+        }
         ["modules", _, "actions" | "layout"] => {
             let raise = |action: BasicAction| Candidate {
                 label: format!("Add {} to the ceiling of {}", action.name(), words.module(&module)),
@@ -64,7 +84,12 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
                 "Exempt {who} from the guard “{}”",
                 guard.message.clone().unwrap_or_else(|| words.condition(Some(&module), &guard.unless))
             );
-            guard.unless = with_exception(&guard.unless, asked.is_them(true), true);
+            // Format 1 has no `except`, and a fix must not make servers need an upgrade.
+            if asked.policy.format > 1 && !formats::uses_of_format_2(asked.policy).is_empty() {
+                guard.except.push(asked.principal());
+            } else {
+                guard.unless = with_exception(&guard.unless, asked.is_them(true), true);
+            }
             vec![Candidate { label, edit: Edit::SetGuards { module, guards } }]
         }
         ["modules", _, "matrix", "fields", field, "actions"] => {
@@ -111,6 +136,13 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         }
         _ => return None,
     })
+}
+
+/// The date to which to extend something that has ended.
+fn a_month_on(asked: &Asked<'_>) -> Option<String> {
+    let now = asked.engine.parse_time(asked.question.now.as_deref()?)?;
+    let today = asked.engine.time_zone().to_datetime(now).date();
+    Some(today.checked_add(jiff::Span::new().months(1)).ok()?.to_string())
 }
 
 fn give_profiles(asked: &Asked<'_>, holder: MapHolder) -> Vec<Candidate> {

@@ -4,7 +4,8 @@ use serde_json::Value;
 use sightline_edits::{Edit, MapHolder, ProfileRef, RuleTarget, lists};
 use sightline_engine::{Engine, Explanation, Request, Words};
 use sightline_model::{
-    BasicAction, Condition, Module, Operator, Place, Policy, Principal, Question, RecordRef, Term, User,
+    BasicAction, Condition, Module, Operator, PathScope, Place, Policy, Principal, Question, RecordRef, Term, User,
+    references,
 };
 
 use crate::viewpoint::name_of;
@@ -58,12 +59,44 @@ impl<'a> Asked<'a> {
         self.question.module.clone()
     }
 
-    pub(super) fn user(&self) -> Option<&'a User> {
-        self.policy.users.get(self.question.user.as_ref()?)
+    /// The person's entry, which is empty if they have only a record. Nothing for a visitor.
+    pub(super) fn user(&self) -> Option<User> {
+        Some(self.policy.users.get(self.question.user.as_ref()?).cloned().unwrap_or_default())
+    }
+
+    /// The questions on which this one can hang: each field that it writes, and each related record named in its
+    /// reasons, with an action that some `allows` asks of such records.
+    pub(super) fn underlying(&self) -> Vec<Question> {
+        let Question { user, site, now, context, related, module, changes, .. } = self.question.clone();
+        let on_field = |field: &String| Question { field: Some(field.clone()), ..self.question.clone() };
+        let written = changes.iter().flat_map(|changes| changes.keys()).filter(|_| self.question.field.is_none());
+        let mut questions: Vec<_> = written.map(on_field).collect();
+        let mut asked_for = indexmap::IndexSet::new();
+        for (condition, holder, place) in references::conditions(self.policy) {
+            if holder.is_none_or(|holder| holder == module) {
+                PathScope::at(self.policy, Some(&module), &place).each_part(&condition, &mut |part, scope| {
+                    if let Condition::Allows { action, .. } = part {
+                        let target = scope.terms(part).first().and_then(|path| scope.records_at(path));
+                        asked_for.extend(target.map(|target| (target.to_string(), action.clone())));
+                    }
+                });
+            }
+        }
+        let asker = Question { user, site, now, context, related, ..Question::default() };
+        for place in &self.places {
+            let ["records", target, id] = *place.keys().as_slice() else { continue };
+            questions.extend(asked_for.iter().filter(|(own, _)| own == target).map(|(module, action)| Question {
+                module: module.clone(),
+                action: action.clone(),
+                record: Some(RecordRef::Id(id.into())),
+                ..asker.clone()
+            }));
+        }
+        questions
     }
 
     pub(super) fn change_user(&self, label: String, change: impl FnOnce(&mut User)) -> Option<Candidate> {
-        let mut user = self.user()?.clone();
+        let mut user = self.user()?;
         change(&mut user);
         Some(Candidate { label, edit: Edit::SetUser { id: self.question.user.clone()?, user } })
     }

@@ -53,15 +53,24 @@ pub fn fixes(engine: &Engine, question: &Question) -> Result<Vec<Fix>, Error> {
         let further = all.len() - effects.len();
         effects.extend((further > 0).then(|| format!("And {}", counted(further, "more change", "more changes"))));
         let labels: Vec<String> = steps.iter().map(|step| step.label.clone()).collect();
+        let is_doubtful = others == 0 && diff.rules.iter().any(|rule| rule.doubt.is_some());
         let fix = Fix {
             edit: Edit::Batch { label: labels.join("; "), edits: steps.into_iter().map(|step| step.edit).collect() },
             others,
-            impact: impact(others, &Vec::from_iter(diff.unlisted.iter().map(String::as_str))),
+            impact: match is_doubtful {
+                true => "May affect others: the review cannot be sure".into(),
+                false => impact(others, &Vec::from_iter(diff.unlisted.iter().map(String::as_str))),
+            },
             effects,
             steps: labels,
         };
         ranked.push((
-            (others, fix.steps.len(), size + diff.rules.iter().filter(|rule| !rule.users.is_empty()).count()),
+            (
+                others,
+                is_doubtful,
+                fix.steps.len(),
+                size + diff.rules.iter().filter(|rule| !rule.users.is_empty()).count(),
+            ),
             fix,
         ));
     }
@@ -91,6 +100,7 @@ fn impact(others: usize, unlisted: &[&str]) -> String {
 fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, Engine)>, Error> {
     const MOST_STEPS: usize = 4;
     const MOST_TRIES: usize = 300;
+    const MOST_RELATIONS: usize = 3;
     const FOLLOWED: usize = 6;
     const ENOUGH: usize = 12;
     let allowed = engine.check(&Request::of(question))?.allow;
@@ -102,20 +112,18 @@ fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, E
             let current = reached.as_ref().unwrap_or(engine);
             let reasons = current.explain(&Request::of(question))?.1;
             let asked = Asked::new(current, question, &reasons);
-            for candidate in if allowed { stop::candidates(&asked) } else { allow::candidates(&asked) } {
-                let steps = [taken.clone(), vec![candidate.clone()]].concat();
-                let includes =
-                    |smaller: &[Candidate]| smaller.iter().all(|step| steps.iter().any(|own| own.label == step.label));
-                if tries >= MOST_TRIES
-                    || found.len() >= ENOUGH
-                    || taken.contains(&candidate)
-                    || found.iter().any(|(known, _)| includes(known))
-                {
+            for candidate in candidates(&asked, allowed, MOST_RELATIONS) {
+                if tries >= MOST_TRIES || found.len() >= ENOUGH {
+                    break;
+                }
+                let is_taken = |step: &Candidate| taken.iter().chain([&candidate]).any(|own| own.label == step.label);
+                if taken.contains(&candidate) || found.iter().any(|(known, _)| known.iter().all(is_taken)) {
                     continue;
                 }
                 tries += 1;
                 progress::step()?;
                 let Ok(edited) = candidate.edit.apply(current) else { continue };
+                let steps = [taken.clone(), vec![candidate]].concat();
                 match edited.explain(&Request::of(question)) {
                     Ok((decision, _)) if decision.allow != allowed => found.push((steps, edited)),
                     Ok((_, now))
@@ -135,6 +143,20 @@ fn search(engine: &Engine, question: &Question) -> Result<Vec<(Vec<Candidate>, E
         steps.len() == 1 || (0..steps.len()).all(|skipped| !flips_without(engine, question, allowed, steps, skipped))
     });
     Ok(found)
+}
+
+/// The edits worth trying for a question, and for those beneath it that have the same answer, to this depth.
+fn candidates(asked: &Asked<'_>, allowed: bool, depth: usize) -> Vec<Candidate> {
+    let mut found = if allowed { stop::candidates(asked) } else { allow::candidates(asked) };
+    for question in asked.underlying().into_iter().filter(|_| depth > 0) {
+        if let Ok((decision, reasons)) = asked.engine.explain(&Request::of(&question))
+            && decision.allow == allowed
+        {
+            let beneath = candidates(&Asked::new(asked.engine, &question, &reasons), allowed, depth - 1);
+            found.extend(beneath.into_iter().filter(|own| !found.contains(own)).collect::<Vec<_>>());
+        }
+    }
+    found
 }
 
 fn flips_without(engine: &Engine, question: &Question, allowed: bool, steps: &[Candidate], skipped: usize) -> bool {

@@ -34,11 +34,19 @@ fn for_place(asked: &Asked<'_>, place: &Place) -> Option<Vec<Candidate>> {
         other => (None, other.to_vec()),
     };
     Some(vec![match *keys.as_slice() {
+        ["roles", name, "held_when"] => {
+            let mut role = asked.policy.roles.get(name)?.clone();
+            role.held_when = Some(with_exception(role.held_when.as_ref()?, asked.is_them(false), false));
+            let label = format!("Leave {who} out of those who hold {} by its condition", words.role(name));
+            Candidate { label, edit: Edit::SetRole { name: name.into(), role } }
+        }
         ["roles", role] if asked.user()?.roles.iter().any(|own| own == role) => asked
             .change_user(format!("Take the role {} from {who}", words.role(role)), |user| {
                 user.roles.retain(|own| own != role)
             })?,
-        ["groups", group] if asked.user()?.group.iter().chain(&asked.user()?.groups).any(|own| own == group) => {
+        ["groups", group]
+            if asked.user().is_some_and(|user| user.group.iter().chain(&user.groups).any(|own| own == group)) =>
+        {
             asked.change_user(format!("Take {who} out of the group {}", words.group(group)), |user| {
                 user.group.take_if(|own| own == group);
                 user.groups.retain(|own| own != group);

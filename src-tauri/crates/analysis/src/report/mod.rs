@@ -1,18 +1,20 @@
 //! The access report for an audit: the same tables as a workbook or as one HTML file.
 
 mod html;
+mod limits;
 mod tables;
 mod xlsx;
 
 use sightline_engine::{Engine, Residual, Words};
-use sightline_model::{BasicAction, progress};
+use sightline_model::{BasicAction, Field, progress};
 
 pub use tables::Report;
 use tables::Sheet;
 
 use crate::error::Error;
 use crate::people::everyone;
-use crate::viewpoint::{Setting, name_of};
+use crate::simulate::Standing;
+use crate::viewpoint::{Person, Setting, Viewpoint, name_of};
 use crate::who_can::{Reach, reach_of};
 use crate::{lint, tests};
 
@@ -20,33 +22,32 @@ impl Report {
     pub fn new(engine: &Engine, setting: &Setting) -> Result<Self, Error> {
         let (setting, policy) = (setting.frozen(), engine.policy());
         let [access, fields] = access(engine, &setting)?;
-        let now =
-            setting.now.as_deref().and_then(|now| engine.parse_time(now)).map(|now| Words::new(policy).instant(now));
+        let now = Words::new(policy).instant(setting.moment(engine));
         let findings =
             lint::lint(engine).into_iter().map(|own| vec![format!("{:?}", own.severity), own.message, own.location]);
         let results = tests::run(engine)
             .into_iter()
             .map(|own| vec![if own.passed { "Passes" } else { "Fails" }.into(), own.name, own.claim]);
+        let beyond_cells = [limits::on_values(engine), limits::ends(engine, &setting)?];
+        let checks = [
+            Sheet {
+                name: "Findings",
+                about: "What looks unintended.",
+                columns: &["Severity", "Finding", "Where"],
+                rows: findings.collect(),
+            },
+            Sheet {
+                name: "Tests",
+                about: "The policy's own tests.",
+                columns: &["Result", "Test", "Expects"],
+                rows: results.collect(),
+            },
+        ];
+        let beyond_cells = beyond_cells.into_iter().filter(|sheet| !sheet.rows.is_empty());
         Ok(Self {
             title: format!("Access report: {}", policy.name),
-            subtitle: format!("As of {} ({})", now.unwrap_or_default(), policy.time_zone.as_deref().unwrap_or("UTC")),
-            sheets: vec![
-                access,
-                fields,
-                people(engine, &setting)?,
-                Sheet {
-                    name: "Findings",
-                    about: "What looks unintended.",
-                    columns: &["Severity", "Finding", "Where"],
-                    rows: findings.collect(),
-                },
-                Sheet {
-                    name: "Tests",
-                    about: "The policy's own tests.",
-                    columns: &["Result", "Test", "Expects"],
-                    rows: results.collect(),
-                },
-            ],
+            subtitle: format!("As of {now} ({})", policy.time_zone.as_deref().unwrap_or("UTC")),
+            sheets: [access, fields, people(engine, &setting)?].into_iter().chain(beyond_cells).chain(checks).collect(),
         })
     }
 }
@@ -55,7 +56,7 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
     let (policy, words) = (engine.policy(), Words::new(engine.policy()));
     let sites = setting.site.clone().map_or_else(|| Setting::sites(policy), |site| vec![site]);
     let (mut on_records, mut on_fields) = (Vec::new(), Vec::new());
-    let _stage = progress::stage("Listing each person's access", Some(policy.users.len() + 1));
+    let _stage = progress::stage("Listing each person's access", Some(everyone(policy).count()));
     for user in everyone(policy) {
         progress::step()?;
         for (name, module) in &policy.modules {
@@ -72,16 +73,18 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
                     let on_record = engine.filter(&ask(action)).ok();
                     let (which, samples) = match reach_of(engine, &ask(action))? {
                         Reach::None => continue,
-                        Reach::All => ("all records".into(), total),
+                        Reach::All => (String::from("all records"), total),
                         Reach::Some { records } => (condition(on_record.clone()), records),
                     };
                     let samples = if action == "create" { String::new() } else { format!("{samples} of {total}") };
-                    on_records.push([start(), vec![words.action(action), which, samples]].concat());
-                    for field in module
-                        .fields
-                        .keys()
-                        .filter(|_| BasicAction::from_name(action).is_some_and(|own| own != BasicAction::Delete))
-                    {
+                    let limited = limits::remark(engine, &ask(action), action).unwrap_or_default();
+                    on_records.push([start(), vec![words.action(action), which + &limited, samples]].concat());
+                    let has_action = |field: &Field| match BasicAction::from_name(action) {
+                        Some(BasicAction::Read) => true,
+                        Some(BasicAction::Create | BasicAction::Update) => field.inverse.is_none(),
+                        _ => false,
+                    };
+                    for (field, _) in module.fields.iter().filter(|(_, field)| has_action(field)) {
                         let on_field = engine.filter(&ask(action).field(field.as_str())).ok();
                         if on_field != on_record {
                             on_fields.push(
@@ -97,7 +100,7 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
     Ok([
         Sheet {
             name: "Access",
-            about: "Everything that each person may do. What is not listed is denied, except for picking a record in a lookup.",
+            about: "Everything that each person may do at that moment. What is not listed is denied, except for picking a record in a lookup.",
             columns: &["Person", "Id", "Module", "Site", "May", "On", "Sample records"],
             rows: on_records,
         },
@@ -113,17 +116,11 @@ fn access(engine: &Engine, setting: &Setting) -> Result<[Sheet; 2], Error> {
 fn people(engine: &Engine, setting: &Setting) -> Result<Sheet, Error> {
     let (policy, words) = (engine.policy(), Words::new(engine.policy()));
     let mut rows = Vec::new();
-    for (id, user) in &policy.users {
-        let request = setting.request("read", "").user(id.as_str());
-        let roles: Vec<_> = engine.roles_held(&request)?.into_iter().map(|role| words.role(role)).collect();
-        let groups: Vec<_> = engine.groups_joined(&request)?.into_iter().map(|group| words.group(group)).collect();
-        rows.push(vec![
-            words.user(id),
-            id.clone(),
-            if user.active { "Active" } else { "Inactive" }.into(),
-            roles.join(", "),
-            groups.join(", "),
-        ]);
+    for id in policy.user_ids() {
+        let viewpoint = Viewpoint { person: Person::User { id: id.into() }, setting: setting.clone() };
+        let Standing { is_active, roles, groups, .. } = Standing::of(engine, &viewpoint)?;
+        let status = if is_active { "Active" } else { "Inactive" };
+        rows.push(vec![words.user(id), id.into(), status.into(), roles.join(", "), groups.join(", ")]);
     }
     Ok(Sheet {
         name: "People",

@@ -1,8 +1,46 @@
-use sightline_analysis::fixes::fixes;
-use sightline_engine::Request;
+use serde_json::{Value, json};
+use sightline_analysis::everyone;
+use sightline_analysis::fixes::{Fix, fixes};
+use sightline_engine::{Engine, Request};
 use sightline_model::{Question, RecordRef};
 
-use crate::support::{NOW, between, engine, everyone, example, some_policies};
+use crate::simulator::DISPENSARY;
+use crate::support::{NOW, between, engine, example, some_policies};
+
+/// The fix flips its answer. If it claims to affect nobody else, no check on a stored record flips for anyone else.
+fn require_true(engine: &Engine, question: &Question, fix: &Fix, name: &str) {
+    let fixed = fix.edit.apply(engine).unwrap();
+    assert_ne!(
+        fixed.allows(&Request::of(question)),
+        engine.allows(&Request::of(question)),
+        "{name} {question:?} {fix:?}"
+    );
+    let claims = fix.impact.starts_with("Affects nobody else");
+    for user in everyone(engine.policy()).filter(|user| claims && *user != question.user.as_deref()) {
+        for (module, table) in &engine.policy().records {
+            for action in ["read", "update", "delete"] {
+                let request = Request::new(action, module).user(user).now_text(question.now.as_deref());
+                let [before, after] = [engine, &fixed].map(|own| own.select(&request).unwrap());
+                let flipped = (0..table.len()).find(|row| before.contains(*row) != after.contains(*row));
+                assert_eq!(flipped, None, "{name} {request:?} {fix:?}");
+            }
+        }
+    }
+}
+
+/// The steps of each fix.
+fn offered(yaml: &str, mut question: Value) -> Vec<String> {
+    question["now"] = "2099-03-01T12:00:00Z".into();
+    let (engine, question) = (engine(yaml), serde_json::from_value(question).unwrap());
+    let fixes = fixes(&engine, &question).unwrap();
+    fixes.iter().for_each(|fix| require_true(&engine, &question, fix, ""));
+    fixes.iter().map(|fix| fix.steps.join("; ")).collect()
+}
+
+fn require_offered(yaml: &str, question: Value, step: &str) {
+    let offered = offered(yaml, question);
+    assert!(offered.iter().any(|own| own == step), "{offered:#?}");
+}
 
 #[test]
 fn each_suggested_fix_flips_its_answer() {
@@ -12,7 +50,7 @@ fn each_suggested_fix_flips_its_answer() {
             let (module, keys) = random.choice(&engine.policy().modules).unwrap();
             let action = random.choice(["read", "read", "update", "delete"]).unwrap();
             let question = Question {
-                user: random.choice(everyone(&engine)).unwrap().map(String::from),
+                user: random.choice(everyone(engine.policy()).collect::<Vec<_>>()).unwrap().map(String::from),
                 action: action.into(),
                 module: module.clone(),
                 record: random.choice(engine.records(module).unwrap().ids()).map(|id| RecordRef::Id(id.into())),
@@ -23,11 +61,7 @@ fn each_suggested_fix_flips_its_answer() {
             let before = engine.allows(&Request::of(&question));
             let fixes = fixes(&engine, &question).unwrap();
             for fix in &fixes {
-                assert_ne!(
-                    fix.edit.apply(&engine).unwrap().allows(&Request::of(&question)),
-                    before,
-                    "{name} {question:?} {fix:?}"
-                );
+                require_true(&engine, &question, fix, &name);
             }
             assert!(fixes.is_sorted_by_key(|fix| fix.others));
             assert!(!before || !fixes.is_empty(), "{name}: nothing stops {question:?}");
@@ -92,4 +126,38 @@ fn other_people_count_whichever_field_they_gain() {
     let full = fixes.iter().find(|fix| fix.steps[0].starts_with("Give Clerk the profile Full")).unwrap();
     assert_eq!(full.impact, "Also affects 1 other person");
     assert!(full.effects.contains(&"ben can now read Salary on the Staff record “Cy”".into()), "{:?}", full.effects);
+}
+
+#[test]
+fn someone_with_only_a_record_is_excepted_from_a_limit_or_left_out_of_a_role() {
+    let dispense = json!({"user": "dan", "action": "update", "type": "Prescription", "record": "r1", "changes": {"status": "Dispensed"}});
+    require_offered(DISPENSARY, dispense.clone(), "Give Dan Drake the role Pharmacist");
+    let (old, question) = (engine(DISPENSARY), serde_json::from_value(dispense).unwrap());
+    let exempting = fixes(&old, &question).unwrap().into_iter().find(|fix| fix.steps[0].starts_with("Exempt")).unwrap();
+    let new = exempting.edit.apply(&old).unwrap();
+    assert_eq!(new.policy().modules["Prescription"].guards[0].except[1].to_string(), "user:dan");
+    assert_eq!(exempting.others, 0);
+
+    let read = json!({"user": "pia", "action": "read", "type": "Patient", "record": "p1"});
+    require_offered(DISPENSARY, read, "Leave Pia Park out of those who hold Pharmacist by its condition");
+}
+
+#[test]
+fn what_has_ended_can_be_extended() {
+    let read = json!({"user": "aud", "action": "read", "type": "Patient", "record": "p1"});
+    require_offered(DISPENSARY, read.clone(), "Let Aud Berg keep the role Auditor until 1 Apr 2099");
+    let closed = DISPENSARY.replace(r#""role:Auditor": 2099"#, "account: 2099");
+    require_offered(&closed, read, "Let Aud Berg keep their account until 1 Apr 2099");
+    require_offered(
+        "{format: 2, users: {ana: {}}, modules: {Folder: {tree: {}}}, records: {Folder: {f1: {}}},
+          entities: {'Folder:f1': {grants: [{to: 'user:ana', level: viewer, until: 2099-01-31}]}}}",
+        json!({"user": "ana", "action": "read", "type": "Folder", "record": "f1"}),
+        "Extend the grant to ana on f1 until 1 Apr 2099",
+    );
+}
+
+#[test]
+fn a_fix_follows_allows_to_the_related_record() {
+    let offered = offered(DISPENSARY, json!({"user": "dan", "action": "read", "type": "Prescription", "record": "r3"}));
+    assert!(offered.iter().any(|step| step.contains("Patient")), "{offered:#?}");
 }

@@ -5,6 +5,7 @@ use sightline_analysis::coverage::coverage;
 use sightline_analysis::report::Report;
 use sightline_analysis::tests::{junit, run};
 
+use crate::simulator::DISPENSARY;
 use crate::support::{engine, setting};
 
 const POLICY: &str = r#"
@@ -63,4 +64,20 @@ fn names_stay_text_in_both_reports() {
         Some(&Data::String("=HYPERLINK(\"x\")<script>".into()))
     );
     assert!(workbook.worksheet_formula("People").unwrap().is_empty());
+}
+
+#[test]
+fn the_report_lists_people_with_only_a_record_and_what_no_cell_can_show() {
+    let html = Report::new(&engine(DISPENSARY), &setting()).unwrap().to_html().replace("</td><td>", " | ");
+    for row in [
+        "Lev Marr | lev | Inactive",
+        "Dan Drake | dan | Active | Doctor",
+        "Prescription | 1 | create, update | Status | everyone | the role Pharmacist | Status is not Dispensed",
+        "Aud Berg | The role Auditor | 31 Jan 2099 | To come",
+    ] {
+        assert!(html.contains(row), "{row} is not in {html}");
+    }
+    let updating =
+        |who: &str| html.lines().find(|row| row.contains(&format!("{who} | Prescription | any | update"))).unwrap();
+    assert!(updating("dan").contains("must pass guards 1, 2") && updating("pia").contains("must pass guard 2"));
 }

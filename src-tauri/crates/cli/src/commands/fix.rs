@@ -2,9 +2,9 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_analysis::fixes::fixes;
 use sightline_engine::Request;
-use sightline_model::{Question, RecordRef};
+use sightline_model::{Question, RecordRef, Values};
 
-use crate::args::{PersonArgs, PolicyArgs, with_hint};
+use crate::args::{PersonArgs, PolicyArgs, object, with_hint};
 use crate::editable::{Editable, is_workspace};
 use crate::outcome::Outcome;
 use crate::output::Output;
@@ -23,6 +23,9 @@ pub struct Args {
     record: Option<String>,
     #[arg(long)]
     field: Option<String>,
+    /// The values that the write sets, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = object)]
+    changes: Option<Values>,
     /// Make the suggestion with this number, as one step of undo. POLICY must be a workspace
     #[arg(long, value_name = "N")]
     apply: Option<usize>,
@@ -36,6 +39,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         module: args.module.clone(),
         record: args.record.clone().map(RecordRef::Id),
         field: args.field.clone(),
+        changes: args.changes.clone(),
         site: args.person.occasion.site.clone(),
         now: args.person.occasion.now.clone(),
         ..Question::default()
