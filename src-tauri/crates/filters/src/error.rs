@@ -16,9 +16,19 @@ pub enum Error {
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// Refuses a policy that uses a part of format 2, which no export carries over.
-pub(crate) fn require_format_1(target: &'static str, policy: &Policy) -> Result<()> {
-    formats::uses_of_format_2(policy).first().map_or(Ok(()), |found| {
+/// Refuses a policy in which a part of format 2 bears on an exported module, since no export carries that over.
+pub(crate) fn require_format_1(
+    target: &'static str,
+    policy: &Policy,
+    is_exported: impl Fn(&str) -> bool,
+) -> Result<()> {
+    let bears = |found: &&formats::Use| match found.place.keys().as_slice() {
+        ["modules", name, ..] => is_exported(name),
+        // An export lists each person's groups, with all those above.
+        ["groups" | "tests" | "left_out", ..] => false,
+        _ => true,
+    };
+    formats::uses_of_format_2(policy).iter().find(bears).map_or(Ok(()), |found| {
         let reason = format!("this export cannot carry it over (at {})", found.place);
         Err(Error::Inexpressible { target, subject: found.what.into(), reason })
     })

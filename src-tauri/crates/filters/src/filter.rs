@@ -62,6 +62,7 @@ impl Target {
 fn translate(engine: &Engine, request: &Request<'_>, target: Target, binding: Binding) -> Result<Filter, Error> {
     let residual = engine.filter(request)?;
     let storage = Storage::new(engine, request.module_name(), target)?;
+    request.updated_values().map_or(Ok(()), |changes| storage.require_plain_changes(changes))?;
     let Some(dialect) = target.dialect() else { return Ok(Filter::Mongo { query: mongo::query(storage, &residual)? }) };
     let mut writer = Writer::new(dialect, storage, binding)?;
     let sql = writer.condition(&residual)?;

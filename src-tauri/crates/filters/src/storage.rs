@@ -1,8 +1,9 @@
 //! Where a database keeps a module, and what each column holds.
 
-use sightline_engine::residual::{Constant, Op, Path, Test};
+use serde_json::Value;
+use sightline_engine::residual::{Constant, Constants, Op, Path, Reading, Test};
 use sightline_engine::{Engine, RequestError};
-use sightline_model::{FieldType, Module};
+use sightline_model::{Field, FieldType, Module, Number, Values};
 
 use crate::error::Result;
 use crate::{Error, Target};
@@ -76,10 +77,32 @@ impl<'a> Storage<'a> {
 
     /// Refuses a test that reads more than the row itself.
     pub(crate) fn require_own_values(self, test: &Test) -> Result<()> {
-        match test.paths().find(|path| !path.links().is_empty()) {
-            Some(path) => Err(self.refuse_path(path, "a rule follows this relation into another table")),
-            None => test.items().map_or(Ok(()), |_| Err(self.refuse_items())),
+        for path in test.paths() {
+            if !path.links().is_empty() {
+                return Err(self.refuse_path(path, "a rule follows this relation into another table"));
+            }
+            let mut nested = self.engine.policy().nested_fields(self.name, path.field());
+            if let Some((name, _)) = nested.find(|(name, _)| self.mapped_column(name).is_some()) {
+                return Err(self.refuse_path(path, &format!("`storage` keeps `{name}` apart from its object")));
+            }
         }
+        test.items().map_or(Ok(()), |_| Err(self.refuse_items()))
+    }
+
+    /// Refuses an update whose rules ask whether it leaves a list, an object or a nested key as it is.
+    pub(crate) fn require_plain_changes(self, changes: &Values) -> Result<()> {
+        let policy = self.engine.policy();
+        let limited = || self.module.guards.iter().flat_map(|guard| guard.fields.iter().flatten());
+        let is_compared = |(name, value): &(&String, &Value)| {
+            let is_whole = |own: &Field| own.list || own.embedded || own.kind == FieldType::Object || value.is_object();
+            policy.nested_fields(self.name, name).next().is_some()
+                || (self.module.fields.get(*name).is_some_and(is_whole) && limited().any(|own| own == *name))
+        };
+        changes.iter().find(is_compared).map_or(Ok(()), |(name, _)| {
+            let reason =
+                "the rules ask what this write changes in it, and a filter cannot compare whole lists or objects";
+            Err(self.refuse_path(&Path::new(vec![name.clone()]), reason))
+        })
     }
 
     pub(crate) fn refuse_items(self) -> Error {
@@ -139,6 +162,15 @@ impl Kind {
             false if op.is_order() => &[Self::Text, Self::Number],
             false => &[Self::Text, Self::Number, Self::Bool],
         }
+    }
+}
+
+/// The values that equal a constant on the left of a test. An id has two spellings.
+pub(crate) fn spellings(constant: &Constant, test: &Test) -> Constants {
+    match (constant, test.reading) {
+        (Constant::Text(id), Reading::Ids) => Constants::pointing_at([id.as_str()]),
+        (Constant::Number(Number::Integer(id)), Reading::Ids) => Constants::pointing_at([id.to_string().as_str()]),
+        _ => [constant.clone()].into_iter().collect(),
     }
 }
 

@@ -252,4 +252,10 @@ impl<'a> Request<'a> {
     pub fn module_name(&self) -> &'a str {
         self.module
     }
+
+    /// The values that the request sets on records that exist.
+    #[doc(hidden)]
+    pub fn updated_values(&self) -> Option<&'a Values> {
+        self.changes.filter(|_| self.action == "update")
+    }
 }

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 use sightline_engine::is_id_step;
-use sightline_engine::residual::{Constant, Op, Operand, Path, Test};
+use sightline_engine::residual::{Constant, Op, Operand, Path, Reading, Test};
 use sightline_model::FieldType;
 
 use super::operands::{bounds, extended, key, members, sign};
 use super::pattern;
 use crate::error::Result;
-use crate::storage::{Kind, Storage, inner_steps};
+use crate::storage::{Kind, Storage, inner_steps, spellings};
 
 /// BSON nests no deeper.
 const DEEPEST: usize = 200;
@@ -56,7 +56,7 @@ fn constant_matches(storage: Storage<'_>, left: &Constant, test: &Test) -> Resul
                 some(values(storage, path)?, "left", any(pieces.iter().map(|piece| matches(piece)).collect()))
             }
             Operand::Path(path) => {
-                some(values(storage, path)?, "left", with_constants(storage, test, std::slice::from_ref(left))?)
+                some(values(storage, path)?, "left", with_constants(storage, test, &spellings(left, test))?)
             }
         });
     }
@@ -80,7 +80,19 @@ fn with_constants(storage: Storage<'_>, test: &Test, constants: &[Constant]) -> 
 fn pair(test: &Test) -> Value {
     let kinds = Kind::compared_by(test.op, test.as_dates()).iter();
     let alike = any(kinds.map(|&kind| json!({"$and": [is(kind, "$$left"), is(kind, "$$right")]})).collect());
-    json!({"$and": [alike, {sign(test.op): ["$$left", "$$right"]}]})
+    let mut ways = vec![json!({"$and": [alike, {sign(test.op): ["$$left", "$$right"]}]})];
+    if test.reading == Reading::Ids {
+        ways.extend([spells("$$left", "$$right"), spells("$$right", "$$left")]);
+    }
+    any(ways)
+}
+
+/// One is a whole number, and the other its decimal text.
+fn spells(text: &str, number: &str) -> Value {
+    let longest = 2_f64.powi(63);
+    let is_whole = json!({"$and": [{"$eq": [number, {"$trunc": [number, 0]}]}, {"$gt": [number, -longest]}, {"$lt": [number, longest]}]});
+    let same = json!({"$cond": [is_whole, {"$eq": [text, {"$toString": {"$toLong": number}}]}, false]});
+    json!({"$cond": [{"$and": [is(Kind::Text, text), is(Kind::Number, number)]}, same, false]})
 }
 
 /// `$regexMatch` fails on anything but text, and only `$cond` is sure to spare it that.
@@ -97,14 +109,22 @@ fn values(storage: Storage<'_>, path: &Path) -> Result<Value> {
     let field = json!({"$ifNull": [format!("${}", key(storage, path)?), null]});
     let declared = storage.shape(path.field()).map(|shape| shape.declared);
     if !matches!(declared, None | Some(FieldType::Object | FieldType::Ref)) && inner_steps(path).is_empty() {
-        return Ok(present(json!({"$cond": [{"$isArray": [field]}, field, [field]]})));
+        let list = present(json!({"$cond": [{"$isArray": [field]}, field, [field]]}));
+        return Ok(if declared == Some(FieldType::Text) { with_ids_as_text(list) } else { list });
     }
     let mut list = json!([field]);
     for step in inner_steps(path) {
         let of_plain = if is_id_step(step) { json!("$$this") } else { Value::Null };
         list = each(list, json!({"$ifNull": [format!("$$this.{step}"), null]}), of_plain);
     }
-    Ok(each(list, json!({"$ifNull": ["$$this.id", {"$ifNull": ["$$this._id", "$$this"]}]}), json!("$$this")))
+    let id = json!({"$ifNull": ["$$this.id", {"$ifNull": ["$$this._id", "$$this"]}]});
+    Ok(with_ids_as_text(each(list, id, json!("$$this"))))
+}
+
+/// With each ObjectId as its hex digits.
+fn with_ids_as_text(list: Value) -> Value {
+    let is_object_id = json!({"$eq": [{"$type": "$$this"}, "objectId"]});
+    json!({"$map": {"input": list, "in": {"$cond": [is_object_id, {"$toString": "$$this"}, "$$this"]}}})
 }
 
 /// Expressions cannot recurse, so lists within lists are opened by a counted loop.

@@ -52,6 +52,9 @@ fn plain_test(storage: Storage<'_>, test: &Test) -> Result<Option<Value>> {
                 (json!({"$ne": null, "$not": {"$type": "array"}}), json!({"$elemMatch": {"$ne": null}}));
             return Ok(Some(any(vec![json!({key: one}), json!({key: listed})])));
         }
+        (Op::In, [Operand::Values(constants)]) => constants,
+        // Query operators would not read an ObjectId as text.
+        _ if shape.declared == FieldType::Ref || path.field() == "id" => return Ok(None),
         (op, [Operand::Values(constants)]) if op != Op::AllIn => constants,
         _ => return Ok(None),
     };
@@ -85,7 +88,12 @@ fn operators(storage: Storage<'_>, test: &Test, constants: &[Constant]) -> Resul
         let bounds = bounds(test, constants).map(|(operator, bound)| json!({operator: extended(&bound)}));
         return Ok(bounds.collect());
     }
-    Ok(vec![json!({"$in": members(test, constants)})])
+    let mut members = members(test, constants);
+    let is_hex = |text: &&str| text.len() == 24 && text.bytes().all(|digit| matches!(digit, b'0'..=b'9' | b'a'..=b'f'));
+    let object_ids: Vec<_> =
+        members.iter().filter_map(Value::as_str).filter(is_hex).map(|id| json!({"$oid": id})).collect();
+    members.extend(object_ids);
+    Ok(vec![json!({"$in": members})])
 }
 
 fn any(mut ways: Vec<Value>) -> Value {

@@ -16,7 +16,9 @@ use names::refuse;
 /// `model.fga`, `tuples.json` and `store.fga.yaml`, which `fga model test` and `fga store import` read.
 pub fn openfga(engine: &Engine) -> Result<Export, Error> {
     let policy = engine.policy();
-    crate::error::require_format_1("OpenFGA", policy)?;
+    crate::error::require_format_1("OpenFGA", policy, |name| {
+        policy.modules.get(name).is_some_and(|own| own.tree.is_some())
+    })?;
     if !policy.settings.tree.forced_propagation {
         let reason = "each right would have to carry its grantor, which a relation does not";
         return Err(refuse("`forced_propagation: false`", reason));

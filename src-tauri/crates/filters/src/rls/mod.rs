@@ -19,9 +19,9 @@ use terms::Terms;
 ///
 /// It replaces an earlier export in the same transaction, so run it again whenever the policy changes.
 pub fn postgres_rls(engine: &Engine, modules: &[String]) -> Result<Export, Error> {
-    crate::error::require_format_1("PostgreSQL", engine.policy())?;
     let names: indexmap::IndexSet<&String> =
         if modules.is_empty() { engine.policy().modules.keys().collect() } else { modules.iter().collect() };
+    crate::error::require_format_1("PostgreSQL", engine.policy(), |name| names.iter().any(|own| *own == name))?;
     let people = People::new(engine)?;
     let mut script =
         Script { people: &people, terms: Terms::default(), sql: String::new(), notes: Vec::new(), names: 0 };

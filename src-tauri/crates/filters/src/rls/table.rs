@@ -86,16 +86,24 @@ impl Script<'_> {
 
     fn view(&mut self, subject: Subject<'_>, on_record: &[Residual], readable: &str) -> Result<()> {
         let (storage, table) = (subject.storage, subject.row);
+        // A ref that is kept as JSON may hold objects, of which a view shows only the ids.
+        let shown = |field: &str, column: &str| match storage.module.fields.get(field) {
+            Some(keys) if keys.list && storage.engine.policy().gives_only_id(keys) => format!(
+                "CASE WHEN jsonb_typeof({table}.{column}) <> 'null' THEN to_jsonb(sightline_values({table}.{column})) END"
+            ),
+            _ => format!("{table}.{column}"),
+        };
         let mut columns = IndexMap::new();
         for field in ["id"].into_iter().chain(storage.module.fields.keys().map(String::as_str)) {
-            columns.insert(field, format!("{table}.{}", quote_name(storage.column(field)?)));
+            let column = quote_name(storage.column(field)?);
+            columns.insert(field, format!("{} AS {column}", shown(field, &column)));
         }
         let mut masked = Vec::new();
         for (on_field, fields) in self.narrower(storage, "read", on_record)? {
             let condition = self.terms.condition(subject, &on_field)?;
             for field in fields {
                 let column = quote_name(storage.column(field)?);
-                columns.insert(field, format!("CASE WHEN {condition} THEN {table}.{column} END AS {column}"));
+                columns.insert(field, format!("CASE WHEN {condition} THEN {} END AS {column}", shown(field, &column)));
                 masked.push(column);
             }
         }

@@ -1,13 +1,13 @@
 //! One test as SQL: some value of the left side against some value of the right.
 
 use sightline_engine::is_id_step;
-use sightline_engine::residual::{Constant, Op, Operand, Path, Root, Test};
+use sightline_engine::residual::{Constant, Op, Operand, Path, Reading, Root, Test};
 use sightline_model::FieldType;
 
 use super::writer::{Dialect, Item, Source, Typed, Writer, quote_name};
 use crate::error::Result;
 use crate::grid::Grid;
-use crate::storage::{Kind, inner_steps};
+use crate::storage::{Kind, inner_steps, spellings};
 
 impl Writer<'_> {
     pub(super) fn test(&mut self, test: &Test) -> Result<String> {
@@ -114,10 +114,13 @@ impl Writer<'_> {
                 Operand::Path(path) => {
                     let source = self.source(path, test)?;
                     self.some(&source, |writer, right| {
-                        writer.by_kind(left, test, |writer, left| {
+                        let alike = writer.by_kind(left, test, |writer, left| {
                             let right = writer.typed(right, left.kind);
                             Ok(right.map(|right| writer.pair(left, test.op, right)))
-                        })
+                        })?;
+                        let sides = [(left, right), (right, left)].into_iter().filter(|_| test.reading == Reading::Ids);
+                        let spelt: Vec<_> = sides.filter_map(|(text, number)| writer.spells(text, number)).collect();
+                        Ok(writer.dialect.any([alike].into_iter().chain(spelt)))
                     })?
                 }
             });
@@ -137,7 +140,7 @@ impl Writer<'_> {
                     self.some(&source, |writer, right| {
                         writer.by_kind(right, test, |writer, right| {
                             if !test.op.is_text() {
-                                return writer.with_constants(&right, Op::In, std::slice::from_ref(left));
+                                return writer.with_constants(&right, Op::In, &spellings(left, test));
                             }
                             let (whole, part) = (writer.constant(left, false)?, writer.fold(&right.sql));
                             Ok(Some(writer.dialect.spelt(&whole, test.op, &part)))
@@ -147,6 +150,16 @@ impl Writer<'_> {
             });
         }
         Ok(self.dialect.any(ways))
+    }
+
+    /// One is a whole number, and the other its decimal text.
+    fn spells(&mut self, text: &Item, number: &Item) -> Option<String> {
+        let (text, number) = (self.typed(text, Kind::Text)?, self.typed(number, Kind::Number)?);
+        let digits = match self.dialect {
+            Dialect::Postgres => number.into_digits(),
+            Dialect::Sqlite => super::sqlite::digits(&number.sql),
+        };
+        Some(self.dialect.compare(&text, Op::In, &digits))
     }
 
     /// Tries the value as each type in which the test can hold.

@@ -31,7 +31,12 @@ impl Writer<'_> {
             (Op::In | Op::AllIn, [Operand::Values(constants)]) => constants,
             _ => return Ok(None),
         };
-        let set = self.bind_set(constants.iter().map(Constant::to_json).collect())?;
+        // The number that a very long id spells would be rounded on its way, and become another.
+        let is_exact = |constant: &&Constant| match (constant, constant.to_json()) {
+            (Constant::Number(own), Value::Number(sent)) => *own == Number::from(&sent),
+            _ => true,
+        };
+        let set = self.bind_set(constants.iter().filter(is_exact).map(Constant::to_json).collect())?;
         let set = format!("ARRAY(SELECT jsonb_array_elements({set}::text::jsonb))");
         Ok(Some(match test.op {
             Op::In => format!("{values} && {set}"),
@@ -98,6 +103,17 @@ impl Writer<'_> {
 }
 
 impl Typed {
+    /// The decimal text of a whole number, and NULL for any other.
+    pub(super) fn into_digits(self) -> String {
+        let number = format!("({})", self.sql);
+        match self.decimal {
+            true => format!("CASE WHEN {number} = trunc{number} THEN trunc{number}::text END"),
+            false => format!(
+                "CASE WHEN {number} = trunc{number} AND abs{number} < 9223372036854775808 THEN {number}::bigint::text END"
+            ),
+        }
+    }
+
     pub(super) fn into_decimal(self) -> Self {
         let sql = match self.kind {
             _ if self.decimal => self.sql,

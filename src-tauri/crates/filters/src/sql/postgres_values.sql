@@ -1,4 +1,4 @@
--- The values at a path: it steps through lists, and an object stands for its id.
+-- The values at a path: it steps through lists, and an object stands for its id. {"$oid": HEX} is the text HEX.
 CREATE OR REPLACE FUNCTION sightline_values(root jsonb, VARIADIC steps text[] DEFAULT '{}') RETURNS jsonb[]
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
@@ -14,6 +14,17 @@ BEGIN
     WHILE place < cardinality(pending) LOOP
       place := place + 1;
       item := pending[place];
+      IF jsonb_typeof(item) = 'object' AND step IS NULL THEN
+        item := coalesce(nullif(item -> 'id', 'null'), nullif(item -> '_id', 'null'), item);
+        IF jsonb_typeof(item) = 'array' THEN
+          item := '{}';
+        END IF;
+      END IF;
+      IF jsonb_typeof(item -> '$oid') = 'string' THEN
+        IF item - '$oid' = '{}' THEN
+          item := item -> '$oid';
+        END IF;
+      END IF;
       CASE coalesce(jsonb_typeof(item), 'null')
         WHEN 'null' THEN NULL;
         WHEN 'array' THEN
@@ -21,8 +32,7 @@ BEGIN
             pending := array_append(pending, item -> inside);
           END LOOP;
         WHEN 'object' THEN
-          reached := array_append(reached, CASE WHEN step IS NOT NULL THEN item -> step
-            ELSE coalesce(nullif(item -> 'id', 'null'), nullif(item -> '_id', 'null'), '{}') END);
+          reached := array_append(reached, CASE WHEN step IS NOT NULL THEN item -> step ELSE '{}' END);
         ELSE
           IF step IS NULL OR step IN ('id', '_id') THEN
             reached := array_append(reached, item);

@@ -22,7 +22,10 @@ impl Writer<'_> {
         for step in steps {
             let key = self.dialect.quote_text(&format!("$.\"{step}\""));
             let itself = if is_id_step(step) { format!(" ELSE {node}.json -> {node}.fullkey") } else { String::new() };
-            let inside = format!("CASE {node}.type WHEN 'object' THEN {node}.value -> {key}{itself} END");
+            let of_object_id = if is_id_step(step) { format!("{node}.value") } else { "NULL".into() };
+            let of_object =
+                format!("iif({}, {of_object_id}, {node}.value -> {key})", is_object_id(&format!("{node}.value")));
+            let inside = format!("CASE {node}.type WHEN 'object' THEN {of_object}{itself} END");
             node = self.alias();
             walks.push((node.clone(), inside));
         }
@@ -31,6 +34,11 @@ impl Writer<'_> {
         let reached = |node| format!("{node}.type NOT IN ('array', 'null') AND instr({node}.fullkey, '.') = 0");
         let reached: Vec<_> = walks.iter().map(|(node, _)| reached(node)).collect();
         let id = format!("iif({node}.value ->> '$.id' IS NULL, '$._id', '$.id')");
+        let id = format!(
+            "CASE WHEN {} THEN {OBJECT_ID} WHEN {} THEN {id} || '.\"$oid\"' ELSE {id} END",
+            is_object_id(&format!("{node}.value")),
+            is_object_id(&format!("{node}.value -> {id}")),
+        );
         let of_id = |read: &str, own: &str| {
             format!("iif({node}.type = 'object', {read}({node}.value, {id}), {node}.{own}) AS {own}")
         };
@@ -50,6 +58,18 @@ impl Writer<'_> {
             false => format!("{value} {among}"),
         })
     }
+}
+
+const OBJECT_ID: &str = r#"'$."$oid"'"#;
+
+/// Whether some JSON is `{"$oid": HEX}`, which stands for the text HEX.
+fn is_object_id(json: &str) -> String {
+    format!("json_type({json}, {OBJECT_ID}) = 'text' AND json_remove({json}, {OBJECT_ID}) = '{{}}'")
+}
+
+/// The decimal text of a whole number, and NULL for any other.
+pub(super) fn digits(number: &str) -> String {
+    format!("iif({number} = CAST({number} AS INTEGER), CAST(CAST({number} AS INTEGER) AS TEXT), NULL)")
 }
 
 pub(super) fn typed(alias: &str, kind: Kind) -> Typed {

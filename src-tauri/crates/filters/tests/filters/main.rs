@@ -6,6 +6,8 @@
 mod cases;
 mod databases;
 mod edges;
+mod format_2;
+mod ids;
 mod openfga;
 mod pitfalls;
 mod postgres;

@@ -201,7 +201,26 @@ fn a_name_with_a_nul_never_reaches_the_script() {
     }
 }
 
-fn holds_for_everyone(engine: &Engine) {
+#[test]
+fn a_view_shows_only_the_ids_of_a_ref() {
+    let engine = engine(json!({
+        "format": 2,
+        "users": {"ana": {}},
+        "modules": {"Note": {
+            "fields": {"links": {"type": "ref", "to": "Note", "list": true}},
+            "rules": {"permissions": {"authenticated": ["read"]}},
+        }},
+        "records": {"Note": {"a": {"links": [{"id": "a", "salary": 5}, 7]}}},
+    }));
+    let mut probes = Probes::new(&engine);
+    probes.begin(&[("user_id", Some("ana"))]);
+    let seen = engine.redact(&Request::new("read", "Note").user("ana").record("a")).unwrap().unwrap();
+    assert_eq!(seen["links"], json!(["a", 7]));
+    probes.expect("SELECT links FROM sightline_views.\"Note\"".into(), seen["links"].clone());
+    probes.run(&Postgres::new());
+}
+
+pub fn holds_for_everyone(engine: &Engine) {
     let mut probes = Probes::new(engine);
     let notes = postgres_rls(engine, &[]).unwrap().notes.concat();
     for (turn, user) in people(engine).enumerate() {

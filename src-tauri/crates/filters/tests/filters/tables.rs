@@ -56,7 +56,7 @@ impl Stored<'_> {
         match self.with_dates(field, value.cloned().unwrap_or_default(), &Value::from) {
             Value::Null => "NULL".into(),
             value if field.list || field.kind == FieldType::Object => literal(&value.to_string().into()),
-            Value::Object(target) => literal(target.get("id").unwrap_or_else(|| &target["_id"])),
+            Value::Object(target) => literal(target.get("id").or(target.get("$oid")).unwrap_or_else(|| &target["_id"])),
             value => literal(&value),
         }
     }
