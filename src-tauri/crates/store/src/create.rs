@@ -4,7 +4,7 @@ use rusqlite::Connection;
 use sightline_model::{Policy, progress};
 
 use crate::error::Result;
-use crate::file::{APPLICATION_ID, MIGRATIONS, Store, migrate};
+use crate::file::{APPLICATION_ID, Store, make_tables};
 use crate::versions::{self, Version};
 use crate::{items, placing};
 
@@ -15,7 +15,7 @@ impl Store {
         let revision = placing::place(path, replace, |staged| {
             let mut connection = Connection::open(staged)?;
             connection.pragma_update(None, "application_id", APPLICATION_ID)?;
-            migrate(&mut connection, MIGRATIONS)?;
+            make_tables(&mut connection)?;
             let transaction = connection.transaction()?;
             items::write_changes(&transaction, None, None, policy)?;
             versions::insert(&transaction, &Version::starting_point(), policy)?;

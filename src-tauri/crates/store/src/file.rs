@@ -12,7 +12,11 @@ use crate::{items, placing};
 
 /// "SLWS", in the file's header.
 pub(crate) const APPLICATION_ID: i32 = 0x534c_5753;
-pub(crate) const MIGRATIONS: &[&str] = &[include_str!("migrations/001-workspace.sql")];
+/// A file's `user_version` counts those that it has had. An empty one changes no table, and waits until it is needed.
+const MIGRATIONS: &[&str] = &[include_str!("migrations/001-workspace.sql"), ""];
+/// The version of a workspace that holds a policy of format 2, in its draft, its history or its versions. Programs that
+/// cannot read such a policy then refuse the file as newer.
+const HOLDS_FORMAT_2: u32 = 2;
 
 pub struct Store {
     pub(crate) connection: Connection,
@@ -71,12 +75,16 @@ impl Store {
         if verdict != "ok" {
             return Err(Error::Damaged(verdict.replace('\n', " ")));
         }
-        if found < known {
-            let backups = (1..).map(|attempt| path.with_added_extension(format!("format-{found}.backup-{attempt}")));
-            copy(&connection, &backups.into_iter().find(|backup| !backup.exists()).unwrap_or_default(), false)?;
-            migrate(&mut connection, migrations)?;
+        if found < required(migrations).len() {
+            back_up(&connection, path)?;
+            migrate(&mut connection, required(migrations))?;
         }
         Ok(Self { connection, path: path.into(), revision: -1 })
+    }
+
+    /// Keeps a copy that older programs can open, if saving this policy will shut them out.
+    pub(crate) fn back_up_before(&self, policy: &Policy) -> Result<()> {
+        if needs_mark(&self.connection, policy)? { back_up(&self.connection, &self.path) } else { Ok(()) }
     }
 
     /// Runs `change` in a transaction, unless another program has changed the draft since it was read.
@@ -101,7 +109,38 @@ pub(crate) fn compile(policy: Policy) -> Result<Engine> {
     Engine::new(policy).map_err(|invalid| Error::Damaged(invalid.to_string()))
 }
 
-pub(crate) fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
+/// Call it in the transaction that saves the policy. The mark stays, since undo and old versions can bring that back.
+pub(crate) fn mark_format(connection: &Connection, policy: &Policy) -> Result<()> {
+    if needs_mark(connection, policy)? {
+        connection.pragma_update(None, "user_version", HOLDS_FORMAT_2)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn make_tables(connection: &mut Connection) -> Result<()> {
+    migrate(connection, required(MIGRATIONS))
+}
+
+fn needs_mark(connection: &Connection, policy: &Policy) -> Result<bool> {
+    Ok(policy.format > 1 && file_version(connection)? < HOLDS_FORMAT_2)
+}
+
+fn file_version(connection: &Connection) -> Result<u32> {
+    Ok(connection.pragma_query_value(None, "user_version", |row| row.get(0))?)
+}
+
+/// Up to the last that changes a table.
+fn required<'a>(migrations: &'a [&'a str]) -> &'a [&'a str] {
+    &migrations[..migrations.iter().rposition(|sql| !sql.is_empty()).map_or(0, |last| last + 1)]
+}
+
+fn back_up(connection: &Connection, path: &Path) -> Result<()> {
+    let version = file_version(connection)?;
+    let backups = (1..).map(|attempt| path.with_added_extension(format!("format-{version}.backup-{attempt}")));
+    copy(connection, &backups.into_iter().find(|backup| !backup.exists()).unwrap_or_default(), false)
+}
+
+fn migrate(connection: &mut Connection, migrations: &[&str]) -> Result<()> {
     Migrations::from_iter(migrations.iter().map(|sql| M::up(sql))).to_latest(connection).map_err(|error| match error {
         rusqlite_migration::Error::RusqliteError { err, .. } => err.into(),
         other => Error::Storage(other.to_string()),
@@ -129,7 +168,7 @@ mod tests {
         let later = [MIGRATIONS, &["UPDATE items SET body = replace(body, 'Before', 'After')"]].concat();
 
         assert_eq!(Store::open_with(&path, &later).unwrap().load().unwrap().policy().name, "After");
-        let backup = path.with_added_extension(format!("format-{}.backup-1", MIGRATIONS.len()));
+        let backup = path.with_added_extension("format-1.backup-1");
         assert_eq!(Store::open(&backup).unwrap().load().unwrap().policy().name, "Before");
     }
 

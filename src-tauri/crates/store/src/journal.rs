@@ -9,7 +9,7 @@ use sightline_engine::Engine;
 use sightline_model::{Policy, progress};
 
 use crate::error::Result;
-use crate::file::{Store, compile};
+use crate::file::{Store, compile, mark_format};
 use crate::items;
 
 /// One edit in the history.
@@ -31,7 +31,9 @@ pub enum Travel {
 impl Store {
     /// Saves the change from `old` to `new` as one step. An edit that changes nothing leaves no step, and keeps redo.
     pub fn commit(&mut self, label: &str, old: &Policy, new: &Policy) -> Result<()> {
+        self.back_up_before(new)?;
         self.write(|transaction| {
+            mark_format(transaction, new)?;
             transaction.execute(
                 "INSERT INTO steps (time, label) VALUES (?1, ?2)",
                 params![Timestamp::now().to_string(), label],

@@ -7,7 +7,7 @@ use sightline_engine::Engine;
 use sightline_model::{Policy, Table, progress};
 
 use crate::error::{Error, Result};
-use crate::file::{Store, compile, stored_revision};
+use crate::file::{Store, compile, mark_format, stored_revision};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -97,6 +97,7 @@ impl Store {
 pub(crate) fn insert(connection: &Connection, version: &Version, policy: &Policy) -> Result<()> {
     let Version { number, time, note, digest, signer, failing_tests, override_reason } = version;
     let _stage = progress::stage("Keeping this version", Some(policy.records.values().map(Table::len).sum()));
+    mark_format(connection, policy)?;
     connection.execute(
         "INSERT INTO versions SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, coalesce(max(id), 0), count(*), ?8 FROM steps WHERE NOT undone",
         params![number, time, note, digest, signer, failing_tests, override_reason, serde_json::to_string(policy)?],
