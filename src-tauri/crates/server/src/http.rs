@@ -82,7 +82,8 @@ async fn answer(route: Route, shared: &Arc<Shared>, request: Request) -> Result<
 }
 
 async fn read(body: Body) -> Result<Bytes, Failure> {
-    let too_large = || Failure(StatusCode::PAYLOAD_TOO_LARGE, format!("a body may hold {} bytes", limits::BODY_BYTES));
+    let too_large =
+        || Failure(StatusCode::PAYLOAD_TOO_LARGE, format!("a body may hold {} bytes", limits::BODY_BYTES).into());
     let declared = body.size_hint().exact();
     // A little over the limit is still read, since a caller who is cut off while sending may never see the answer.
     if declared.is_some_and(|length| length > 8 * limits::BODY_BYTES as u64) {
@@ -139,9 +140,8 @@ fn json_response(body: impl Into<Body>) -> Response {
 }
 
 impl IntoResponse for Failure {
-    /// The body is the message, as a JSON string.
     fn into_response(self) -> Response {
-        let mut response = json_response(Value::from(self.1).to_string());
+        let mut response = json_response(self.1.to_string());
         *response.status_mut() = self.0;
         if self.0 == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"sightline\""));

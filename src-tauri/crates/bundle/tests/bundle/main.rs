@@ -1,6 +1,7 @@
 #![allow(clippy::unwrap_used, reason = "a test's helpers fail by panicking")]
 
 mod credentials;
+mod format_2;
 mod promised;
 
 use std::fs;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use sightline_bundle::{
-    Bundle, BundleError, Decision, FORMAT, Filter, FilterError, KeyError, Manifest, PublicKey, Request, RequestError,
-    SqlFilter, Target, Timestamp, User, Values, filter_setup,
+    Bundle, BundleError, Decision, FORMAT, Filter, FilterError, KeyError, Manifest, Missing, PublicKey, Request,
+    RequestError, SqlFilter, Target, Timestamp, User, Values, filter_setup,
 };
 
 use crate::fixture;
@@ -44,5 +44,25 @@ fn a_server_written_against_the_first_release_works() -> Result<(), Box<dyn std:
     assert!(matches!(bundle.filter(&request, "mongo".parse()?)?, Filter::Mongo { query } if query.is_object()));
 
     std::thread::scope(|scope| scope.spawn(|| assert!(bundle.allows(&request))).join()).map_err(|_| "it panicked")?;
+    Ok(())
+}
+
+#[test]
+fn a_server_that_sends_related_records_works() -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+    let bundle = Bundle::read(fixture("../format-2/tenants.slbundle"), &[PublicKey::read(fixture("publisher.pub"))?])?;
+    let line: Values = serde_json::from_str(r#"{"order": "o9"}"#)?;
+    let request = Request::new("read", "Line").user("ben").values(&line).related(None);
+    let Err(RequestError::Missing(missing)) = bundle.check(&request) else { return Err("nothing is missing".into()) };
+    assert_eq!(serde_json::to_string(&missing)?, r#"[{"type":"Order","id":"o9","key":null}]"#);
+    let Missing { module, id, key, .. } = missing[0].clone();
+    let _: (String, Option<String>, Option<String>) = (module, id, key);
+
+    let related: Values = serde_json::from_str(r#"{"Order": {"o9": {"tenant": "t1"}}}"#)?;
+    assert!(bundle.allows(&request.related(&related)));
+    assert!(!matches!(bundle.check(&request), Err(RequestError::TooManyRelated | RequestError::BadRelated(_))));
+
+    let mut user = User::default();
+    user.until.insert(User::ACCOUNT.into(), "2020-01-31".into());
+    assert!(!bundle.check(&request.related(&related).described_user("ben", &user))?.allow);
     Ok(())
 }

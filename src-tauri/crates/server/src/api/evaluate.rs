@@ -11,7 +11,8 @@ use sightline_bundle::Target;
 
 use super::exchange::Exchange;
 use super::failure::{Failure, to_bytes};
-use super::question::{NoAnswer, Question};
+use super::no_answer::{Fault, NoAnswer};
+use super::question::Question;
 use super::wire::{Asked, Body, Semantic, inside};
 use crate::limits;
 
@@ -27,7 +28,7 @@ struct Answer {
 enum Reason {
     Guard { message: Arc<str> },
     Depends { depends: bool },
-    Error { error: String },
+    Error(Fault),
 }
 
 impl Exchange<'_> {
@@ -59,7 +60,9 @@ impl Exchange<'_> {
         };
         let mut evaluations = Vec::with_capacity(items.len());
         for asked in items.iter().map(|item| item.0.over(body.asked())) {
-            let question = self.question(asked).map_err(|Failure(_, message)| message);
+            let incomplete =
+                |Failure(_, why)| Fault { error: why.as_str().unwrap_or_default().into(), missing: Vec::new() };
+            let question = self.question(asked).map_err(incomplete);
             let answer = self.record(asked, question.and_then(|question| self.check(&question)));
             let stops = Some(answer.decision) == stop_at;
             evaluations.push(answer);
@@ -85,7 +88,7 @@ impl Exchange<'_> {
             }
             Ok(decision)
         });
-        to_bytes(&Permitted { answer: self.record(asked, decision.map_err(|error| error.to_string())), fields })
+        to_bytes(&Permitted { answer: self.record(asked, decision.map_err(Fault::from)), fields })
     }
 
     pub(super) fn filter(&self, body: &Body<'_>) -> Result<Bytes, Failure> {
@@ -95,24 +98,23 @@ impl Exchange<'_> {
         let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
         let filter = question.put(engine, |request| Ok(self.bundle.filter(&request, target)?));
         self.log(asked, || json!({"to": target, "error": filter.as_ref().err().map(NoAnswer::to_string)}));
-        to_bytes(&filter.map_err(|error| Failure(StatusCode::UNPROCESSABLE_ENTITY, error.to_string()))?)
+        let refusal = |fault: Fault| if fault.missing.is_empty() { fault.error.into() } else { json!(fault) };
+        to_bytes(&filter.map_err(|error| Failure(StatusCode::UNPROCESSABLE_ENTITY, refusal(error.into())))?)
     }
 
-    fn check(&self, question: &Question<'_>) -> Result<Decision, String> {
-        question
-            .put(self.bundle.engine(), |request| Ok(self.bundle.check(&request)?))
-            .map_err(|error| error.to_string())
+    fn check(&self, question: &Question<'_>) -> Result<Decision, Fault> {
+        question.put(self.bundle.engine(), |request| Ok(self.bundle.check(&request)?)).map_err(Fault::from)
     }
 
     /// Counts and logs a decision. An error is a denial.
-    fn record(&self, asked: Asked<'_>, outcome: Result<Decision, String>) -> Answer {
+    fn record(&self, asked: Asked<'_>, outcome: Result<Decision, Fault>) -> Answer {
         self.shared.metrics.decided(outcome.as_ref().ok().map(|decision| decision.allow));
         let answer = match outcome {
             Ok(Decision { allow, depends, message, .. }) => {
                 let guard = message.map(|message| Reason::Guard { message });
                 Answer { decision: allow, context: guard.or(depends.then_some(Reason::Depends { depends })) }
             }
-            Err(error) => Answer { decision: false, context: Some(Reason::Error { error }) },
+            Err(fault) => Answer { decision: false, context: Some(Reason::Error(fault)) },
         };
         self.log(asked, || json!(answer));
         answer

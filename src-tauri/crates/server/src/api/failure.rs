@@ -3,17 +3,18 @@ use std::fmt::Display;
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde::Serialize;
+use serde_json::Value;
 
-/// An answer other than 200, with its message.
-pub(crate) struct Failure(pub(crate) StatusCode, pub(crate) String);
+/// An answer other than 200, with its body. That is the message, unless there is more to say.
+pub(crate) struct Failure(pub(crate) StatusCode, pub(crate) Value);
 
 impl Failure {
     pub(crate) fn bad_request(message: impl Display) -> Self {
-        Self(StatusCode::BAD_REQUEST, message.to_string())
+        Self(StatusCode::BAD_REQUEST, message.to_string().into())
     }
 
     pub(crate) fn internal(cause: impl Display) -> Self {
-        Self(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string())
+        Self(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string().into())
     }
 }
 

@@ -3,7 +3,9 @@
 mod evaluate;
 mod exchange;
 mod failure;
+mod no_answer;
 mod page;
+mod properties;
 mod question;
 mod search;
 mod wire;

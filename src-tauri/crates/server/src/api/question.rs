@@ -1,12 +1,12 @@
 //! AuthZEN's subject, action, resource and context as the engine's request.
 
-use serde::de::DeserializeOwned;
-use serde_json::Value;
-use sightline_bundle::{Request, RequestError, User, Values};
+use sightline_bundle::{Request, Values};
 use sightline_engine::Engine;
 use sightline_model::{Scheme, split_entity};
 
 use super::failure::Failure;
+use super::no_answer::NoAnswer;
+use super::properties::{LIST, describe, known_inverse, member, overlay};
 use super::wire::{Asked, Entity, Text};
 use crate::route::Route;
 
@@ -22,19 +22,6 @@ pub(super) struct Question<'a> {
     pub(super) action: &'a str,
     pub(super) module: &'a str,
     record: Option<&'a str>,
-}
-
-/// Why a well-formed question is denied without being put to the rules.
-#[derive(Debug, thiserror::Error)]
-pub(super) enum NoAnswer {
-    #[error(transparent)]
-    Request(#[from] RequestError),
-    #[error(transparent)]
-    Filter(#[from] sightline_bundle::FilterError),
-    #[error("`{0}.{1}` must be {2}")]
-    Shape(&'static str, &'static str, &'static str),
-    #[error("this service takes no subjects of the type `{0}`")]
-    SubjectType(String),
 }
 
 impl<'a> Question<'a> {
@@ -59,7 +46,7 @@ impl<'a> Question<'a> {
     pub(super) fn put<T>(
         &self,
         engine: &Engine,
-        ask: impl FnOnce(Request<'_>) -> Result<T, NoAnswer>,
+        mut ask: impl FnMut(Request<'_>) -> Result<T, NoAnswer>,
     ) -> Result<T, NoAnswer> {
         if !(self.user_types.is_empty() || self.subject_type == ANONYMOUS || self.lists_users()) {
             return Err(NoAnswer::SubjectType(self.subject_type.into()));
@@ -72,6 +59,7 @@ impl<'a> Question<'a> {
         let changes = from_context("changes")
             .map(|value| value.as_object().ok_or(NoAnswer::Shape("context", "changes", "an object")));
         let parents: Option<Vec<String>> = member(context, "context", "parents", LIST)?;
+        let (policy, related) = (engine.policy(), self.related(engine)?);
         let mut request = Request::new(self.action, self.module)
             .user(self.user)
             .field(text("field")?)
@@ -80,26 +68,43 @@ impl<'a> Question<'a> {
             .now_text(text("time")?)
             .parents(parents.as_deref())
             .changes(changes.transpose()?)
+            .related(related)
             .context(context)
             .action_properties(action.and_then(|action| action.properties.as_ref()));
 
-        let (user, values);
+        let user;
         if let Some((id, properties)) = self.user.zip(properties(subject)) {
-            user = describe(engine.policy().users.get(id).cloned().unwrap_or_default(), properties)?;
+            user = describe(policy, id, properties)?;
             request = request.described_user(id, &user);
         }
-        if let Some(id) = self.record {
-            let records = engine.records(self.module)?;
-            match properties(resource) {
-                None if records.row_of(id).is_some() => request = request.record(id),
-                None if !self.is_bare_entity(engine, id) => {}
-                properties => {
-                    values = overlay(records.get(id), properties, id);
-                    request = request.values(&values);
-                }
+        let Some(id) = self.record else { return ask(request) };
+        let records = engine.records(self.module)?;
+        let mut values = match properties(resource) {
+            None if records.row_of(id).is_some() => return ask(request.record(id)),
+            None if !self.is_bare_entity(engine, id) => return ask(request),
+            properties => overlay(policy, self.module, id, properties),
+        };
+        // A record given by its values has no inverses. Finding one reads a whole table, so each waits until it is needed.
+        loop {
+            let answer = ask(request.values(&values));
+            let missing = answer.as_ref().err().map_or(&[][..], NoAnswer::missing).iter();
+            let own = missing.filter(|own| own.module == self.module && own.id.as_deref() == Some(id));
+            let found: Vec<_> = own
+                .filter_map(|own| known_inverse(policy, own, related))
+                .filter(|(key, _)| !values.contains_key(key))
+                .collect();
+            if found.is_empty() {
+                return answer;
             }
+            values.extend(found);
         }
-        ask(request)
+    }
+
+    /// The records under `context.related`. Format 1 reads none, so there the key is the caller's own.
+    pub(super) fn related(&self, engine: &Engine) -> Result<Option<&'a Values>, NoAnswer> {
+        let sent = self.asked.context.and_then(|context| context.get("related"));
+        let sent = sent.filter(|value| !value.is_null() && engine.policy().format > 1);
+        sent.map(|value| value.as_object().ok_or(NoAnswer::Shape("context", "related", "an object"))).transpose()
     }
 
     /// Whether a search for this type of subject goes through the policy's users.
@@ -134,43 +139,6 @@ impl<'a> Question<'a> {
     }
 }
 
-const LIST: &str = "a list of text";
-
 fn properties<'a>(entity: Option<&'a Entity<'a>>) -> Option<&'a Values> {
     entity?.properties.as_ref().filter(|properties| !properties.is_empty())
-}
-
-fn overlay(stored: Option<Values>, properties: Option<&Values>, id: &str) -> Values {
-    let mut values = stored.unwrap_or_default();
-    values.extend(properties.into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())));
-    values.insert("id".into(), id.into());
-    values
-}
-
-fn describe(mut user: User, properties: &Values) -> Result<User, NoAnswer> {
-    const OWN: [&str; 8] = ["roles", "group", "groups", "name", "sites", "entities", "active", "attributes"];
-    let (given, place) = (Some(properties), "subject.properties");
-    user.roles = member(given, place, "roles", LIST)?.unwrap_or(user.roles);
-    user.group = member(given, place, "group", "text")?.or(user.group);
-    user.groups = member(given, place, "groups", LIST)?.unwrap_or(user.groups);
-    user.name = member(given, place, "name", "text")?.or(user.name);
-    user.sites = member(given, place, "sites", LIST)?.or(user.sites);
-    user.entities = member(given, place, "entities", LIST)?.unwrap_or(user.entities);
-    // A claim in an old token must not bring back someone whom the policy has shut out.
-    user.active &= member(given, place, "active", "true or false")?.unwrap_or(true);
-    user.attributes.extend(member::<Values>(given, place, "attributes", "an object")?.unwrap_or_default());
-    let others = properties.iter().filter(|(key, _)| !OWN.contains(&key.as_str()));
-    user.attributes.extend(others.map(|(key, value)| (key.clone(), value.clone())));
-    Ok(user)
-}
-
-/// Null counts as absent.
-fn member<T: DeserializeOwned>(
-    values: Option<&Values>,
-    place: &'static str,
-    key: &'static str,
-    shape: &'static str,
-) -> Result<Option<T>, NoAnswer> {
-    let value: &Value = values.and_then(|values| values.get(key)).unwrap_or(&Value::Null);
-    serde::Deserialize::deserialize(value).map_err(|_| NoAnswer::Shape(place, key, shape))
 }

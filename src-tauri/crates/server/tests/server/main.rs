@@ -6,6 +6,7 @@ mod examples;
 mod operating;
 mod protocol;
 mod questions;
+mod related;
 mod vectors;
 
 use std::path::{Path, PathBuf};

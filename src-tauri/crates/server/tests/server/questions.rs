@@ -8,11 +8,11 @@ use crate::{notes, question, repository, with_service};
 
 #[test]
 fn the_cases_get_their_answers() {
-    for name in ["profiles-1", "matrix-2", "rules-3", "acl-1", "tree-2", "mixed-3"] {
+    for name in ["profiles-1", "matrix-2", "rules-3", "acl-1", "tree-2", "mixed-3", "related-1", "people-2"] {
         let read = |file| std::fs::read_to_string(repository(&format!("tests/cases/{name}/{file}"))).unwrap();
         let cases: Vec<Value> = read("cases.jsonl").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
         let item = |case: &Value| {
-            let Question { user, action, module, record, field, site, now, parents, via, .. } =
+            let Question { user, action, module, record, field, site, now, parents, via, changes, .. } =
                 serde_json::from_value(case.clone()).unwrap();
             let (id, properties) = match record.unwrap() {
                 RecordRef::Id(id) => (id.into(), Value::Null),
@@ -23,7 +23,7 @@ fn the_cases_get_their_answers() {
                 "subject": {"type": if user.is_some() { "user" } else { "anonymous" }, "id": user.unwrap_or_default()},
                 "action": {"name": action},
                 "resource": {"type": module, "id": id, "properties": properties},
-                "context": {"field": field, "site": site, "time": now, "parents": parents, "via": via},
+                "context": {"field": field, "site": site, "time": now, "parents": parents, "via": via, "changes": changes},
             })
         };
         with_service(&serde_json::from_str(&read("policy.json")).unwrap(), |client| {
