@@ -38,6 +38,9 @@ pub struct PersonArgs {
     /// Ask as a visitor who has not signed in
     #[arg(long, conflicts_with = "user")]
     anonymous: bool,
+    /// The records that rules read through relations, as a JSON object: {MODULE: {ID: VALUES}}
+    #[arg(long, value_name = "JSON", value_parser = object)]
+    pub related: Option<Values>,
     #[command(flatten)]
     pub occasion: OccasionArgs,
 }
@@ -133,7 +136,7 @@ impl PersonArgs {
     }
 
     pub fn request<'a>(&'a self, engine: &Engine, action: &'a str, module: &'a str) -> Result<Request<'a>> {
-        Ok(self.occasion.request(engine, action, module)?.user(self.user()?))
+        Ok(self.occasion.request(engine, action, module)?.user(self.user()?).related(self.related.as_ref()))
     }
 }
 
@@ -165,7 +168,7 @@ impl OccasionArgs {
 pub fn with_hint(engine: &Engine, error: RequestError) -> anyhow::Error {
     let policy = engine.policy();
     let hint = match &error {
-        RequestError::UnknownUser(id) => did_you_mean(id, policy.users.keys()),
+        RequestError::UnknownUser(id) => did_you_mean(id, policy.user_ids()),
         RequestError::UnknownModule(name) => did_you_mean(name, policy.modules.keys()),
         RequestError::UnknownField { module, field } => {
             did_you_mean(field, policy.modules.get(module).into_iter().flat_map(|module| module.fields.keys()))
@@ -173,7 +176,7 @@ pub fn with_hint(engine: &Engine, error: RequestError) -> anyhow::Error {
         RequestError::UnknownRecord { .. } if policy.records.is_empty() => {
             "; this policy holds no records (a bundle has them only if it was made --with-records)".into()
         }
-        _ => String::new(),
+        _ => return error.into(),
     };
     anyhow::anyhow!("{error}{hint}")
 }

@@ -10,6 +10,7 @@ use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
+use serde_json::json;
 
 use crate::commands::Cli;
 use crate::outcome::Outcome;
@@ -19,6 +20,11 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let mut out = Output::new(cli.json);
     let outcome = cli.command.run(&mut out);
+    if let Some(error) = outcome.as_ref().err().filter(|error| out.json && !output::missing_in(error).is_empty()) {
+        // The error is reported below, whether or not this can be written.
+        let _ =
+            out.json_line(&json!({"allow": false, "error": error.to_string(), "missing": output::missing_in(error)}));
+    }
     let flushed = out.flush();
     match outcome.and_then(|outcome| Ok(flushed.map(|()| outcome)?)) {
         Ok(Outcome::Success) => ExitCode::SUCCESS,

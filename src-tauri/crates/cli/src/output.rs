@@ -2,6 +2,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 use serde::Serialize;
 use sightline_bundle::KeyError;
+use sightline_engine::{Missing, RequestError};
 use sightline_files::atomic::WriteError;
 
 /// Standard output. Once its reader has gone it takes writes in silence, so the exit status still gives the answer.
@@ -55,6 +56,17 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.unless_closed(BufWriter::flush)
     }
+}
+
+/// The related records for want of which a question has no answer.
+pub fn missing_in(error: &anyhow::Error) -> &[Missing] {
+    let cause = match (error.downcast_ref(), error.downcast_ref()) {
+        (Some(sightline_analysis::Error::Request(cause)), _) | (_, Some(sightline_filters::Error::Request(cause))) => {
+            Some(cause)
+        }
+        _ => error.downcast_ref(),
+    };
+    if let Some(RequestError::Missing(missing)) = cause { missing } else { &[] }
 }
 
 /// Prints an error on standard error.

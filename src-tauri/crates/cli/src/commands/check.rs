@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
 use sightline_analysis::Explainer;
-use sightline_engine::{Engine, Request};
+use sightline_engine::{Engine, Missing, Request};
 use sightline_files::text;
 use sightline_model::{Question, Values};
 
 use crate::args::{CircumstanceArgs, PersonArgs, PolicyArgs, object, with_hint};
 use crate::outcome::Outcome;
-use crate::output::Output;
+use crate::output::{Output, missing_in};
 
 const LONGEST_LINE: u64 = 16 << 20;
 
@@ -69,6 +69,8 @@ struct Answer {
     explanation: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    missing: Vec<Missing>,
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
@@ -111,7 +113,7 @@ fn answer(
         (engine.check(request)?, None)
     };
     let message = decision.message.as_deref().map(String::from);
-    Ok(Answer { allow: decision.allow, depends: decision.depends, message, explanation, error: None })
+    Ok(Answer { allow: decision.allow, depends: decision.depends, message, explanation, ..Answer::default() })
 }
 
 fn batch(
@@ -140,7 +142,11 @@ fn batch(
         } else {
             answer_line(engine, explainer, args, &line)
         };
-        let refusal = |error| Answer { error: Some(format!("line {number}: {error}")), ..Answer::default() };
+        let refusal = |error| Answer {
+            error: Some(format!("line {number}: {error}")),
+            missing: missing_in(&error).into(),
+            ..Answer::default()
+        };
         out.json_line(&answered.unwrap_or_else(refusal))?;
     }
     Ok(Outcome::Success)
@@ -166,5 +172,6 @@ fn answer_line(engine: &Engine, explainer: Option<&Explainer<'_>>, args: &Args, 
     let occasion = &args.person.occasion;
     question.site = question.site.or_else(|| occasion.site.clone());
     question.now = question.now.or_else(|| occasion.now.clone());
+    question.related = question.related.or_else(|| args.person.related.clone());
     Ok(answer(engine, &Request::of(&question), explainer)?)
 }

@@ -4,8 +4,9 @@ use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sightline_filters::{Error, Target};
+use sightline_model::Values;
 
-use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, open, with_hint};
+use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, object, open, with_hint};
 use crate::outcome::Outcome;
 use crate::output::{Output, printable};
 
@@ -27,6 +28,9 @@ pub struct Args {
     /// Select only the rows on which this field is allowed too
     #[arg(long)]
     field: Option<String>,
+    /// Select only the rows on which an update may set these values, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = object)]
+    changes: Option<Values>,
     #[command(flatten)]
     circumstances: CircumstanceArgs,
     /// The database
@@ -46,6 +50,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     args.trust.require_bundle_among(&[policy])?;
     let engine = open(policy, &args.trust)?.engine;
     let request = args.circumstances.around(args.person.request(&engine, action, module)?).field(args.field.as_deref());
+    let request = request.changes(args.changes.as_ref());
     let explained = |error| match error {
         Error::Request(error) => with_hint(&engine, error),
         other => other.into(),

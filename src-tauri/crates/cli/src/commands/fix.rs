@@ -42,6 +42,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         changes: args.changes.clone(),
         site: args.person.occasion.site.clone(),
         now: args.person.occasion.now.clone(),
+        related: args.person.related.clone(),
         ..Question::default()
     };
     engine.check(&Request::of(&question)).map_err(|error| with_hint(&engine, error))?;

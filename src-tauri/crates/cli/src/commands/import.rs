@@ -134,7 +134,8 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
 
     let new = engine.policy();
     let records: usize = new.records.values().map(|table| table.len()).sum();
-    let (modules, roles, groups, users) = (new.modules.len(), new.roles.len(), new.groups.len(), new.users.len());
+    let (modules, roles, groups, users) =
+        (new.modules.len(), new.roles.len(), new.groups.len(), new.user_ids().count());
     let totals = json!({"modules": modules, "roles": roles, "groups": groups, "users": users, "records": records});
     let target = target.filter(|_| !args.dry_run);
     let is_unchanged = into.is_some() && new == current;

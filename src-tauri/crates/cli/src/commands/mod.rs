@@ -14,6 +14,7 @@ mod lint;
 mod schema;
 mod serve;
 mod test;
+mod upgrade;
 mod verify;
 mod view;
 mod who_can;
@@ -44,6 +45,8 @@ pub enum Command {
     Import(import::Args),
     /// List or accept the places where an import allows more than its source
     Accept(accept::Args),
+    /// Change a policy to the newest format, keeping what its rules mean
+    Upgrade(upgrade::Args),
     /// Write a policy in another form
     Export(export::Args),
     /// Make a key pair for signing bundles
@@ -74,6 +77,7 @@ impl Command {
             Self::Fix(args) => fix::run(&args, out),
             Self::Test(args) => test::run(&args, out),
             Self::Lint(args) => lint::run(&args, out),
+            Self::Upgrade(args) => upgrade::run(&args, out),
             Self::Export(args) => export::run(&args, out),
             Self::Keygen(args) => keygen::run(&args, out),
             Self::Bundle(args) => bundle::run(&args, out),

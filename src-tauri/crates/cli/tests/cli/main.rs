@@ -4,6 +4,7 @@ mod accepting;
 mod asking;
 mod cases;
 mod enforcing;
+mod format_2;
 mod import_flow;
 mod importing;
 #[cfg(target_os = "linux")]

@@ -14,6 +14,7 @@ mod diagnostic;
 mod read;
 mod schema;
 mod sources;
+mod upgrade;
 mod write;
 
 use constants::MODULE_ORDER;
@@ -22,4 +23,5 @@ pub use diagnostic::{Diagnostic, LoadError, Location};
 pub use read::{Loaded, load, load_files, read_value};
 pub use schema::schema;
 pub use sources::Sources;
+pub use upgrade::Upgrade;
 pub use write::{Syntax, export, to_files, to_text};

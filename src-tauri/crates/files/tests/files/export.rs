@@ -15,7 +15,7 @@ fn sample() -> Policy {
 }
 
 /// In every form, the policy comes back equal and in the same order, and is then written with the same bytes.
-fn assert_round_trips(policy: &Policy) {
+pub fn assert_round_trips(policy: &Policy) {
     let forms: [fn(&Policy) -> Vec<_>; 3] = [
         |policy| to_files(policy).unwrap(),
         |policy| vec![("p.yaml".into(), to_text(policy, Syntax::Yaml).unwrap())],

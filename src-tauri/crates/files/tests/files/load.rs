@@ -30,7 +30,7 @@ fn errors_name_the_cause_and_the_line() {
         "modules:\n  Order:\n    rules:\n      grants:\n        read:\n          - when:\n",
         "modules:\n  Order:\n    rules:\n      grants:\n        read:\n          -\n",
         "modules:\n  Order:\n    actions:\n",
-        "format: 2\nnovelty: true\n",
+        "format: 3\nnovelty: true\n",
         "roles: {Clerk: {}\nusers: {}\n",
         "name: a\n---\nname: b\n",
         "name: !secret a\n",

@@ -38,6 +38,11 @@ impl Loaded {
 
 /// Loads a file, or every `.yaml`, `.yml` and `.json` file under a folder that is not hidden.
 pub fn load(path: &Path) -> Result<Loaded, LoadError> {
+    compile(read_unchecked(path)?)
+}
+
+/// The policy as it is written there, valid or not.
+pub(super) fn read_unchecked(path: &Path) -> Result<(Policy, Sources), LoadError> {
     let files = if path.is_dir() {
         if let Some(reason) = atomic::cut_short(path) {
             return Err(LoadError::whole_file(path.display(), reason));
@@ -46,13 +51,13 @@ pub fn load(path: &Path) -> Result<Loaded, LoadError> {
     } else {
         vec![path.into()]
     };
-    load_texts(&path.display().to_string(), files.iter().map(|file| (file.display().to_string(), text::read(file))))
+    read_texts(&path.display().to_string(), files.iter().map(|file| (file.display().to_string(), text::read(file))))
 }
 
 /// Loads `(name, content)` pairs, in the order given. A name that ends in `.json` is JSON, and any other is YAML.
 pub fn load_files<N: AsRef<str>, B: AsRef<[u8]>>(files: impl IntoIterator<Item = (N, B)>) -> Result<Loaded, LoadError> {
     let decode = |(name, bytes): (N, B)| (name.as_ref().to_string(), text::decode(bytes.as_ref().into()));
-    load_texts("the files", files.into_iter().map(decode))
+    compile(read_texts("the files", files.into_iter().map(decode))?)
 }
 
 /// Any YAML document, tags and all, within the same limits as a policy.
@@ -65,10 +70,10 @@ pub fn read_value(text: String) -> Result<serde_json::Value, String> {
     read.map_err(|fault| format!("line {}: {}", fault.at.map_or(1, |at| at.line), fault.message))
 }
 
-fn load_texts(
+fn read_texts(
     whole: &str,
     files: impl Iterator<Item = (String, Result<String, TextError>)>,
-) -> Result<Loaded, LoadError> {
+) -> Result<(Policy, Sources), LoadError> {
     let (mut sources, mut merged, mut errors) = (Sources::default(), Merged::default(), Vec::new());
     let mut alias_budget = MOST_ALIASED;
     for (name, text) in files {
@@ -87,7 +92,11 @@ fn load_texts(
         return Err(LoadError(errors));
     }
     let nothing = || LoadError::whole_file(whole, "there is no policy here: no YAML or JSON file that holds a key");
-    match Engine::new(merged.finish().ok_or_else(nothing)?) {
+    Ok((merged.finish().ok_or_else(nothing)?, sources))
+}
+
+pub(super) fn compile((policy, sources): (Policy, Sources)) -> Result<Loaded, LoadError> {
+    match Engine::new(policy) {
         Ok(engine) => Ok(Loaded { engine, sources }),
         Err(invalid) => Err(LoadError(sources.describe(&invalid.0))),
     }
