@@ -10,7 +10,7 @@ use crate::recognise::choose_importer;
 use crate::sources::matrix;
 use crate::toolkit::archive::Unpacked;
 use crate::toolkit::{Answers, ImportError, Kind, Origin, Question, Report, Run, Stop, merge};
-use crate::warnings;
+use crate::{format_2, warnings};
 
 /// How far an import got with the answers so far.
 pub struct Attempt {
@@ -61,7 +61,9 @@ fn convert(paths: &[PathBuf], current: &Policy, run: &mut Run<'_>) -> Result<Kin
         matrix::confirm_people(paths, run)?;
     }
     importer.import(paths, run)?;
-    merge::note_settings(current, &run.policy, &Origin::of(&paths[0]), &mut run.report);
+    let at = Origin::of(&paths[0]);
+    format_2::settle(current, &mut run.policy, importer.kind().name != "policy", &at, &mut run.report);
+    merge::note_settings(current, &run.policy, &at, &mut run.report);
     warnings::update(current, &mut run.policy, importer.kind(), paths, &mut run.report)?;
     Ok(importer.kind())
 }

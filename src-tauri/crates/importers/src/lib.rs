@@ -24,6 +24,7 @@
 
 mod counts;
 mod flow;
+mod format_2;
 mod recognise;
 mod sources;
 mod toolkit;

@@ -1,6 +1,14 @@
-//! Joins conditions, leaving out the parts that cannot matter.
+//! Reads conditions, and joins them without the parts that cannot matter.
 
-use sightline_model::Condition;
+use sightline_model::{Condition, PathScope, Policy, Term, references};
+
+/// Visits the terms of each test in the policy, the left one first. Those on items and on people count too.
+pub(crate) fn each_test(policy: &Policy, mut visit: impl FnMut(&[Term], &PathScope<'_>)) {
+    for (condition, module, place) in references::conditions(policy) {
+        let scope = PathScope::at(policy, module.as_deref(), &place);
+        scope.each_part(&condition, &mut |part, scope| visit(&scope.terms(part), scope));
+    }
+}
 
 pub(crate) fn all(parts: Vec<Condition>) -> Condition {
     join(parts, true, Condition::All)

@@ -1,7 +1,7 @@
 //! Puts what was imported into the current policy, updating by name.
 
 use serde_json::Value;
-use sightline_model::{Group, Module, Policy, Role, Scheme};
+use sightline_model::{Group, Module, Policy, Role, Scheme, formats};
 
 use super::{Origin, Report};
 
@@ -14,6 +14,10 @@ pub(crate) enum Existing {
 }
 
 pub(crate) fn policy(into: &mut Policy, mut new: Policy, existing: Existing) {
+    if into.format != new.format {
+        formats::upgrade(into);
+        formats::upgrade(&mut new);
+    }
     if existing == Existing::Update {
         keep_unsaid(into, &mut new);
     }
@@ -22,6 +26,9 @@ pub(crate) fn policy(into: &mut Policy, mut new: Policy, existing: Existing) {
     into.label = into.label.take().or(new.label);
     into.note = into.note.take().or(new.note);
     into.time_zone = into.time_zone.take().or(new.time_zone);
+    into.people = new.people.or(into.people.take());
+    let left_out: Vec<_> = new.left_out.into_iter().filter(|module| !into.left_out.contains(module)).collect();
+    into.left_out.extend(left_out);
     let brings = |scheme| is_first || uses(new.modules.values(), scheme);
     if brings(Scheme::Profiles) {
         into.settings.profile_lookup = new.settings.profile_lookup;
@@ -77,6 +84,7 @@ fn keep_unsaid(old: &Policy, new: &mut Policy) {
     }
     for (user, old) in new.users.iter_mut().filter_map(|(id, user)| Some((user, old.users.get(id)?))) {
         (user.note, user.sites, user.entities) = (old.note.clone(), old.sites.clone(), old.entities.clone());
+        user.until.clone_from(&old.until);
     }
 }
 

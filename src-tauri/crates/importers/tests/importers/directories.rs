@@ -32,11 +32,11 @@ fn ldif_gives_users_nested_groups_and_no_secrets() {
         json!(policy.users["ana"].attributes),
         json!({"uid": "ana", "cn": "Ana Téles", "mail": "ana@example.org"})
     );
-    assert_eq!(policy.users["ana"].groups, ["north", "cn=admins,dc=shop"]);
-    assert_eq!(policy.groups["north"].parent.0, ["hq"]);
+    assert_eq!(policy.users["ana"].groups, ["north"]);
+    assert_eq!(policy.groups["north"].parent.0, ["hq", "cn=admins,dc=shop"]);
     assert_eq!(policy.users["ben"].groups, ["cn=admins,ou=test,dc=shop", "hq"]);
     assert!(!policy.users["ben"].active);
-    for code in ["secret", "not-text", "unknown-member", "several-parents", "other-entry"] {
+    for code in ["secret", "not-text", "unknown-member", "format", "other-entry"] {
         assert!(codes(&preview).contains(&code), "{code}");
     }
     assert_eq!(Job::file("a.ldif", LDIF).onto(policy).policy(), *policy);

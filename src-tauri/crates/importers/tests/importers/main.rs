@@ -4,6 +4,7 @@ mod directories;
 mod drupal;
 mod entu;
 mod flow;
+mod format_2;
 mod jsharmony;
 mod konecty;
 mod konecty_export;

@@ -50,7 +50,12 @@ impl Importer for Konecty {
     }
 
     fn import(&self, paths: &[PathBuf], run: &mut Run<'_>) -> Result<(), Stop> {
-        let Imported { policy, report } = import(paths)?;
+        let Imported { mut policy, report } = import(paths)?;
+        if run.policy.format > 1 {
+            // A lookup holds a copy of some values, whether or not a rule reads them.
+            let fields = policy.modules.values_mut().flat_map(|module| module.fields.values_mut());
+            fields.for_each(|field| field.embedded = field.kind == sightline_model::FieldType::Ref);
+        }
         run.report = report;
         merge::policy(&mut run.policy, policy, merge::Existing::Update);
         Ok(())

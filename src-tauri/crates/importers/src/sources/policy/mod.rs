@@ -21,7 +21,7 @@ impl Importer for PolicyFiles {
             return (file.starts_as_json() || keys.iter().any(|key| file.has_line_starting(key)))
                 .then_some(Evidence::Shape);
         }
-        if file.starts_with("{\"format\":1") || file.starts_with("{\"$schema\":") {
+        if ["{\"format\":1", "{\"format\":2", "{\"$schema\":"].iter().any(|mark| file.starts_with(mark)) {
             return Some(Evidence::Declared);
         }
         let count = |keys: [&str; 3]| keys.iter().filter(|key| file.has(&format!("\"{key}\":{{"))).count();

@@ -6,10 +6,11 @@ use serde_json::Value;
 use sightline_model::{Field, FieldType, Label, Module, Values};
 
 use crate::toolkit::names::{self, excerpt, fold};
+use crate::toolkit::people::some_of;
 use crate::toolkit::tables::cell::Cell;
 use crate::toolkit::tables::columns::{self, Column, ID, SKIP};
 use crate::toolkit::tables::sheet::Sheet;
-use crate::toolkit::{Evidence, FileStart, ImportError, Importer, Kind, Question, Run, Stop, Subject};
+use crate::toolkit::{Evidence, FileStart, ImportError, Importer, Kind, Origin, Question, Run, Stop, Subject};
 
 const NEW: &str = "new";
 
@@ -48,6 +49,11 @@ impl Importer for Records {
             let fields = declare(&columns, &targets, &mut module, &mut sheet, run)?;
             read(&mut sheet, &columns, &targets, &fields, (&name, &module), run)?;
             run.policy.modules.insert(name.clone(), module);
+            for (column, field) in
+                columns.iter().zip(&fields).filter_map(|(column, field)| Some((column, field.as_ref()?)))
+            {
+                match_names(&name, field, &sheet.at.join(&column.header), run);
+            }
         }
         Ok(())
     }
@@ -134,7 +140,16 @@ fn declare(
                 module.fields.insert(name.clone(), Field { kind: kind.unwrap_or(stated.kind), label, ..stated });
                 Some(name)
             }
-            other => Some(other.strip_prefix("field:").unwrap_or(other).into()),
+            other => {
+                let name = other.strip_prefix("field:").unwrap_or(other);
+                let inverse = module.fields.get(name).and_then(|field| field.to.as_ref().zip(field.inverse.as_ref()));
+                if let Some((to, back)) = inverse {
+                    let message =
+                        format!("The column is left out: `{name}` follows from `{back}` of the {to} records.");
+                    run.report.not_carried("inverse", &at, message);
+                }
+                inverse.is_none().then(|| name.into())
+            }
         }
     };
     Ok(columns.iter().zip(targets).zip(stated).map(field).collect())
@@ -200,6 +215,20 @@ fn read(
         run.report.declared("option", &sheet.at.join(format!("{unit} {number}")), message);
     }
     Ok(())
+}
+
+/// Rules compare ids, so a name in a field of type user, group or role would match nobody.
+fn match_names(module: &str, field: &str, at: &Origin, run: &mut Run<'_>) {
+    let unmatched = sightline_edits::match_names(&mut run.policy, module, field);
+    for (is_shared, what) in [(false, "Nobody here goes by"), (true, "Several go by each of")] {
+        let of_sort = unmatched.iter().filter(|own| own.candidates.is_empty() != is_shared);
+        let names: Vec<_> = of_sort.map(|own| excerpt(&own.value, 40)).collect();
+        if !names.is_empty() {
+            let message =
+                format!("{what} these names, so they are kept as written and match nobody: {}.", some_of(&names));
+            run.report.differs("unmatched", at, message);
+        }
+    }
 }
 
 /// Rules compare exactly, so `Closed` would slip past a rule about `closed`.

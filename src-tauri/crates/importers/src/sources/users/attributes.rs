@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 use serde_json::Value;
-use sightline_model::{FieldType, Map, Policy, Term, references};
+use sightline_model::{FieldType, Map, Policy, Term};
 
+use crate::toolkit::conditions::each_test;
 use crate::toolkit::names::{self, fold};
 use crate::toolkit::tables::columns::{Column, ID};
 
@@ -51,15 +52,12 @@ pub(super) fn known_attributes(policy: &mut Policy) -> HashMap<String, (String, 
         _ => None,
     };
     let mut pairs = Vec::new();
-    references::visit_conditions(policy, &mut |condition, module, _| {
-        for comparison in condition.comparisons() {
-            let Ok(left) = comparison.left_term() else { continue };
-            let rights = comparison.right_terms().unwrap_or_default();
-            // A comparison without a right side still names its attribute.
-            for right in rights.into_iter().chain([Term::AllGroups]) {
-                let module = module.map(String::from);
-                pairs.extend([(left.clone(), right.clone(), module.clone()), (right, left.clone(), module)]);
-            }
+    each_test(policy, |terms, scope| {
+        let Some((left, rights)) = terms.split_first() else { return };
+        // A test without a right side still names its attribute.
+        for right in rights.iter().chain([&Term::AllGroups]) {
+            let module = |other: &Term| scope.start(other).map(|(module, _)| module.to_string());
+            pairs.extend([(left.clone(), right.clone(), module(right)), (right.clone(), left.clone(), module(left))]);
         }
     });
     let path = |path: &str| path.split('.').map(String::from).collect::<Vec<_>>();
@@ -84,11 +82,15 @@ pub(super) fn known_attributes(policy: &mut Policy) -> HashMap<String, (String, 
         let kind = match other {
             Term::Literal(value) => type_of(value),
             Term::Date(_) | Term::Time(_) => Some(FieldType::Date),
-            Term::Record(field) if field.last().is_some_and(|last| last == ID || last == "_id") => {
+            Term::Record(field) | Term::Old(field) | Term::Item(field)
+                if field.last().is_some_and(|last| last == ID || last == "_id") =>
+            {
                 Some(FieldType::Text)
             }
-            Term::Record(field) => (module.as_ref())
-                .and_then(|module| policy.modules.get(module)?.fields.get(&field.join(".")))
+            Term::Record(field) | Term::Old(field) | Term::Item(field) => (module.as_ref())
+                .and_then(|module| {
+                    policy.field(module, &field.join(".")).or(policy.field_at(&policy.route(module, field)))
+                })
                 .map(|field| field.kind),
             _ => None,
         };

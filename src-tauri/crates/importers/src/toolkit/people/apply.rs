@@ -43,15 +43,22 @@ impl Listing {
         follow_groups(&self, (&mut source, &mut others), run);
         let mut groups = Groups::new(GroupIds::identify(&self, is_whole, &mut source, run)?);
         groups.read_members(&self, (&export, is_whole), &mut source, run);
-        let further_parents = &groups.nest(&self, is_whole, &mut source, (&mut run.policy, &mut run.report));
+        // Somebody who has only a record needs an entry to be in a group.
+        let recorded: Vec<_> =
+            run.policy.user_ids().filter(|id| groups.of_user.contains_key(*id)).map(String::from).collect();
+        for id in recorded {
+            run.policy.users.entry(id).or_default();
+        }
+        let cut_parents = &groups.nest(&self, is_whole, &mut source, (&mut run.policy, &mut run.report));
 
         let mut roles = Names::new("role", run.policy.roles.iter().map(|(id, role)| (id, role.label.as_ref())));
         roles.also_called(&source.role_ids);
         let includes = self.included_roles(&mut roles)?;
         self.give_groups_roles(&groups, &mut roles, &mut source, &mut run.policy)?;
+        self.leave_fields_to_records(run);
         let people = std::mem::take(&mut self.people);
         let update =
-            Update { listing: &self, export: &export, is_whole, groups: &groups, further_parents, others: &others };
+            Update { listing: &self, export: &export, is_whole, groups: &groups, cut_parents, others: &others };
         update.apply(people, &mut source, &mut roles, run)?;
         roles.declare(&mut run.policy.roles, &self.at, &mut run.report);
         self.include_roles(includes, &mut source, run);
@@ -59,6 +66,26 @@ impl Listing {
         others.sources.insert(self.kind.into(), source);
         others.keep_in(&mut run.policy);
         Ok(())
+    }
+
+    /// With `people`, an attribute would hide the field of that name, and go stale as the person's record changes.
+    fn leave_fields_to_records(&mut self, Run { policy, report, .. }: &mut Run<'_>) {
+        let Some(module) = policy.people.as_ref().map(|people| &people.module) else { return };
+        let mut left_out = IndexSet::new();
+        for person in &mut self.people {
+            let entry = policy.users.get(&person.id);
+            person.attributes.retain(|key, _| {
+                let hides =
+                    policy.field(module, key).is_some() && !entry.is_some_and(|own| own.attributes.contains_key(key));
+                left_out.extend(hides.then(|| key.clone()));
+                !hides
+            });
+        }
+        for key in left_out {
+            let message =
+                format!("`{key}` is left out, since it is a field of {module}. Import it as records of {module}.");
+            report.not_carried("field-of-people", &self.at, message);
+        }
     }
 
     fn give_groups_roles(

@@ -5,11 +5,12 @@ use indexmap::IndexMap;
 use jiff::Timestamp;
 use serde_json::Value;
 use sightline_edits::IdUsage;
-use sightline_model::{Policy, Term, references};
+use sightline_model::{Policy, Term};
 
 use super::listing::Listing;
 use super::notes::{samples, some_of};
 use super::standing::{Meaning, Standing, meaning};
+use crate::toolkit::conditions::each_test;
 use crate::toolkit::names::excerpt;
 use crate::toolkit::secrets::{SECRETS, may_stay};
 use crate::toolkit::{Question, Run, Stop};
@@ -100,12 +101,10 @@ impl Listing {
     pub(crate) fn spell_attributes_alike(&mut self, policy: &mut Policy) {
         let mut spellings = HashMap::<String, String>::default();
         let mut spell = |name: &str| spellings.entry(name.to_lowercase()).or_insert_with(|| name.into()).clone();
-        references::visit_conditions(policy, &mut |condition, _, _| {
-            for comparison in condition.comparisons() {
-                for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
-                    if let Term::User(path) = term {
-                        path.first().map(|name| spell(name));
-                    }
+        each_test(policy, |terms, _| {
+            for term in terms {
+                if let Term::User(path) = term {
+                    path.first().map(|name| spell(name));
                 }
             }
         });

@@ -64,7 +64,7 @@ impl Groups {
                 let name = member.name.as_ref().map(|name| source.user_ids.get(name).unwrap_or(name));
                 let named = name.filter(|name| match listed.contains(*name) {
                     true => !has_key,
-                    false => run.policy.users.contains_key(*name),
+                    false => run.policy.has_user(name),
                 });
                 let in_files = by_key.get(&member.key).copied().filter(|_| has_key);
                 match (in_files, self.ids.by_key.get(&member.key), named) {
@@ -131,7 +131,7 @@ impl Groups {
         lost
     }
 
-    /// Sets each group's parent. A group has one here, so this returns the further ones that its members must join.
+    /// Sets each group's parents. Groups cannot form a loop here, so it returns those that their members must join instead.
     pub(super) fn nest(
         &self,
         listing: &Listing,
@@ -152,40 +152,33 @@ impl Groups {
             let lost = self.update(&mut given.parents, said, listed_by, &group.parent);
             group.parent.0.retain(|parent| !lost.contains(parent));
         }
-        let mut further = HashMap::default();
+        let mut cut = HashMap::<_, Vec<_>>::default();
         for (id, given) in &source.groups {
-            let mut parents: IndexSet<&String> =
-                given.parents.all().filter(|parent| *parent != id && policy.groups.contains_key(*parent)).collect();
-            let makes_loop = |parent: &&String| {
-                std::iter::successors(Some(*parent), |group| policy.groups.get(*group)?.parent.first())
-                    .take(policy.groups.len())
-                    .any(|above| above == id)
-            };
-            let (has_loop, first) =
-                (parents.iter().any(makes_loop), parents.iter().copied().find(|own| !makes_loop(own)));
-            let Some(group) = policy.groups.get_mut(id) else { continue };
-            let first = first.filter(|_| group.parent.is_empty());
-            group.parent.0.extend(first.cloned());
-            parents.retain(|parent| !group.parent.contains(parent));
-            match entries.get(id).filter(|_| !parents.is_empty()) {
-                Some(entry) if has_loop => {
-                    let message =
-                        "This group is in a loop of groups. The loop is cut, and its members join the others.";
-                    report.declared("group-loop", &entry.at, message);
+            for parent in given.parents.all().filter(|parent| *parent != id) {
+                if !policy.groups.contains_key(parent) {
+                    continue;
+                } else if lies_within(policy, parent, id) {
+                    add_new(cut.entry(id.clone()).or_default(), [parent]);
+                } else if let Some(group) = policy.groups.get_mut(id) {
+                    add_new(&mut group.parent.0, [parent]);
                 }
-                Some(entry) => {
-                    let message =
-                        "This group is inside several. The first is its parent, and its members join the rest.";
-                    report.declared("several-parents", &entry.at, message);
-                }
-                None => {}
             }
-            if !parents.is_empty() {
-                further.insert(id.clone(), parents.into_iter().cloned().collect());
+            if let Some(entry) = entries.get(id).filter(|_| cut.contains_key(id)) {
+                let message = "This group is in a loop of groups. The loop is cut, and its members join the others.";
+                report.declared("group-loop", &entry.at, message);
             }
         }
-        further
+        cut
     }
+}
+
+fn lies_within(policy: &Policy, inner: &String, outer: &String) -> bool {
+    let (mut reached, mut next) = (IndexSet::from([inner]), 0);
+    while let Some(group) = reached.get_index(next).copied() {
+        reached.extend(policy.groups.get(group).into_iter().flat_map(|group| group.parent.iter()));
+        next += 1;
+    }
+    reached.contains(outer)
 }
 
 pub(super) fn add_new<'a>(list: &mut Vec<String>, more: impl IntoIterator<Item = &'a String>) {

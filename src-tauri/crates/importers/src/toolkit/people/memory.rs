@@ -67,7 +67,7 @@ pub(super) struct Given {
     /// The key of their primary group.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) primary_group: Option<String>,
-    /// Their primary group, and the further parents of their groups. Every import works these out again.
+    /// Their primary group, and the parents of their groups that would close a loop. Every import works these out again.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) implied: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]

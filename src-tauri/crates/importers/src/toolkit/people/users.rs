@@ -20,7 +20,8 @@ pub(super) struct Update<'a> {
     pub(super) export: &'a str,
     pub(super) is_whole: bool,
     pub(super) groups: &'a Groups,
-    pub(super) further_parents: &'a HashMap<String, Vec<String>>,
+    /// For each group, the parents that it lacks here because they would close a loop.
+    pub(super) cut_parents: &'a HashMap<String, Vec<String>>,
     /// What the other sorts of source gave.
     pub(super) others: &'a Memory,
 }
@@ -199,11 +200,11 @@ impl Update<'_> {
         add_new(&mut user.groups, own.chain(&given.memberships.listed_by).filter(|group| defined.contains_key(*group)));
         let stated = user.groups.len();
         add_new(&mut user.groups, primary);
-        if !self.further_parents.is_empty() {
+        if !self.cut_parents.is_empty() {
             let (mut reached, mut next): (IndexSet<String>, _) =
                 (user.groups.iter().chain(&user.group).cloned().collect(), 0);
             while let Some(group) = reached.get_index(next).cloned() {
-                let further = self.further_parents.get(&group).into_iter().flatten();
+                let further = self.cut_parents.get(&group).into_iter().flatten();
                 add_new(&mut user.groups, further.clone());
                 reached
                     .extend(further.chain(defined.get(&group).into_iter().flat_map(|own| own.parent.iter())).cloned());

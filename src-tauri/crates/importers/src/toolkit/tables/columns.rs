@@ -171,7 +171,7 @@ impl Reading {
     }
 
     fn one(&self, cell: Cell) -> Result<Option<Value>, String> {
-        use FieldType::{Boolean, Date, Number, Object, Ref, Text};
+        use FieldType::{Boolean, Date, Group, Number, Object, Ref, Role, Text, User};
         let cell = match (cell, self.kind) {
             (Cell::Empty, _) => return Ok(None),
             (Cell::Broken(error), _) if error == "#N/A" => return Ok(None),
@@ -179,7 +179,7 @@ impl Reading {
             (Cell::Text(text), None | Some(Text | Ref)) => return Ok(Some(text.into())),
             (Cell::Typed(value), None | Some(Object))
             | (Cell::Typed(value @ Value::Number(_)), Some(Number))
-            | (Cell::Typed(value @ Value::Object(_)), Some(Text | Ref))
+            | (Cell::Typed(value @ Value::Object(_)), Some(Text | Ref | User | Group | Role))
             | (Cell::Typed(value @ Value::Array(_)), _)
             | (Cell::Typed(value @ Value::String(_)), Some(Text | Ref)) => return Ok(Some(value)),
             (cell, _) => cell,
@@ -187,7 +187,7 @@ impl Reading {
         let text = cell.text();
         let text = cell::trim(&text);
         let (value, wanted) = match self.kind {
-            None | Some(Text | Ref | FieldType::User | FieldType::Group | FieldType::Role) => {
+            None | Some(Text | Ref | User | Group | Role) => {
                 return Ok(Some(text.into()));
             }
             _ if cell::is_placeholder(text) => return Ok(None),
