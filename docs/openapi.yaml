@@ -181,10 +181,13 @@ paths:
                     properties:
                       query: {type: object, description: A MongoDB query in Extended JSON.}
         "422":
-          description: There is no exact filter, or the user, module or field is unknown. Show no rows.
+          description: There is no exact filter, or the user, module or field is unknown. Show no rows. The body is an object only if related records are missing.
           content:
             application/json:
-              schema: {type: string}
+              schema:
+                oneOf:
+                  - type: string
+                  - $ref: "#/components/schemas/Reason"
         default: {$ref: "#/components/responses/Failure"}
 
   /.well-known/authzen-configuration:
@@ -309,6 +312,10 @@ components:
             sites: {type: array, items: {type: string}}
             entities: {type: array, items: {type: string}}
             active: {type: boolean, description: It cannot make an inactive user active.}
+            until:
+              type: object
+              description: When role:NAME, group:ID or account ends, as ISO 8601. Where the bundle has an end too, the earlier counts.
+              additionalProperties: {type: string}
             attributes: {type: object}
     Action:
       type: object
@@ -333,6 +340,12 @@ components:
         via: {type: string, description: "The lookup, as Module.field."}
         parents: {type: array, items: {type: string}, description: "Entities, as Module:ID."}
         changes: {type: object, description: The values that a write sets.}
+        related:
+          type: object
+          description: The records that rules read through relations, by module and then by id. Null is one that does not exist.
+          additionalProperties:
+            type: object
+            additionalProperties: {type: [object, "null"]}
     Page:
       type: object
       properties:
@@ -350,3 +363,14 @@ components:
         message: {type: string, description: The message of a guard that refused.}
         depends: {type: boolean, description: "The record is unknown, and some records would be allowed."}
         error: {type: string, description: Why the question has no answer.}
+        missing:
+          type: array
+          description: What the answer depends on. Send it under context.related, and ask again.
+          items:
+            type: object
+            required: [type, id, key]
+            properties:
+              type: {type: string, description: The module.}
+              id: {type: [string, "null"], description: "Null for the record asked about, if that has no id."}
+              key: {type: [string, "null"], description: "The key that the record lacks, or null if all of it is missing."}
+        partial: {type: boolean, description: "The bundle leaves people out, so a subject search tried only those under context.related."}
