@@ -7,7 +7,7 @@ use sightline_model::{BasicAction, Values};
 
 use crate::args::{OccasionArgs, PolicyArgs, object, with_hint};
 use crate::outcome::Outcome;
-use crate::output::Output;
+use crate::output::{Output, notice};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,6 +26,9 @@ pub struct Args {
     /// The values that the write sets, as a JSON object
     #[arg(long, value_name = "JSON", value_parser = object, requires = "module")]
     changes: Option<Values>,
+    /// The records that rules read through relations, as a JSON object: {MODULE: {ID: VALUES}}
+    #[arg(long, value_name = "JSON", value_parser = object, requires = "module")]
+    related: Option<Values>,
     /// Add each person's reason
     #[arg(long, requires = "module")]
     explain: bool,
@@ -35,11 +38,21 @@ pub struct Args {
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let engine = args.policy.open()?.engine;
+    let people = engine.policy().people.as_ref().map(|people| &people.module);
+    if let Some(module) = people.filter(|module| engine.policy().left_out.contains(module)) {
+        notice(&format!(
+            "warning: the {module} records are left out, so only users with an entry or under --related are tried"
+        ));
+    }
     let (Some(action), Some(module)) = (&args.action, &args.module) else { return overview(&engine, args, out) };
     let request =
         args.occasion.request(&engine, action, module)?.record(args.record.as_deref()).field(args.field.as_deref());
-    let request = request.changes(args.changes.as_ref());
-    let able = who_can(&engine, &request).map_err(|error| with_hint(&engine, error))?;
+    let request = request.changes(args.changes.as_ref()).related(args.related.as_ref());
+    let mut able = who_can(&engine, &request).map_err(|error| with_hint(&engine, error))?;
+    let sent = people.and_then(|module| args.related.as_ref()?.get(module)?.as_object());
+    for id in sent.into_iter().flat_map(Map::keys).filter(|id| !engine.policy().has_user(id)) {
+        able.extend(engine.check(&request.user(id.as_str()))?.allow.then_some(Some(id.as_str())));
+    }
     let explainer = Explainer::new(&engine);
     let explained =
         able.iter().filter(|_| args.explain).map(|user| Ok(explainer.explain(&request.user(*user))?.1.to_string()));

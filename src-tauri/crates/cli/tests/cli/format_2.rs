@@ -45,6 +45,9 @@ fn each_command_that_asks_for_a_person_takes_related() {
     let shell = Shell::new();
     let as_gone =
         |line: &str| shell.json(&format!(r#"{line} {TENANTS} --user ana --related {{"Person":{{"ana":null}}}}"#));
+    let joined = r#"{"Person":{"zoe":{"left":null,"title":null}},"Member":{"m2":{"tenant":"t1","person":"zoe"}}}"#;
+    let who = format!("who-can {TENANTS} --action read --type Line --record l1 --now 2028-01-01 --related {joined}");
+    assert_eq!(shell.json(&who)["users"], json!(["ana", "zoe"]));
     assert_eq!(as_gone("view")["modules"], json!([]));
     assert_eq!(as_gone("filter --action read --type Order --to sqlite")["sql"], "0");
     assert_eq!(as_gone("fix --action read --type Order --record o1")["allow"], false);
