@@ -13,7 +13,7 @@ const shell = fileURLToPath(new URL("../../src-tauri/", import.meta.url));
 const LAYERS = {
   model: ["base", "records", "parts", "schemes", "policy", "references", "formats", "secrets", "validate"],
   engine: ["inputs", "logic", "schemes", "questions"],
-  importers: ["toolkit", "sources", "counts", "warnings", "recognise", "flow"],
+  importers: ["toolkit", "sources", "counts", "format_2", "warnings", "recognise", "flow"],
   screens: ["error", "session", "screens"],
 };
 
