@@ -73,3 +73,34 @@ source: {server: 'ldap://admin:hunter2@directory.example'}
     let left = serde_json::to_string(policy).unwrap();
     assert!(!left.contains("hunter2") && left.contains("Plain") && left.contains("Resets"), "{left}");
 }
+
+#[test]
+fn a_credential_counts_as_read_however_a_rule_reaches_it() {
+    let yaml = "format: 2
+people: {module: Person, active: ACTIVE}
+roles: {Old: {held_when: HELD}}
+modules:
+  Person: {fields: {password: text, logins: {type: object, list: true}, boss: {type: ref, to: Person}}}
+  Order: {fields: {by: user}, guards: [{check: after, unless: GUARD}]}
+records: {Person: {ana: {password: hunter2, logins: [{site: a, pwd: hunter3}]}}}
+tests: [{name: One, user: ana, action: read, type: Order, related: {Person: {ana: {password: hunter4}}}, allow: false}]";
+    let found = |key: &str, condition: &str| {
+        let yaml =
+            ["ACTIVE", "HELD", "GUARD"].iter().fold(yaml.replace(key, condition), |all, own| all.replace(own, "true"));
+        stored_credentials::find(engine(&yaml).policy())
+    };
+    for (key, condition, read) in [
+        ("ACTIVE", "[password, is_set]", &["password"][..]),
+        ("HELD", "[boss.password, is_set]", &["password"]),
+        ("GUARD", "[$user.password, is_set]", &["password"]),
+        ("GUARD", "[$old.by.boss.password, is_set]", &["password"]),
+        ("GUARD", "[by, some, [password, is_set]]", &["password"]),
+        ("GUARD", "[by.logins, some, [pwd, is_set]]", &["logins.pwd"]),
+        ("GUARD", "[by.logins, some, [site, is, a]]", &[]),
+        ("GUARD", "[by.boss, is, $user]", &[]),
+    ] {
+        let paths: Vec<_> = found(key, condition).into_iter().filter(|own| own.is_read).map(|own| own.path).collect();
+        assert_eq!(paths, read, "{condition}");
+    }
+    assert_eq!(found("GUARD", "true").last().unwrap().to_string(), "`related.password` in 1 test");
+}

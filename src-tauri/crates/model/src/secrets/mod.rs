@@ -3,4 +3,5 @@
 pub mod credentials;
 mod mask;
 mod notes;
+mod paths_read;
 pub mod stored_credentials;

@@ -8,13 +8,11 @@ use serde_json::Value;
 use super::credentials::{Suspicion, by_looks, by_name, remove_within};
 pub use super::mask::Mask;
 use super::notes::{each_note, each_note_mut};
+use super::paths_read::paths_read;
 use crate::base::place::Place;
-use crate::base::shape::Map;
-use crate::parts::term::Term;
 use crate::policy::question::{RecordRef, Test};
 use crate::policy::root::Policy;
 use crate::records::column::Cell;
-use crate::references::{self, Name};
 
 /// One key under which a policy holds credentials.
 ///
@@ -105,8 +103,13 @@ pub fn find(policy: &Policy) -> Vec<Stored> {
             inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
         };
         for stored in &mut found {
+            let module = match &stored.holder {
+                Holder::Users => None,
+                Holder::Records(module) => Some(module.as_str()),
+                Holder::Source | Holder::Tests | Holder::Notes => continue,
+            };
             stored.is_read = read.iter().any(|(holder, path)| {
-                *holder == stored.holder && (is_inside(path, &stored.path) || is_inside(&stored.path, path))
+                *holder == module && (is_inside(path, &stored.path) || is_inside(&stored.path, path))
             });
         }
     }
@@ -173,7 +176,9 @@ fn in_test(test: &Test) -> Vec<String> {
         ("action_properties", test.action_properties.as_ref()),
     ];
     let mut paths = Vec::from_iter(gives_away(&test.note).then(|| "note".into()));
-    for (part, values) in parts {
+    let related = test.related.iter().flat_map(|modules| modules.values()).filter_map(Value::as_object);
+    let related = related.flat_map(|records| records.values()).map(|values| ("related", values.as_object()));
+    for (part, values) in parts.into_iter().chain(related) {
         for (key, value) in values.into_iter().flatten() {
             each_in(key, value, &mut |path, suspicion| {
                 paths.extend((suspicion == Suspicion::Certain).then(|| format!("{part}.{path}")));
@@ -216,52 +221,6 @@ fn each_source(policy: &Policy, see: &mut dyn FnMut(&Value, &[&str])) {
             see(&profile.source, &["modules", name, "profiles", key]);
         }
     }
-}
-
-/// Every dotted path into a user or a record that some rule reads.
-fn paths_read(policy: &Policy) -> Vec<(Holder, String)> {
-    let (modules, default_profiles) = (policy.modules.clone(), policy.default_profiles.clone());
-    let mut rules = Policy { modules, default_profiles, ..Policy::default() };
-    // A default profile may meet any module.
-    let in_records = |module: Option<&str>, path: String| {
-        let names = policy.records.keys().filter(|name| module.is_none_or(|module| module == *name));
-        names.map(|name| (Holder::Records(name.clone()), path.clone())).collect::<Vec<_>>()
-    };
-    let mut read = Vec::new();
-    references::visit_conditions(&mut rules, &mut |condition, module, place| {
-        for comparison in condition.comparisons() {
-            for term in comparison.left_term().into_iter().chain(comparison.right_terms().unwrap_or_default()) {
-                match term {
-                    Term::User(path) => read.push((Holder::Users, path.join("."))),
-                    Term::Record(path) => {
-                        let is_of_user = place.keys().contains(&"assignable_users");
-                        read.extend(is_of_user.then(|| (Holder::Users, path.join("."))));
-                        read.extend(in_records(module, path.join(".")));
-                    }
-                    _ => {}
-                }
-            }
-        }
-    });
-    references::visit(&mut rules, &mut |reference| {
-        if let (Name::Field { module, field }, place) = (reference.name, reference.place())
-            && matches!(place.keys().as_slice(), ["modules", _, "creator" | "parent"] | [.., "term", "field"])
-        {
-            read.extend(in_records(module, field.into()));
-        }
-        None
-    });
-    for (name, rules) in policy.modules.iter().filter_map(|(name, module)| Some((name, module.rules.as_ref()?))) {
-        let lists = rules.fields.values().map(|field| &field.grants).chain([&rules.grants]);
-        for rule in lists.flat_map(Map::values).flatten() {
-            read.extend(rule.term.iter().map(|term| (Holder::Users, term.user.clone())));
-            if let Some(same) = &rule.same_value {
-                read.push((Holder::Users, same.user.clone()));
-                read.extend(in_records(Some(name), same.record.clone()));
-            }
-        }
-    }
-    read
 }
 
 impl fmt::Display for Stored {
