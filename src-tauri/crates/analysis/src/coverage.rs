@@ -31,6 +31,12 @@ fn rules(policy: &Policy) -> Vec<Place> {
     for (holder, map) in role_maps.chain(own_maps) {
         places.extend(map.modules.keys().map(|module| holder.join("access").join("modules").join(module)));
     }
+    places.extend(policy.people.iter().filter(|people| people.active.is_some()).map(|_| place!["people"]));
+    let held = policy.roles.iter().filter(|(_, role)| role.held_when.is_some());
+    places.extend(held.map(|(name, _)| place!["roles", name, "held_when"]));
+    for (id, user) in &policy.users {
+        places.extend(user.until.keys().map(|holding| place!["users", id, "until", holding]));
+    }
     for (name, module) in &policy.modules {
         places.extend(module_rules(module, &place!["modules", name]));
     }

@@ -2,7 +2,9 @@
 
 use quick_xml::escape::escape;
 use serde::Serialize;
+use serde_json::Value;
 use sightline_engine::{Engine, Explanation, Request, Words};
+use sightline_model::credentials::{Suspicion, by_name};
 use sightline_model::{RecordRef, Test};
 
 use crate::explain::Explainer;
@@ -40,7 +42,7 @@ pub fn run(engine: &Engine) -> Vec<TestResult> {
     engine.policy().tests.iter().map(run_one).collect()
 }
 
-/// "Ana Teles cannot read Margin on Deck paint".
+/// "Ana Teles cannot read Margin on Deck paint", or "Ana Teles cannot update Deck paint, setting Amount to 5000".
 pub fn claim(engine: &Engine, test: &Test) -> String {
     let words = Words::new(engine.policy());
     let doing = match (&test.record, &test.field) {
@@ -53,7 +55,18 @@ pub fn claim(engine: &Engine, test: &Test) -> String {
         _ => words.doing(&test.action, &test.module, test.field.as_deref()),
     };
     let who = test.user.as_deref().map_or_else(|| "A visitor".into(), |id| name_of(engine.policy(), Some(id)));
-    format!("{who} {} {doing}", if test.allow { "can" } else { "cannot" })
+    let setting = |(field, value): (&String, &Value)| {
+        let label = words.field(Some(&test.module), field);
+        let is_shown = !value.is_object() && !value.is_array() && by_name(field).of_value(value) == Suspicion::None;
+        match value {
+            Value::Null => format!("{label} to nothing"),
+            _ if is_shown => format!("{label} to {}", words.plain(value)),
+            _ => label,
+        }
+    };
+    let changes: Vec<_> = test.changes.iter().flatten().map(setting).collect();
+    let changes = if changes.is_empty() { String::new() } else { format!(", setting {}", changes.join(", ")) };
+    format!("{who} {} {doing}{changes}", if test.allow { "can" } else { "cannot" })
 }
 
 /// The results as JUnit XML.

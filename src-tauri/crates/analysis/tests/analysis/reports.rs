@@ -81,3 +81,44 @@ fn the_report_lists_people_with_only_a_record_and_what_no_cell_can_show() {
         |who: &str| html.lines().find(|row| row.contains(&format!("{who} | Prescription | any | update"))).unwrap();
     assert!(updating("dan").contains("must pass guards 1, 2") && updating("pia").contains("must pass guard 2"));
 }
+
+#[test]
+fn coverage_counts_a_guard_only_where_it_binds_and_counts_rules_about_people() {
+    let yaml = "format: 2
+people: {module: Person, active: [left, is_not, true]}
+roles: {Lead: {held_when: [title, is, Lead]}, Temp: {}}
+users: {ana: {roles: [Temp], until: {'role:Temp': 2020-01-01}}}
+modules:
+  Person: {fields: {title: text, left: boolean}}
+  Order:
+    fields: {amount: number, title: text}
+    guards: [{check: after, fields: [amount], except: ['role:Lead'], unless: [amount, <=, 500]}]
+    rules: {permissions: {authenticated: [update], 'role:Lead': [delete], 'role:Temp': [read]}}
+records: {Person: {ana: {}, lea: {title: Lead}, old: {left: true}}, Order: {o1: {amount: 1}}}
+tests: [{name: One, type: Order, record: o1, TEST}]";
+    let guard = "modules.Order.guards.0";
+    for (test, rule, is_covered) in [
+        ("user: ana, action: update, changes: {amount: 900}, allow: false", guard, true),
+        ("user: ana, action: update, changes: {amount: 9}, allow: true", guard, true),
+        ("user: ana, action: update, changes: {title: x}, allow: true", guard, false),
+        ("user: lea, action: update, changes: {amount: 900}, allow: true", guard, false),
+        ("user: lea, action: delete, allow: true", "roles.Lead.held_when", true),
+        (
+            "user: ana, action: delete, related: {Person: {ana: {title: Lead, left: false}}}, allow: true",
+            "roles.Lead.held_when",
+            true,
+        ),
+        ("user: ana, action: update, allow: true", "roles.Lead.held_when", false),
+        ("user: old, action: update, allow: false", "people", true),
+        ("user: ana, action: read, allow: false", "users.ana.until.role:Temp", true),
+        ("user: lea, action: read, allow: false", "users.ana.until.role:Temp", false),
+    ] {
+        let engine = engine(&yaml.replace("TEST", test));
+        let results = run(&engine);
+        assert!(results[0].passed, "{test}");
+        let untested = coverage(engine.policy(), &results).untested;
+        assert_eq!(untested.iter().all(|place| place.to_string() != rule), is_covered, "{test}: {untested:?}");
+    }
+    let raise = run(&engine(&yaml.replace("TEST", "user: ana, action: update, changes: {amount: 900}, allow: false")));
+    assert_eq!(raise[0].claim, "ana cannot update o1, setting Amount to 900");
+}
