@@ -52,6 +52,8 @@ modules:
         "role:Analyst": [create, "read:own", "update:own", "delete:own", revisions.view]
         "role:Head": [revisions.view, revisions.revert]
       fields:
+        # Rules read a record as it is. So a field on which they depend is set once, and only administrators change it.
+        department: {mode: custom, permissions: {authenticated: [read, create]}}
         private_notes: {mode: hidden} # for the author alone
         budget:
           mode: custom
@@ -76,6 +78,7 @@ modules:
         authenticated: [read]
         "role:Developer": [create, "delete:own", "manage_access:own"]
       fields:
+        squad: {mode: custom, permissions: {authenticated: [read, create]}}
         repository:
           mode: rules
           grants:
@@ -97,6 +100,8 @@ modules:
           - {who: ["role:Developer"], when: [environment, is, test]}
       permissions:
         "group:automation": [read]
+      fields:
+        environment: {mode: custom, permissions: {authenticated: [read, create]}}
 
   Robot:
     fields:
@@ -112,6 +117,8 @@ modules:
       permissions:
         "group:automation": [read]
         "role:Operator": [create, update]
+      fields:
+        environment: {mode: custom, permissions: {authenticated: [read, create]}}
 
   Machine:
     fields:
@@ -124,6 +131,8 @@ modules:
           - {who: ["role:Operator"], same_value: {user: environments, record: environments, match: all}}
       permissions:
         "role:Operator": [read]
+      fields:
+        environments: {mode: custom, permissions: {authenticated: [read, create]}}
 
   Licence:
     fields:
@@ -150,6 +159,7 @@ modules:
         read:
           - term: {user: department, field: department, scope: lineage}
       permissions:
+        # Anyone may make a dashboard. Lint points that out, as it does every write that is open to all.
         authenticated: [create, "read:own", "update:own", "delete:own"]
 
   Department:

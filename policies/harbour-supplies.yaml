@@ -157,7 +157,7 @@ modules:
           read: true
           create: [team, in, $allgroups]
           update: [team, in, $allgroups]
-          # Left for lint to find, as the tutorial shows: a lead can backdate Due, and so delete an order early.
+          # Left for lint to find, as the tutorial shows: a lead can cancel an order or backdate it, and so delete it.
           delete: {all: [[team, in, $allgroups], [status, is, Cancelled], [due, <, "$daysAgo:30"]]}
           export.csv.list: true
           export.pdf.view: true

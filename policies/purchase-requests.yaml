@@ -54,6 +54,7 @@ modules:
       # Nobody is exempt from a guard, not even the ACL's manager.
       - unless: {any: [[requested_by, is, $user], [$user.roles, in, [Approver, Purchaser, Controller]]]}
         message: This request belongs to someone else.
+      # Left for lint to find: whoever edits a request can set Status back to Submitted, and so get past this guard.
       - unless: [status, is, Submitted]
         actions: [delete]
         message: A request cannot be deleted once it has been ordered.

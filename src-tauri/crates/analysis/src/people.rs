@@ -8,17 +8,6 @@ pub fn everyone(policy: &Policy) -> impl Iterator<Item = Option<&str>> {
     policy.user_ids().map(Some).chain([None])
 }
 
-/// One active user for each combination of roles, groups, sites and own map. It suits findings about what roles may
-/// do, not answers about people, who can also differ by id and attributes.
-pub(crate) fn representatives(policy: &Policy) -> Vec<&str> {
-    let mut seen = foldhash::HashSet::default();
-    let active = policy.users.iter().filter(|(_, user)| user.active);
-    let distinct = active.filter(|(id, user)| {
-        seen.insert((&user.roles, &user.group, &user.groups, &user.sites, user.access.as_ref().map(|_| *id)))
-    });
-    distinct.map(|(id, _)| id.as_str()).collect()
-}
-
 impl Setting {
     /// `main`, then every site that a matrix or a user names.
     pub fn sites(policy: &Policy) -> Vec<String> {

@@ -6,7 +6,7 @@ use sightline_engine::{Engine, Request, Residual};
 use sightline_model::{AclLevel, Combine, Module, Policy, Principal, Scheme, place};
 
 use super::linter::{Linter, labelled};
-use crate::people::{everyone, representatives};
+use super::people::representatives;
 
 const CODE: &str = "denial-does-not-deny";
 
@@ -29,7 +29,7 @@ fn acl_none(linter: &mut Linter<'_>, policy: &Policy) {
             **level == AclLevel::None && !matches!(to, Principal::Everyone | Principal::Authenticated)
         });
         for (to, _) in denials {
-            let overridden = everyone(policy).find_map(|user| {
+            let overridden = linter.members().iter().map(|member| Some(member.id)).chain([None]).find_map(|user| {
                 let request = Request::new("read", "").user(user);
                 let entry = engine.acl_entry(&request, name).ok()?.filter(|(_, level)| *level > AclLevel::None);
                 entry.filter(|_| engine.matches(&request, to)).map(|entry| (user, entry))
@@ -49,10 +49,9 @@ fn acl_none(linter: &mut Linter<'_>, policy: &Policy) {
 
 fn hidden_modules(linter: &mut Linter<'_>, policy: &Policy) {
     let mut reopened = IndexMap::<(&str, &String, &str), Vec<&str>>::new();
-    for (id, _) in policy.users.iter().filter(|(_, user)| user.active && user.access.is_none()) {
-        let held = linter.engine.roles_held(&Request::new("read", "").user(id.as_str())).unwrap_or_default();
+    for member in linter.members().iter().filter(|member| member.entry.access.is_none()) {
         let maps: Vec<_> =
-            held.into_iter().filter_map(|role| Some((role, policy.roles.get(role)?.access.as_ref()?))).collect();
+            member.roles.iter().filter_map(|&role| Some((role, policy.roles.get(role)?.access.as_ref()?))).collect();
         for (role, map) in &maps {
             for module in map.modules.iter().filter(|(_, entry)| entry.0.is_empty()).map(|(module, _)| module) {
                 // A role that includes another is meant to go beyond it.
@@ -61,7 +60,7 @@ fn hidden_modules(linter: &mut Linter<'_>, policy: &Policy) {
                         && !includes(linter.engine, other, role)
                 };
                 if let Some((other, _)) = maps.iter().find(opens) {
-                    reopened.entry((role, module, other)).or_default().push(id);
+                    reopened.entry((role, module, other)).or_default().push(member.id);
                 }
             }
         }
@@ -86,7 +85,7 @@ fn includes(engine: &Engine, role: &str, other: &str) -> bool {
 /// Asks each scheme alone whether it shows a record but hides a field that all of them together show.
 fn hidden_fields(linter: &mut Linter<'_>, name: &str, module: &Module) {
     let (engine, policy) = (linter.engine, linter.engine.policy());
-    let people: Vec<_> = representatives(policy).into_iter().map(Some).chain([None]).collect();
+    let people: Vec<_> = representatives(&linter.members()).into_iter().map(Some).chain([None]).collect();
     let alone = |scheme: Scheme| {
         let others = module.schemes().filter(|other| *other != scheme);
         let edits = others.map(|scheme| Edit::SetScheme { module: name.into(), scheme, present: false }).collect();

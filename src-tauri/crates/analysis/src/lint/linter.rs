@@ -1,8 +1,13 @@
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use sightline_edits::Edit;
 use sightline_engine::{Engine, Residual, Words};
-use sightline_model::{Place, Policy, place};
+use sightline_model::{Place, place};
 
 use super::finding::{Finding, LintFix, Severity};
+use super::people::{self, Member, StandIn};
+use super::written::{self, Written};
 use crate::Setting;
 
 /// What each check reads, and the findings so far.
@@ -11,11 +16,36 @@ pub(super) struct Linter<'a> {
     pub(super) words: Words<'a>,
     pub(super) setting: Setting,
     pub(super) findings: Vec<Finding>,
+    members: Rc<[Member<'a>]>,
+    conditions: Rc<[Written]>,
+    stand_ins: OnceCell<Rc<[StandIn]>>,
 }
 
 impl<'a> Linter<'a> {
     pub(super) fn new(engine: &'a Engine) -> Self {
-        Self { engine, words: Words::new(engine.policy()), setting: Setting::default().frozen(), findings: Vec::new() }
+        let setting = Setting::default().frozen();
+        Self {
+            engine,
+            words: Words::new(engine.policy()),
+            members: people::members(engine, &setting).into(),
+            conditions: written::conditions(engine.policy()).into(),
+            stand_ins: OnceCell::new(),
+            setting,
+            findings: Vec::new(),
+        }
+    }
+
+    /// Every active user. Like the two lists below, it is shared so that a check can report while it goes through it.
+    pub(super) fn members(&self) -> Rc<[Member<'a>]> {
+        self.members.clone()
+    }
+
+    pub(super) fn stand_ins(&self) -> Rc<[StandIn]> {
+        self.stand_ins.get_or_init(|| people::stand_ins(self.engine, &self.members).into()).clone()
+    }
+
+    pub(super) fn conditions(&self) -> Rc<[Written]> {
+        self.conditions.clone()
     }
 
     pub(super) fn report(
@@ -77,6 +107,7 @@ pub(super) fn labelled(label: String, edit: Edit) -> Option<Edit> {
     Some(Edit::Batch { label, edits: vec![edit] })
 }
 
-pub(super) fn active(policy: &Policy) -> impl Iterator<Item = &str> {
-    policy.users.iter().filter(|(_, user)| user.active).map(|(id, _)| id.as_str())
+pub(super) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -1,17 +1,25 @@
 //! What is legal in a policy but probably not meant. Each file has a `check` that adds its findings to the linter.
 
+mod change;
 mod conditions;
+mod copies;
 mod credentials;
 mod denials;
 mod exposure;
 mod finding;
 mod imports;
 mod linter;
+mod lists;
 mod owners;
+mod people;
 mod promotion;
+mod strangers;
+mod types;
 mod unused;
 mod user_reads;
 mod values;
+mod writes;
+mod written;
 
 pub use finding::{Finding, LintFix, Severity};
 use linter::Linter;
@@ -25,7 +33,12 @@ pub fn lint(engine: &Engine) -> Vec<Finding> {
         imports::check,
         unused::check,
         values::check,
+        strangers::check,
         exposure::check,
+        writes::check,
+        copies::check,
+        lists::check,
+        types::check,
         promotion::check,
         conditions::check,
         denials::check,

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use sightline_engine::Request;
 use sightline_model::{AclLevel, Policy, Principal, TreeLevel, place, split_entity};
 
-use super::linter::{Linter, active};
+use super::linter::Linter;
 use crate::counted;
 
 /// A tree can have many thousands of the same finding, and mending the first few usually mends the rest.
@@ -18,7 +18,7 @@ pub(super) fn check(linter: &mut Linter<'_>) {
                 .acl_entry(&as_user(id), name)
                 .is_ok_and(|entry| entry.is_some_and(|(_, level)| level == AclLevel::Manager))
         };
-        if !active(policy).any(manages) {
+        if !linter.members().iter().map(|member| member.id).any(manages) {
             let message = format!(
                 "No active user is a manager in the ACL {}, so nobody can manage its access.",
                 linter.words.acl(name)
@@ -40,7 +40,7 @@ fn unowned(linter: &mut Linter<'_>, policy: &Policy) {
         owners.contains(&Principal::User((*id).into())) || sets.iter().any(|to| engine.matches(&as_user(id), to))
     };
     let (mut is_owned, mut left) = (vec![false; tree.count()], tree.count());
-    for id in active(policy).filter(could_own) {
+    for id in linter.members().iter().map(|member| member.id).filter(could_own) {
         if left == 0 {
             break;
         }

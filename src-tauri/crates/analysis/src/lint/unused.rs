@@ -2,26 +2,17 @@
 
 use foldhash::HashSet;
 use sightline_edits::{Edit, IdKind, IdUsage, Item, MapHolder, lists};
-use sightline_engine::Request;
 use sightline_model::references::{self, Name};
-use sightline_model::{MapEntry, Place, Policy, Principal, place};
+use sightline_model::{FieldType, MapEntry, Place, Policy, Principal, place};
 
 use super::finding::Severity;
-use super::linter::{Linter, labelled};
+use super::linter::{Linter, capitalised, labelled};
 use crate::coverage::matrix_cells;
-use crate::people::representatives;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
     let policy = linter.engine.policy();
     for warning in linter.engine.warnings() {
-        let mut letters = warning.message.chars();
-        let message = letters
-            .next()
-            .into_iter()
-            .flat_map(char::to_uppercase)
-            .chain(letters)
-            .map(|c| if c == '`' { '"' } else { c })
-            .collect::<String>();
+        let message = capitalised(&warning.message).replace('`', "\"");
         let message = if message.ends_with('?') { message } else { format!("{message}.") };
         let fix = (warning.code == "unknown-profile").then(|| drop_name(policy, &warning.place)).flatten();
         let severity = if warning.code == "missing-field" { Severity::Note } else { Severity::Warning };
@@ -54,8 +45,14 @@ fn drop_name(policy: &Policy, place: &Place) -> Option<Edit> {
 }
 
 fn roles(linter: &mut Linter<'_>, policy: &Policy) {
-    let held_by = |user| linter.engine.roles_held(&Request::new("read", "").user(user)).unwrap_or_default();
-    let held: HashSet<&str> = representatives(policy).into_iter().flat_map(held_by).collect();
+    let mut held: HashSet<&str> = linter.members().iter().flat_map(|member| &member.roles).copied().collect();
+    // The next person to sign up may meet a `held_when`, and so hold that role with all that it includes.
+    let mut pending = Vec::from_iter(policy.roles.iter().filter(|(_, role)| role.held_when.is_some()));
+    while let Some((name, role)) = pending.pop() {
+        if held.insert(name) {
+            pending.extend(role.includes.iter().filter_map(|name| policy.roles.get_key_value(name)));
+        }
+    }
     let mut named = HashSet::default();
     references::visit(&mut policy.clone(), &mut |reference| {
         if let Name::Role(name) = reference.name
@@ -98,7 +95,9 @@ fn roles_in_records(policy: &Policy) -> HashSet<String> {
                 _ => None,
             });
         }
-        for field in module.fields.keys().filter(|field| id_usage.field(name, field) == Some(IdKind::Roles)) {
+        let holds_roles =
+            |field: &str, kind| kind == FieldType::Role || id_usage.field(name, field) == Some(IdKind::Roles);
+        for (field, _) in module.fields.iter().filter(|(field, keys)| holds_roles(field, keys.kind)) {
             read(field, &|role| Some(role.into()));
         }
     }

@@ -2,15 +2,18 @@
 
 mod fields;
 mod own_record;
-mod people;
+mod related;
+mod rows;
 mod sharing;
 mod terms;
-mod winning;
 
 use super::linter::Linter;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
-    for check in [fields::check, terms::check, sharing::check, own_record::check] {
+    let mut reported = related::Reported::default();
+    fields::check(linter, &mut reported);
+    related::check(linter, &mut reported);
+    for check in [terms::check, sharing::check, own_record::check] {
         check(linter);
     }
 }

@@ -3,8 +3,8 @@
 use sightline_engine::{Request, Residual};
 use sightline_model::{Combine, TreeLevel, User, place};
 
-use super::people;
 use crate::lint::linter::Linter;
+use crate::lint::people;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
     let (policy, words) = (linter.engine.policy(), linter.words);
@@ -17,11 +17,11 @@ pub(super) fn check(linter: &mut Linter<'_>) {
         let Some(tree) = &module.tree else { continue };
         let shares =
             |field: &String| ![&tree.parent_field, &module.creator].iter().any(|own| own.as_ref() == Some(field));
-        for (field, keys) in module.fields.iter().filter(|(field, _)| shares(field)) {
+        for (field, keys) in module.fields.iter().filter(|(field, keys)| shares(field) && keys.inverse.is_none()) {
             refs.extend(keys.to.as_deref().filter(is_in_tree).map(|target| (name, module.combine, field, target)));
         }
     }
-    for user in people::distinct(linter.engine, true) {
+    for user in people::distinct(linter.engine, &linter.members(), true).iter().map(|member| member.id) {
         if refs.is_empty() {
             break;
         }

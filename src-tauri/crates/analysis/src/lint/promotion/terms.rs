@@ -3,11 +3,11 @@
 use foldhash::{HashMap, HashSet};
 use serde_json::Value;
 use sightline_engine::residual::Operand;
-use sightline_engine::{Request, Residual};
+use sightline_engine::{Open, Request, Residual};
 use sightline_model::{Condition, Operator, Principal, RowSet, Scope, Table, TermRule};
 
-use super::winning::can_be_won;
-use crate::lint::linter::{Linter, active};
+use crate::lint::change::Change;
+use crate::lint::linter::Linter;
 use crate::lint::user_reads::{PlacedRule, each_rule};
 
 pub(super) fn check(linter: &mut Linter<'_>) {
@@ -27,13 +27,18 @@ fn vocabulary(linter: &mut Linter<'_>, name: &str, parent: &str) -> Option<()> {
     let with_terms = each_rule(policy).filter_map(|placed| Some((placed, placed.rule.term.as_ref()?)));
     let mut rules: Vec<_> = with_terms.filter(|(placed, term)| reads_parents(placed, term)).collect();
     let (table, links) = (engine.records(name).ok()?, Links::new(engine.term_parents(name).ok()?));
-    let mut known = HashMap::default();
-    for user in active(policy) {
+    let (mut known, moving) = (HashMap::default(), Change { module: policy.modules.get(name)?, field: parent });
+    for user in linter.members().iter().map(|member| member.id) {
         if rules.is_empty() {
             break;
         }
         let writes = linter.filter(user, "update", name, Some(parent));
         if writes == Residual::FALSE {
+            continue;
+        }
+        let after_filter =
+            engine.open_after_filter(&linter.setting.request("update", name).user(user), Open::default());
+        if !moving.can_meet([moving.overlooked(&after_filter.unwrap_or(Residual::TRUE))]) {
             continue;
         }
         let (request, mut reported) = (Request::new("read", name).user(user), HashSet::default());
@@ -48,7 +53,9 @@ fn vocabulary(linter: &mut Linter<'_>, name: &str, parent: &str) -> Option<()> {
                 .or_insert_with(|| links.worth_moving(&own, term.scope, &writes.select(table, engine.time_zone())));
             let Some(moved) = moved.and_then(|row| table.id_at(row)) else { continue };
             let right = linter.filter(user, placed.action, placed.module, placed.field);
-            if can_be_won(&right, term.field.as_deref().unwrap_or("id"), &Residual::TRUE) {
+            let change =
+                Change { module: policy.modules.get(placed.module)?, field: term.field.as_deref().unwrap_or("id") };
+            if change.can_win(&right, &Residual::TRUE) {
                 let message = format!(
                     "{} can move the {} {} by editing {}, and so get to {} where they now may not.",
                     words.user(user),

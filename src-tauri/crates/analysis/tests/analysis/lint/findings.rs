@@ -1,6 +1,6 @@
 use sightline_analysis::lint::{Finding, Severity, lint};
 
-use crate::support::{engine, example};
+use crate::support::{engine, example, some_policies};
 
 fn findings(yaml: &str, code: &str) -> Vec<Finding> {
     lint(&engine(yaml)).into_iter().filter(|finding| finding.code == code).collect()
@@ -152,11 +152,37 @@ fn things_that_nobody_manages() {
 }
 
 #[test]
-fn the_examples_have_no_errors() {
-    for name in ["harbour-supplies", "purchase-requests", "customer-portal", "automation-hub", "book-keeping"] {
-        let findings = lint(&example(name));
-        assert!(findings.iter().all(|finding| finding.severity != Severity::Error), "{name}: {findings:?}");
+fn the_examples_have_only_the_warnings_that_they_teach() {
+    for (name, taught) in [
+        ("harbour-supplies", &["self-promotion"; 2][..]),
+        ("ordering-service", &[]),
+        ("purchase-requests", &["self-promotion"]),
+        ("customer-portal", &[]),
+        ("automation-hub", &["open-to-signed-in"]),
+        ("book-keeping", &[]),
+    ] {
+        let mut findings = lint(&example(name));
+        findings.retain(|finding| finding.severity != Severity::Note);
+        assert_eq!(Vec::from_iter(findings.iter().map(|finding| finding.code)), taught, "{name}: {findings:?}");
     }
+}
+
+#[test]
+fn every_fix_for_the_case_policies_applies_and_ends_its_finding() {
+    let mut fixed = 0;
+    for (name, before) in some_policies() {
+        let mut findings = lint(&before);
+        findings.retain(|finding| finding.fix.is_some() && finding.severity != Severity::Note);
+        findings.dedup_by_key(|finding| finding.code);
+        for finding in findings {
+            let after = finding.fix.as_ref().unwrap().edit.apply(&before);
+            let after = after.unwrap_or_else(|refused| panic!("{name}: {}: {}", finding.message, refused.0));
+            let is_same = |own: &Finding| (&own.place, &own.message) == (&finding.place, &finding.message);
+            assert!(!lint(&after).iter().any(is_same), "{name}: {finding:?}");
+            fixed += 1;
+        }
+    }
+    assert!(fixed > 20, "{fixed}");
 }
 
 #[test]

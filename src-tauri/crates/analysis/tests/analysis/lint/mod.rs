@@ -1,0 +1,5 @@
+mod attempt;
+mod conditions;
+mod findings;
+mod limits;
+mod promotion;
