@@ -1184,7 +1184,11 @@ export type Route =
 /**  Setting the field to a value such as this one, on a record that may be created under `parent`. */
 { kind: "value"; value: Json; parent: string | null } | 
 /**  Choosing among the users whom the owner picker offers. */
-{ kind: "owner_picker" };
+{ kind: "owner_picker" } | 
+/**  Updating with `changes` that a guard reads. */
+{ kind: "changes" } | 
+/**  Seeing the field's value, of which a view may show just the id. */
+{ kind: "view" };
 
 /**  The person's row filter for each database, or why there is none. */
 export type RowFilter = {
@@ -1213,6 +1217,8 @@ export type RuleChange = {
 	route: Route | null,
 	/**  Why the review could not settle who gains or loses, if it could not. The line then has no users and no rules. */
 	doubt: string | null,
+	/**  The instant from which it is so, if that is later than the moment compared. */
+	from: string | null,
 } & Subject;
 
 /**  A row of the field permission grid. */

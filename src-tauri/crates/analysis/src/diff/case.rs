@@ -8,7 +8,10 @@ use sightline_engine::residual::{Operand, Path, Test};
 
 use super::edited::EditedSamples;
 use super::held::Held;
-use super::{times, witness};
+use super::hop::reads_dates;
+use super::related::Restated;
+use super::solver::can_flip;
+use super::witness;
 
 /// One person's rule on one side.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -21,6 +24,8 @@ pub(super) struct Rule {
     pub(super) is_exact: bool,
     /// It reads dates, and in another time zone than the new side does.
     pub(super) in_old_zone: bool,
+    /// If it reads other related records than the other side does.
+    pub(super) restated: Option<Box<Restated>>,
 }
 
 /// A rule before and after.
@@ -46,6 +51,8 @@ pub(super) struct Case {
     pub(super) own: Sides,
     /// The record's rule, when `own` is a narrower one and the two sides may allow different records.
     pub(super) within: Option<Sides>,
+    /// The side that would allow, if it is about one direction only.
+    only: Option<usize>,
 }
 
 impl Rule {
@@ -64,14 +71,15 @@ impl Rule {
             Operand::Path(path) => Operand::Path(Path::new(vec![format!("$old {path:?}")])),
             values => values.clone(),
         };
-        let in_old_zone = |test: &Test| match test.as_dates() {
+        let in_old_zone = |test: &Test| match reads_dates(test) {
             true => Test { left: apart(&test.left), right: test.right.iter().map(apart).collect(), ..*test },
             false => test.clone(),
         };
+        let open = self.restated.as_ref().map_or(&self.open, |own| &own.for_solver);
         match (self.is_exact, self.in_old_zone) {
             (false, _) => Residual::Constant(at_worst),
-            (true, false) => narrow(&self.open),
-            (true, true) => narrow(&self.open).map_tests(&|test| Residual::Test(in_old_zone(test))),
+            (true, false) => narrow(open),
+            (true, true) => narrow(open).map_tests(&|test| Residual::Test(in_old_zone(test))),
         }
     }
 }
@@ -81,8 +89,9 @@ pub(super) fn are_same([old, new]: &Sides) -> bool {
     new.is_exact && old == new
 }
 
-fn can_flip([allows, lacking]: [Residual; 2]) -> bool {
-    times::with_order(Residual::all([allows, !lacking])).can_hold()
+/// One side allows no record, so all that differs is reported of whole records.
+pub(super) fn is_closed(on_record: &Sides) -> bool {
+    on_record.iter().any(|rule| rule.allows_nothing())
 }
 
 impl Hash for Case {
@@ -95,7 +104,11 @@ impl Hash for Case {
 impl Case {
     pub(super) fn new(about: About, reads_samples: bool, own: Sides, within: Option<Sides>) -> Self {
         let hash = foldhash::fast::FixedState::default().hash_one((about, &own, &within));
-        Self { hash, about, reads_samples, own, within }
+        Self { hash, about, reads_samples, own, within, only: None }
+    }
+
+    pub(super) fn only_for(self, has: usize) -> Self {
+        Self { only: Some(has), ..self }
     }
 
     pub(super) fn flips_every_draft(&self, has: usize, lacks: usize) -> bool {
@@ -144,6 +157,11 @@ impl Case {
         edited.any(has, is_read, |id| flips(self.for_solver(has, lacks, |side, rule| edited.fix(side, id, rule))))
     }
 
+    /// Whether the rule is spelt as it was, and differs by the related records that it reads.
+    pub(super) fn reads_other_records(&self) -> bool {
+        self.own[0].open == self.own[1].open && self.own[0].restated.is_some()
+    }
+
     fn rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
         self.own.iter().chain(self.within.iter().flatten())
     }
@@ -162,6 +180,9 @@ impl Case {
 
     /// A request flips if it meets the first and not the second.
     fn for_solver(&self, has: usize, lacks: usize, narrow: impl Fn(usize, &Residual) -> Residual) -> [Residual; 2] {
+        if self.only == Some(lacks) {
+            return [Residual::FALSE, Residual::TRUE];
+        }
         let allows = self.own[has].for_solver(true, |rule| narrow(has, rule));
         let still = self.within.iter().map(|within| within[lacks].for_solver(true, |rule| narrow(lacks, rule)));
         [

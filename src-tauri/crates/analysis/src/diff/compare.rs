@@ -2,16 +2,20 @@
 
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::{Engine, OpenPerson};
+use jiff::Timestamp;
+use sightline_engine::Engine;
 use sightline_model::progress::{self, Cancelled};
 
 use super::candidates::{self, Candidate};
 use super::case::Case;
 use super::doubts::Doubts;
 use super::entries::{Change, Cohort, Diff, Direction, RuleChange, Scope};
+use super::later;
+use super::moments::Moments;
 use super::outcome::{Outcome, Outcomes};
 use super::part::Part;
 use super::person::{Found, Search};
+use super::related::Related;
 use super::renames;
 use super::stand_ins::StandIns;
 use super::sweep::Sweep;
@@ -37,13 +41,20 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
     // A time that cannot be read is an error, not a denial on both sides.
     new.roles_held(&setting.request("read", ""))?;
 
-    let (touched, mut diff) = (Touched::new(engines), Diff::default());
+    // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
+    let nows = engines
+        .map(|engine| setting.now.as_deref().and_then(|now| engine.parse_time(now)).unwrap_or_else(Timestamp::now));
+    let requests = nows.map(|now| setting.request("read", "").now(now));
+    let (moments, related) = (Moments::new(engines, nows[0].min(nows[1])), Related::new(engines));
+    let moments_of = |id: &str| Vec::from_iter([nows[1]].into_iter().chain(moments.of(Some(id))));
+    let (touched, mut diff) = (Touched::new(engines, requests, &moments), Diff::default());
     let entities = EntityNames::default();
-    let stand_ins = StandIns::new(engines, renames::of_held(old.policy(), new.policy()));
+    let stand_ins = StandIns::new(engines, renames::of_held(old.policy(), new.policy()), &related);
     let touched_users = Vec::from_iter(touched.people.iter().filter_map(|(id, is_touched)| id.filter(|_| *is_touched)));
     let anyone_touched = !touched_users.is_empty() || !stand_ins.touched.is_empty();
-    let candidates = Vec::from_iter(touched_users.into_iter().filter_map(|id| Candidate::if_changed(engines, id)));
-    let tree = TreeChange::new(engines, &touched, &stand_ins);
+    let candidates =
+        Vec::from_iter(touched_users.into_iter().flat_map(|id| Candidate::changes(engines, id, &moments_of(id))));
+    let tree = TreeChange::new(engines, &touched, &stand_ins, &moments_of);
     let _stage = progress::stage("Comparing modules", Some(names.len()));
     for name in names.into_iter().filter(|name| scope.module.is_none_or(|only| only == *name)) {
         progress::step()?;
@@ -54,11 +65,7 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
             (Topics::new(engines, &touched, name, scope, entities.clone(), &tree), touched.spares_records(name));
         let spares_others = same_records && topics.are_same();
         for site in sites.iter().take(if topics.has_sites { usize::MAX } else { 1 }) {
-            // The time is read once here, rather than for each filter. Without an offset it hangs on the engine's zone.
-            let requests = engines.map(|engine| {
-                let request = setting.request("", name).site(*site);
-                setting.now.as_deref().and_then(|now| engine.parse_time(now)).map_or(request, |now| request.now(now))
-            });
+            let requests = requests.map(|request| request.module(name).site(*site));
             let part = Part {
                 engines,
                 module: name,
@@ -68,17 +75,30 @@ pub(super) fn compare(old: &Engine, new: &Engine, setting: &Setting, scope: Scop
                 same_records,
                 zones_differ: old.time_zone() != new.time_zone(),
                 renamed: &stand_ins.renamed,
+                related: &related,
+                from: None,
             };
             let people = touched.people.iter().filter(|(_, is_touched)| *is_touched || !spares_others);
             let people = Vec::from_iter(people.copied());
-            let mut listed = part.report(&part.everyone(&people)?)?;
-            part.add_loops(&people, &mut listed)?;
-            let unlisted = Unlisted { part: &part, stand_ins: &stand_ins, listed: &listed }
-                .report(spares_others, touched.same_tree)?;
-            let mut lines = Diff { unlisted: unlisted.unlisted, ..listed };
-            lines.rules.extend(unlisted.rules);
-            Sweep { part: &part, stand_ins: &stand_ins, tree: &tree, spares_others }
-                .run(&mut Doubts { part: &part, lines: &mut lines })?;
+            let mut lines = part.report(&part.everyone(&people)?)?;
+            part.add_loops(&people, &mut lines)?;
+            let has_untried_ends = topics.reads_tree && moments.untried().next().is_some();
+            let add_unlisted = |part: &Part<'_>, lines: &mut Diff| {
+                let unlisted =
+                    Unlisted { part, stand_ins: &stand_ins, listed: lines }.report(spares_others, touched.same_tree)?;
+                let is_new =
+                    |line: &RuleChange| part.from.is_none() || !lines.rules.iter().any(|own| line.repeats(own));
+                let new = Vec::from_iter(unlisted.rules.into_iter().filter(is_new));
+                lines.rules.extend(new);
+                lines.unlisted.extend(unlisted.unlisted);
+                Sweep { part, stand_ins: &stand_ins, tree: &tree, spares_others, has_untried_ends }
+                    .run(&mut Doubts { part, lines })
+            };
+            add_unlisted(&part, &mut lines)?;
+            lines.rules.extend(later::report(&part, &people, &moments)?);
+            for from in moments.shared().into_iter().filter(|_| topics.reads_tree) {
+                add_unlisted(&part.at(Some(from)), &mut lines)?;
+            }
             diff.changes.extend(lines.changes);
             diff.rules.extend(lines.rules.into_iter().chain(candidates::report(&part, &stand_ins, &candidates)?));
             diff.unlisted.extend(lines.unlisted);
@@ -96,7 +116,7 @@ impl<'a> Part<'a> {
             let mut found = Vec::with_capacity(people.len());
             for &(person, is_touched) in people {
                 progress::check()?;
-                let asker = self.asker(self.requests.map(|own| own.user(person)), is_touched, OpenPerson::Nothing);
+                let asker = self.listed_asker(person, is_touched);
                 Search { person, asker, same_records: self.same_records, found: &mut found }.run(self.topics);
             }
             Ok(found)
@@ -126,7 +146,8 @@ impl<'a> Part<'a> {
         let cases = Vec::from_iter(cases);
         let [old, new] = self.engines.map(|engine| engine.records(self.module).ok());
         let same_rows = old.zip(new).is_some_and(|(old, new)| new.has_rows_of(old));
-        let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows)?;
+        let same_related = !self.topics.related.iter().any(|own| self.related.has_edited(own));
+        let outcomes = Outcomes::of(&cases, self.engines, self.module, self.same_records && same_rows && same_related)?;
         let mut changes = IndexMap::<_, IndexMap<usize, Vec<_>, RandomState>, RandomState>::default();
         let mut rules = IndexMap::<_, Vec<_>, RandomState>::default();
         for (Found { person, topic, route, case, .. }, number) in found.iter().zip(numbers) {
@@ -176,7 +197,7 @@ impl<'a> Part<'a> {
         for &(person, is_touched) in people {
             progress::check()?;
             let mut found = Vec::new();
-            let asker = self.asker(self.requests.map(|own| own.user(person)), is_touched, OpenPerson::Nothing);
+            let asker = self.listed_asker(person, is_touched);
             self.search_loops(person, asker, &mut found);
             for (Found { topic, case, .. }, direction) in
                 found.iter().flat_map(|own| Direction::BOTH.map(|direction| (own, direction)))

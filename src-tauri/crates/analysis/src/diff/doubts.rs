@@ -3,7 +3,7 @@
 //! Whatever cannot be worked out exactly raises a doubt here. It becomes a line that names nobody, and counts for
 //! `--fail-on` like any other. For a doubt to be raised in a module, `Touched` must not spare that module.
 
-use super::entries::{Diff, Direction, Route, RuleChange, Subject};
+use super::entries::{Diff, Direction, Route, RuleChange, Subject, covers};
 use super::part::Part;
 use super::topics::Topic;
 
@@ -43,6 +43,7 @@ impl Doubts<'_> {
             after: "unknown".into(),
             route: route.cloned(),
             doubt: Some(why.into()),
+            from: self.part.from.map(|from| from.to_string()),
         });
     }
 
@@ -67,15 +68,4 @@ impl Diff {
         changes.any(|own| own.users().any(|user| user.is_some()))
             || rules.any(|own| own.users != [None] && covers(own.route.as_ref(), route))
     }
-}
-
-/// A line about asking directly speaks for every route.
-pub(super) fn covers(line: Option<&Route>, route: Option<&Route>) -> bool {
-    line.is_none() || is_same_kind(line, route)
-}
-
-/// Parents and values are only examples, and differ from person to person.
-pub(super) fn is_same_kind(a: Option<&Route>, b: Option<&Route>) -> bool {
-    let kind = std::mem::discriminant;
-    if matches!(a, Some(Route::Lookup { .. })) { a == b } else { a.map(kind) == b.map(kind) }
 }

@@ -1,12 +1,12 @@
 //! The samples of one module that were added, removed or given other values.
 
-use std::cell::OnceCell;
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use jiff::tz::TimeZone;
 use sightline_engine::Residual;
-use sightline_engine::residual::{Operand, Path, Root, Test};
-use sightline_model::{Table, Values, ids_in};
+use sightline_engine::residual::{Path, Root};
+use sightline_model::{Table, ids_in};
 
 /// Beyond so many, samples are not tried one by one, and are taken to flip.
 const MOST_TRIED: usize = 50;
@@ -14,26 +14,31 @@ const MOST_TRIED: usize = 50;
 pub(super) struct EditedSamples<'a> {
     tables: [&'a Table; 2],
     zones: [&'a TimeZone; 2],
-    edits: OnceCell<Edits<'a>>,
+    edits: OnceLock<Edits>,
 }
 
 /// The lists hold one more id than is tried, if there are that many.
 #[derive(Default)]
-struct Edits<'a> {
+struct Edits {
     /// By side.
-    only_on: [Vec<&'a str>; 2],
-    with_other_values: Vec<&'a str>,
+    only_on: [Vec<String>; 2],
+    with_other_values: Vec<String>,
     /// The keys in which any sample has another value.
-    keys: BTreeSet<&'a str>,
+    keys: BTreeSet<String>,
 }
 
 impl<'a> EditedSamples<'a> {
     pub(super) fn new(tables: [&'a Table; 2], zones: [&'a TimeZone; 2]) -> Self {
-        Self { tables, zones, edits: OnceCell::new() }
+        Self { tables, zones, edits: OnceLock::new() }
     }
 
     pub(super) fn has_edited(&self, key: &str) -> bool {
         self.edits().keys.contains(key)
+    }
+
+    pub(super) fn differs_in(&self, id: &str, key: &str) -> bool {
+        let [old, new] = self.tables.map(|table| table.value_at(table.row_of(id)?, key));
+        old != new
     }
 
     pub(super) fn is_read_by(&self, rule: &Residual) -> bool {
@@ -58,42 +63,36 @@ impl<'a> EditedSamples<'a> {
     pub(super) fn fix(&self, side: usize, id: &str, rule: &Residual) -> Residual {
         let (table, zone) = (self.tables[side], self.zones[side]);
         let Some(row) = table.row_of(id) else { return Residual::FALSE };
-        let rides = |path: &Path| path.root() == Root::Record && path.field().starts_with('$');
-        rule.map_tests(&|test| {
-            if !test.paths().any(rides) {
-                return Residual::Test(test.clone()).for_record(table, row, zone);
+        let moving = |from: Root, to: Root| {
+            move |path: &Path| {
+                let rides = path.root() == from && matches!(path.field(), "$user" | "$candidate");
+                if rides { path.rooted(to) } else { path.clone() }
             }
-            // Values have no id, so each field goes by its position in the test.
-            let mut values = Values::new();
-            let mut known = |operand: &Operand| match operand {
-                Operand::Path(path) if path.root() == Root::Record && !rides(path) => {
-                    let value = if path.field() == "id" { Some(id.into()) } else { table.value_at(row, path.field()) };
-                    let key = values.len().to_string();
-                    values.insert(key.clone(), value.unwrap_or_default());
-                    Operand::Path(Path::new([key].into_iter().chain(path.steps().iter().skip(1).cloned()).collect()))
-                }
-                other => other.clone(),
-            };
-            let test = Test { left: known(&test.left), right: test.right.iter().map(known).collect(), ..*test };
-            Residual::Test(test).for_values(&values, zone)
-        })
+        };
+        let fixed = rule.map_paths(&moving(Root::Record, Root::Context)).for_record(table, row, zone);
+        fixed.map_paths(&moving(Root::Context, Root::Record))
     }
 
-    fn edits(&self) -> &Edits<'a> {
+    fn edits(&self) -> &Edits {
         self.edits.get_or_init(|| {
             let ([old, new], mut edits) = (self.tables, Edits::default());
             let (is_unchanged, mut unedited) = (new.is_also_in(old), BTreeSet::from_iter(old.keys().chain(new.keys())));
             for (row, id) in new.ids().enumerate().filter(|(row, _)| !is_unchanged(*row)) {
                 let list = if let Some(was) = old.row_of(id) {
-                    edits.keys.extend(unedited.extract_if(.., |key| old.value_at(was, key) != new.value_at(row, key)));
+                    edits.keys.extend(
+                        unedited
+                            .extract_if(.., |key| old.value_at(was, key) != new.value_at(row, key))
+                            .map(String::from),
+                    );
                     &mut edits.with_other_values
                 } else {
                     &mut edits.only_on[1]
                 };
-                list.extend((list.len() <= MOST_TRIED).then_some(id));
+                list.extend((list.len() <= MOST_TRIED).then(|| id.into()));
             }
             if !new.has_rows_of(old) {
-                edits.only_on[0] = old.ids().filter(|id| new.row_of(id).is_none()).take(MOST_TRIED + 1).collect();
+                edits.only_on[0] =
+                    old.ids().filter(|id| new.row_of(id).is_none()).take(MOST_TRIED + 1).map(String::from).collect();
             }
             edits
         })

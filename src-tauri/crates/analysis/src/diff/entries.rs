@@ -87,6 +87,8 @@ pub struct RuleChange {
     pub route: Option<Route>,
     /// Why the review could not settle who gains or loses, if it could not. The line then has no users and no rules.
     pub doubt: Option<String>,
+    /// The instant from which it is so, if that is later than the moment compared.
+    pub from: Option<String>,
 }
 
 /// A way of asking that has rules of its own.
@@ -106,6 +108,10 @@ pub enum Route {
     },
     /// Choosing among the users whom the owner picker offers.
     OwnerPicker,
+    /// Updating with `changes` that a guard reads.
+    Changes,
+    /// Seeing the field's value, of which a view may show just the id.
+    View,
 }
 
 /// Which part of the policies to compare. The default is all of them.
@@ -138,8 +144,27 @@ impl Diff {
     }
 }
 
+impl RuleChange {
+    /// Whether an earlier line about people who are not listed says as much.
+    pub(super) fn repeats(&self, earlier: &Self) -> bool {
+        (&self.subject, self.direction, &self.users) == (&earlier.subject, earlier.direction, &earlier.users)
+            && is_same_kind(self.route.as_ref(), earlier.route.as_ref())
+    }
+}
+
 impl Change {
     pub fn users(&self) -> impl Iterator<Item = Option<&str>> {
         self.cohorts.iter().flat_map(|cohort| &cohort.users).map(Option::as_deref)
     }
+}
+
+/// A line about asking directly speaks for every route.
+pub(super) fn covers(line: Option<&Route>, route: Option<&Route>) -> bool {
+    line.is_none() || is_same_kind(line, route)
+}
+
+/// Parents and values are only examples, and differ from person to person.
+pub(super) fn is_same_kind(a: Option<&Route>, b: Option<&Route>) -> bool {
+    let kind = std::mem::discriminant;
+    if matches!(a, Some(Route::Lookup { .. })) { a == b } else { a.map(kind) == b.map(kind) }
 }

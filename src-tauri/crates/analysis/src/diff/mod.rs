@@ -5,9 +5,14 @@
 //! decides whether any other request could. `unlisted` asks the same for `stand_ins`, and `candidates` and `loops` add two
 //! things that no filter shows. Last, `sweep` looks for what is left, and reports it through `doubts`, as does anything
 //! else that cannot be settled.
+//!
+//! Format 2 adds to those steps. `reads` and `related` bring in other modules' rules and records, `after` and `views` add
+//! cases, `by_condition` adds stand-ins, and `later` compares again at each of the `moments` when something ends.
 
+mod after;
 mod asker;
 mod batch;
+mod by_condition;
 mod candidates;
 mod case;
 mod compare;
@@ -15,13 +20,19 @@ mod doubts;
 mod edited;
 mod entries;
 mod held;
+mod hop;
+mod later;
 mod loops;
+mod moments;
 mod outcome;
 mod part;
 mod person;
+mod reads;
 mod records;
+mod related;
 mod renames;
 mod sentences;
+mod solver;
 mod stand_ins;
 mod sweep;
 mod targets;
@@ -30,6 +41,7 @@ mod topics;
 mod touched;
 mod tree_change;
 mod unlisted;
+mod views;
 mod witness;
 mod writes;
 

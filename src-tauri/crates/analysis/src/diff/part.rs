@@ -1,5 +1,6 @@
 //! One module on one site: how to ask about it, and how to word what is found.
 
+use jiff::Timestamp;
 use sightline_engine::{Engine, OpenPerson, Request};
 
 use super::asker::Asker;
@@ -7,9 +8,12 @@ use super::case::Sides;
 use super::entries::{Direction, Route, RuleChange, Subject};
 use super::held::Renamed;
 use super::person::{Found, Search};
+use super::related::Related;
 use super::sentences::Names;
+use super::stand_ins::{StandIn, StandIns};
 use super::topics::{Topic, Topics};
 
+#[derive(Clone, Copy)]
 pub(super) struct Part<'a> {
     pub(super) engines: [&'a Engine; 2],
     pub(super) module: &'a str,
@@ -21,12 +25,38 @@ pub(super) struct Part<'a> {
     pub(super) same_records: bool,
     pub(super) zones_differ: bool,
     pub(super) renamed: &'a Renamed,
+    pub(super) related: &'a Related<'a>,
+    /// The requests' moment, if it is a later one than that which was asked about.
+    pub(super) from: Option<Timestamp>,
 }
 
 impl<'a> Part<'a> {
     pub(super) fn asker<'b>(&'b self, requests: [Request<'b>; 2], is_touched: bool, person: OpenPerson) -> Asker<'b> {
-        let Self { engines, zones_differ, renamed, .. } = *self;
-        Asker { engines, requests, is_touched, zones_differ, person, renamed, placement: None, unheld: &[] }
+        let Self { engines, zones_differ, renamed, related, .. } = *self;
+        let (listed, has_samples, placement, unheld) = (None, true, None, &[]);
+        Asker {
+            engines,
+            requests,
+            listed,
+            has_samples,
+            related,
+            is_touched,
+            zones_differ,
+            person,
+            renamed,
+            placement,
+            unheld,
+        }
+    }
+
+    /// For a listed user, or else a visitor.
+    pub(super) fn listed_asker<'b>(&'b self, listed: Option<&'b str>, is_touched: bool) -> Asker<'b> {
+        Asker { listed, ..self.asker(self.requests.map(|own| own.user(listed)), is_touched, OpenPerson::Nothing) }
+    }
+
+    /// The same at a later moment, if there is one.
+    pub(super) fn at(&self, from: Option<Timestamp>) -> Self {
+        Self { requests: self.requests.map(|own| from.map_or(own, |from| own.now(from))), from, ..*self }
     }
 
     /// What may differ for somebody on entities that were moved beneath themselves.
@@ -37,9 +67,14 @@ impl<'a> Part<'a> {
         }
     }
 
+    /// For its own rules and those that they ask.
+    pub(super) fn with_moved_terms(&self, stand_ins: &StandIns<'_>) -> Vec<StandIn> {
+        [&self.module].into_iter().chain(&self.topics.asked).flat_map(|own| stand_ins.with_moved_terms(own)).collect()
+    }
+
     pub(super) fn names(&self) -> Names<'a> {
         let [old, new] = self.engines.map(Engine::policy);
-        Names { old, new }
+        Names { old, new, from: self.from }
     }
 
     pub(super) fn subject(&self, topic: &Topic<'_>) -> Subject {
@@ -60,7 +95,11 @@ impl<'a> Part<'a> {
         direction: Direction,
         [old, new]: &Sides,
     ) -> RuleChange {
-        let (subject, [before, after]) = (self.subject(topic), self.names().conditions(self.module, [old, new]));
+        let [before, after] = match topic.sights.filter(|_| route == Some(&Route::View)) {
+            Some(sights) => sights.map(|sight| sight.words().into()),
+            None => self.names().conditions(self.module, [old, new]),
+        };
+        let subject = self.subject(topic);
         let sentence = self.names().rule(&subject, route, direction, who);
         RuleChange {
             sentence,
@@ -71,6 +110,7 @@ impl<'a> Part<'a> {
             after,
             route: route.cloned(),
             doubt: None,
+            from: self.from.map(|from| from.to_string()),
         }
     }
 }

@@ -3,10 +3,13 @@
 use std::cell::OnceCell;
 
 use serde_json::Value;
+use sightline_engine::Residual;
 
+use super::after::Updates;
 use super::asker::Asker;
-use super::case::{About, Case, Sides, are_same};
-use super::entries::Route;
+use super::case::{About, Case, Sides, are_same, is_closed};
+use super::entries::{Direction, Route, is_same_kind};
+use super::solver;
 use super::topics::{Action, Topic, Topics};
 
 /// Something that may differ for a person.
@@ -18,6 +21,15 @@ pub(super) struct Found<'a> {
     pub(super) on_record: usize,
     pub(super) route: Option<Box<Route>>,
     pub(super) case: Case,
+}
+
+impl Found<'_> {
+    /// Whether every request that flips in `narrow` also flips here.
+    pub(super) fn includes(&self, narrow: &Found<'_>, direction: Direction) -> bool {
+        let (has, lacks) = direction.sides();
+        is_same_kind(self.route.as_deref(), narrow.route.as_deref())
+            && (self.case == narrow.case || !solver::can_flip([narrow, self].map(|own| own.case.flips(has, lacks))))
+    }
 }
 
 pub(super) struct Search<'a, 'b> {
@@ -40,9 +52,16 @@ impl<'a> Search<'a, '_> {
         let values = || values.get_or_init(|| topics.writes.values(&requests, is_touched));
         for action in actions {
             self.by_route(action, None, true);
+            if action.on_record.action == "update"
+                && topics.same_after_guards.is_some_and(|same| !same || is_touched || !self.same_records)
+            {
+                let cases = Updates { asker: &self.asker, action, reads_samples: !self.same_records }.cases();
+                cases.into_iter().for_each(|(topic, case)| self.push(topic, &action.on_record, Route::Changes, case));
+            }
             match action.on_record.action {
                 "read" => {
-                    topics.lookups.iter().for_each(|(route, is_same)| self.by_route(action, Some(route), *is_same))
+                    topics.lookups.iter().for_each(|(route, is_same)| self.by_route(action, Some(route), *is_same));
+                    self.by_views(action, &topics.lookups);
                 }
                 "create" if writes_differ || action.topics().any(|topic| !topic.is_same) => {
                     self.by_values(action, None, values());
@@ -80,7 +99,7 @@ impl<'a> Search<'a, '_> {
         // Equal rules can differ in outcome only through the samples. A draft is none, and a move hangs on them only
         // through other actions.
         let reads_samples = !self.same_records && !is_creating && !is_move;
-        let about = match (route.is_none() && action.is_named, is_creating) {
+        let about = match (route.is_none() && action.is_named && asker.has_samples, is_creating) {
             (false, _) => About::Rules,
             (true, false) => About::Samples,
             (true, true) => About::Drafts,
@@ -140,6 +159,23 @@ impl<'a> Search<'a, '_> {
         }
     }
 
+    /// Fields of which a view shows another part, to those who may read them on both sides in some way.
+    fn by_views(&mut self, action: &'a Action<'a>, lookups: &[(Route, bool)]) {
+        for (topic, sights) in action.on_fields.iter().filter_map(|topic| Some((topic, topic.sights?))) {
+            let reads = self.asker.sides_by(topic, &|engine, request, open| {
+                let through = lookups.iter().filter_map(|(route, _)| match route {
+                    Route::Lookup { module, field } => engine.open_lookup_filter(request, module, field, open).ok(),
+                    _ => None,
+                });
+                Ok(Residual::any([engine.open_direct_filter(request, open)?].into_iter().chain(through)))
+            });
+            let mut own = self.asker.sides_by(topic, &|_, _, _| Ok(Residual::FALSE));
+            let more = usize::from(sights[1] > sights[0]);
+            own[more] = reads[more].clone();
+            self.push(topic, &action.on_record, Route::View, Case::new(About::Rules, false, own, Some(reads)));
+        }
+    }
+
     fn by_owner_picker(&mut self, topic: &'a Topic<'a>, same_picker: Option<bool>) {
         if same_picker.is_some_and(|same| !(same && topic.is_same && self.same_records) || self.asker.is_touched) {
             let (own, within) =
@@ -164,9 +200,4 @@ impl<'a> Search<'a, '_> {
             case,
         });
     }
-}
-
-/// One side allows no record, so all that differs is reported of whole records.
-fn is_closed(on_record: &Sides) -> bool {
-    on_record.iter().any(|rule| rule.allows_nothing())
 }

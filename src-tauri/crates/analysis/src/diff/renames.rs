@@ -183,7 +183,7 @@ fn pairs<'a, T>(
 }
 
 /// Most names stand where they stood, which spares looking them up.
-pub(super) fn only_in<'a, T>(map: &'a Map<T>, other: &'a Map<T>) -> impl Iterator<Item = &'a String> {
+fn only_in<'a, T>(map: &'a Map<T>, other: &'a Map<T>) -> impl Iterator<Item = &'a String> {
     let is_in_other = |at, name| other.get_index(at).is_some_and(|(own, _)| own == name) || other.contains_key(name);
     map.keys().enumerate().filter(move |&(at, name)| !is_in_other(at, name)).map(|(_, name)| name)
 }

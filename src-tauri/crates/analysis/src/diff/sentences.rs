@@ -1,5 +1,7 @@
+use jiff::Timestamp;
 use serde_json::Value;
-use sightline_engine::Words;
+use sightline_engine::residual::{Op, Test};
+use sightline_engine::{Residual, Words};
 use sightline_model::{BasicAction, Policy, Table, split_entity};
 
 use super::case::Rule;
@@ -12,6 +14,8 @@ use crate::counts::{counted, with_commas};
 pub(super) struct Names<'a> {
     pub(super) old: &'a Policy,
     pub(super) new: &'a Policy,
+    /// When what is said begins, if not at once.
+    pub(super) from: Option<Timestamp>,
 }
 
 impl Names<'_> {
@@ -64,6 +68,16 @@ impl Names<'_> {
                 };
                 format!("{setting} {when} {object}{under}")
             }
+            Some(Route::Changes) => match &subject.field {
+                Some(field) => {
+                    format!("set {} to {amount} values on {module} records", words.field(Some(&subject.module), field))
+                }
+                None => format!("make {amount} changes to {module} records"),
+            },
+            Some(Route::View) => {
+                let field = words.field(Some(&subject.module), subject.field.as_deref().unwrap_or_default());
+                format!("see {} of {field} on {module} records", if is_gain { "more" } else { "less" })
+            }
             Some(Route::OwnerPicker) => {
                 format!(
                     "choose among {amount} users to {}",
@@ -71,21 +85,26 @@ impl Names<'_> {
                 )
             }
         };
-        format!("{who} could {doing}{}", site(subject))
+        format!("{who} could {doing}{}{}", site(subject), self.when())
     }
 
     /// "Dee could be chosen more often by those who change owners on Order records".
     pub(super) fn candidates(&self, subject: &Subject, direction: Direction, users: &[Option<String>]) -> String {
         let (words, often) = (self.words(subject), if direction == Direction::Gained { "more" } else { "less" });
         let doing = words.doing_to(&subject.action, &format!("{} records", words.module(&subject.module)));
-        format!("{} could be chosen {often} often by those who {doing}{}", self.people(users.iter()), site(subject))
+        let (who, site, when) = (self.people(users.iter()), site(subject), self.when());
+        format!("{who} could be chosen {often} often by those who {doing}{site}{when}")
+    }
+
+    fn when(&self) -> String {
+        self.from.map(|from| format!(", from {} on", Words::new(self.new).instant(from))).unwrap_or_default()
     }
 
     /// What follows "anyone": "signed in", "in the group North who holds Clerk".
     pub(super) fn anyone(&self, held: &[Held], term: Option<&(String, String)>) -> String {
         let clause = |kind, opening: &str| {
             let name = |own: &Held| match kind {
-                Kind::Role => {
+                Kind::Role | Kind::RoleOn(_) => {
                     Words::new(if self.new.roles.contains_key(&own.name) { self.new } else { self.old }).role(&own.name)
                 }
                 Kind::Group => Words::new(if self.new.groups.contains_key(&own.name) { self.new } else { self.old })
@@ -97,7 +116,16 @@ impl Names<'_> {
             (!names.is_empty()).then(|| format!("{opening}{plural} {}", names.join(" and ")))
         };
         let with_term = term.map(|(path, term)| format!("whose {} is “{term}”", path.replace(['_', '.'], " ")));
-        let relative = [clause(Kind::Role, "who holds"), clause(Kind::Entity, "who stands for"), with_term];
+        let has = |kind| held.iter().any(|own| own.kind == kind);
+        let relative = [
+            has(Kind::ActiveOn(1)).then(|| "who now counts as active".into()),
+            has(Kind::ActiveOn(0)).then(|| "who no longer counts as active".into()),
+            clause(Kind::RoleOn(1), "who now meets the condition for"),
+            clause(Kind::RoleOn(0), "who no longer meets the condition for"),
+            clause(Kind::Role, "who holds"),
+            clause(Kind::Entity, "who stands for"),
+            with_term,
+        ];
         let relative = Vec::from_iter(relative.into_iter().flatten()).join(" and ");
         match clause(Kind::Group, "in the group") {
             None if relative.is_empty() => "signed in".into(),
@@ -109,11 +137,24 @@ impl Names<'_> {
     /// A rule before and after, in words.
     pub(super) fn conditions(&self, module: &str, rules: [&Rule; 2]) -> [String; 2] {
         let in_other_zone = rules[0].in_old_zone;
-        [(self.old, rules[0]), (self.new, rules[1])].map(|(policy, rule)| {
+        // A rule that is as it was differs by the related records that it finds.
+        let shown = rules.map(|rule| match &rule.restated {
+            Some(restated) if rules[0].open == rules[1].open => &restated.for_words,
+            _ => &rule.open,
+        });
+        let is_by_samples = shown[0] == shown[1] && !in_other_zone && rules.iter().all(|rule| rule.is_exact);
+        [(0, self.old, "were"), (1, self.new, "are")].map(|(side, policy, tense)| {
+            let rule = rules[side];
+            if !rule.is_exact && !policy.left_out.is_empty() {
+                return "it hangs on records that are left out, so this may be no change".into();
+            }
             if !rule.is_exact {
                 return "rights pass through too many grantors to spell out, so this may be no change".into();
             }
-            let condition = Words::new(policy).residual(module, &rule.open).replace("$candidate", "the new owner");
+            let condition =
+                Words::new(policy).residual(module, &plainly(shown[side])).replace("$candidate", "the new owner");
+            let condition =
+                if is_by_samples { format!("{condition}, with the sample records as they {tense}") } else { condition };
             match in_other_zone {
                 true => format!("{condition}, with dates read in {}", policy.time_zone.as_deref().unwrap_or("UTC")),
                 false => condition,
@@ -143,7 +184,7 @@ impl Names<'_> {
 
     pub(super) fn people<'u>(&self, users: impl Iterator<Item = &'u Option<String>>) -> String {
         let users = Vec::from_iter(users);
-        let name = |id: &String| Words::new(if self.new.users.contains_key(id) { self.new } else { self.old }).user(id);
+        let name = |id: &String| Words::new(if self.new.has_user(id) { self.new } else { self.old }).user(id);
         let named: Vec<&String> = users.iter().copied().flatten().collect();
         let people = match named.as_slice() {
             [] => return "Visitors".into(),
@@ -165,6 +206,17 @@ impl Names<'_> {
             module.is_some_and(|module| subject.field.as_ref().is_none_or(|field| module.fields.contains_key(field)));
         Words::new(if is_new { self.new } else { self.old })
     }
+}
+
+/// With "Order is set" for a test of items that any item passes.
+fn plainly(rule: &Residual) -> Residual {
+    rule.map_tests(&|test| match test.items() {
+        Some((_, items)) if items.condition == Residual::TRUE => {
+            Residual::Test(Test { op: Op::IsSet, right: Vec::new(), ..test.clone() })
+        }
+        Some((_, items)) => test.with_condition(plainly(&items.condition)),
+        None => Residual::Test(test.clone()),
+    })
 }
 
 fn site(subject: &Subject) -> String {

@@ -5,10 +5,12 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 use serde_json::Value;
-use sightline_engine::{Engine, Request};
+use sightline_engine::{Engine, Open, OpenPerson, Request};
 use sightline_model::{AccessMap, Entity, Policy, Principal, TermRule, User};
 
+use super::by_condition;
 use super::held::{Held, Kind, Renamed};
+use super::related::Related;
 
 /// Anyone who holds these things. A side that does not define one of them sees a person without it.
 ///
@@ -31,7 +33,10 @@ pub(super) struct StandIns<'a> {
     engines: [&'a Engine; 2],
     pub(super) renamed: Renamed,
     /// The roles and groups that bring other roles and groups with them than they did, or that only one side has.
+    /// Then what somebody may have by a condition on one side only.
     pub(super) touched: IndexSet<Held>,
+    /// Those of them that only edited samples bring about. Listed users show that, and for others it is a doubt.
+    pub(super) by_samples: IndexSet<Held>,
     /// Whom the tree's grants name, and whom its blocks name.
     in_tree: OnceCell<[IndexSet<Held>; 2]>,
 }
@@ -40,7 +45,7 @@ impl StandIn {
     pub(super) fn request<'a>(&'a self, side: usize, request: Request<'a>) -> Request<'a> {
         // It shows where a rule looks for the person in a list.
         let id = self.held.iter().find(|own| own.kind == Kind::User).map_or("their id", |own| &own.name);
-        request.described_user(id, &self.users[side])
+        as_written(request.described_user(id, &self.users[side]))
     }
 
     pub(super) fn with_access(mut self, map: AccessMap) -> Self {
@@ -50,8 +55,9 @@ impl StandIn {
 }
 
 impl<'a> StandIns<'a> {
-    pub(super) fn new(engines: [&'a Engine; 2], renamed: Renamed) -> Self {
-        let mut stand_ins = Self { engines, renamed, touched: IndexSet::new(), in_tree: OnceCell::new() };
+    pub(super) fn new(engines: [&'a Engine; 2], renamed: Renamed, related: &Related<'_>) -> Self {
+        let (touched, by_samples, in_tree) = Default::default();
+        let mut stand_ins = Self { engines, renamed, touched, by_samples, in_tree };
         let [old, new] = engines.map(Engine::policy);
         if (&old.roles, &old.groups) != (&new.roles, &new.groups) {
             let roles = new.roles.keys().chain(old.roles.keys()).map(|name| Held::new(Kind::Role, name));
@@ -59,6 +65,14 @@ impl<'a> StandIns<'a> {
             let all = IndexSet::<_>::from_iter(roles.chain(groups).map(|own| stand_ins.renamed.on(1, &own).clone()));
             let differs = |held: &Held| stand_ins.closure(0, held) != stand_ins.closure(1, held);
             stand_ins.touched = all.into_iter().filter(differs).collect();
+        }
+        let groups_moved = stand_ins.shifted().any(|held| held.kind == Kind::Group);
+        for (held, is_by_samples) in by_condition::flips(engines, related, &stand_ins.renamed, groups_moved) {
+            if stand_ins.touched.insert(held.clone()) && is_by_samples {
+                stand_ins.by_samples.insert(held);
+            } else {
+                stand_ins.by_samples.shift_remove(&held);
+            }
         }
         stand_ins
     }
@@ -79,7 +93,7 @@ impl<'a> StandIns<'a> {
     /// Those of `touched` that bring something else with them than they did.
     pub(super) fn shifted(&self) -> impl Iterator<Item = &Held> {
         let brings = |side, held| BTreeSet::from_iter(self.implied(side, held));
-        self.touched.iter().filter(move |held| brings(0, held) != brings(1, held))
+        self.touched.iter().filter(move |held| held.is_by_condition() || brings(0, held) != brings(1, held))
     }
 
     /// What somebody must hold to be this principal, by its new name.
@@ -104,7 +118,7 @@ impl<'a> StandIns<'a> {
     pub(super) fn blocked_pairs(&self, same_tree: bool) -> Vec<StandIn> {
         let [granted, blocked] = self.granted_and_blocked();
         let is_blocked = |held| (0..2).any(|side| self.implied(side, held).iter().any(|own| blocked.contains(own)));
-        let touched = self.touched.iter().filter(|held| is_blocked(held));
+        let touched = self.touched.iter().filter(|held| is_blocked(held) && !self.by_samples.contains(*held));
         let firsts = IndexSet::<_>::from_iter(blocked.iter().filter(|_| !same_tree).chain(touched));
         let pairs = firsts.into_iter().flat_map(|first| granted.iter().map(move |second| [first, second]));
         pairs
@@ -154,7 +168,7 @@ impl<'a> StandIns<'a> {
     /// By that side's names.
     fn closure(&self, side: usize, held: &Held) -> BTreeSet<Held> {
         let (engine, user) = (self.engines[side], self.user(side, std::slice::from_ref(held)));
-        let request = Request::new("read", "").described_user("", &user);
+        let request = as_written(Request::new("read", "").described_user("", &user));
         let roles = engine.roles_held(&request).into_iter().flatten().map(|name| Held::new(Kind::Role, name));
         roles.chain(engine.groups_joined(&request).into_iter().flatten().map(|id| Held::new(Kind::Group, id))).collect()
     }
@@ -166,11 +180,20 @@ impl<'a> StandIns<'a> {
                 Kind::Role if policy.roles.contains_key(&name) => user.roles.push(name),
                 Kind::Group if policy.groups.contains_key(&name) => user.groups.extend(user.group.replace(name)),
                 Kind::Entity => user.entities.push(name),
+                Kind::RoleOn(own) if own == side => {
+                    user.roles.push(self.renamed.on(side, &Held::new(Kind::Role, &name)).name.clone());
+                }
+                Kind::ActiveOn(own) => user.active = own == side,
                 _ => {}
             }
         }
         user
     }
+}
+
+/// A stand-in has no record and no values, so conditions on a person must not be applied to them.
+fn as_written(request: Request<'_>) -> Request<'_> {
+    Open { person: OpenPerson::Values, placed: None }.applied_to(request)
 }
 
 /// The module whose terms a rule reads in this field, or else in the record's id.

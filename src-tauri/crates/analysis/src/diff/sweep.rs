@@ -28,6 +28,8 @@ const DESCRIBED: &str = "the rule changed for someone whom a server could descri
 const SAMPLES: &str = "sample records changed, and a server could describe someone whose access to them changes";
 const REPEATED: &str = "a record has another creator, parent or link, and a write may always repeat what it says";
 const BLOCKS: &str = "the tree changed among so many blocks that not every set of roles and groups was tried";
+const ENDS: &str = "so many grants end at different times that not every period between them was tried";
+const LEFT_OUT: &str = "only one of the policies leaves out records that the rules may read";
 const LOOPS: &str = "so much of the tree changed that not every row was tried beneath its own descendants";
 
 /// Many people have the same case. By direction, if it has been worked out: why it could flip, if it could.
@@ -39,6 +41,8 @@ pub(super) struct Sweep<'a> {
     pub(super) tree: &'a TreeChange,
     /// Whether the module is as it was for everyone who is not touched.
     pub(super) spares_others: bool,
+    /// Whether grants end at more moments than are compared.
+    pub(super) has_untried_ends: bool,
 }
 
 impl Sweep<'_> {
@@ -58,11 +62,25 @@ impl Sweep<'_> {
             self.ask(asker, &edited, &mut known, doubts);
             self.ask_to_repeat(asker, &repeatable, doubts);
         }
-        let untried = [(among_blocks.is_none(), BLOCKS), (part.topics.placements.are_cut_short, LOOPS)];
+        let untried = [
+            (among_blocks.is_none(), BLOCKS),
+            (part.topics.placements.are_cut_short, LOOPS),
+            (self.has_untried_ends && !people.is_empty(), ENDS),
+        ];
         for (_, why) in untried.into_iter().filter(|(is_so, _)| *is_so) {
             for direction in Direction::BOTH {
                 let policy = part.engines[direction.sides().0].policy();
-                doubts.raise_on_actions(|own| self.tree.may_flip(policy, part.module, own, direction), direction, why);
+                let by_others = !part.topics.asked.is_empty() || (why == ENDS && !part.topics.is_tree_alone);
+                let may_flip = |own: &str| by_others || self.tree.may_flip(policy, part.module, own, direction);
+                doubts.raise_on_actions(may_flip, direction, why);
+            }
+        }
+        // What is left out is refused until a server sends it, so the side that has it may allow more.
+        for direction in Direction::BOTH {
+            let (has, lacks) = direction.sides();
+            let [own, other] = [has, lacks].map(|side| &part.engines[side].policy().left_out);
+            if other.iter().any(|name| !own.contains(name) && part.topics.related.contains(name.as_str())) {
+                doubts.raise_on_actions(|_| true, direction, LEFT_OUT);
             }
         }
         Ok(())
@@ -95,7 +113,7 @@ impl Sweep<'_> {
         let implied = |held: &Held| self.stand_ins.implied(lacks, held);
         // Each of the two may say yes when in doubt, so either can rule it out.
         if case.could_flip(has, lacks) && case.witness(has, lacks, &implied).is_some() {
-            return Some(DESCRIBED);
+            return Some(if case.reads_other_records() { SAMPLES } else { DESCRIBED });
         }
         case.has_witness_on(edited, has, lacks, &implied).then_some(SAMPLES)
     }
@@ -128,10 +146,15 @@ impl Sweep<'_> {
             changed.extend(by_roles.into_iter().map(|held| stand_ins.holding(vec![held])));
             changed.extend(self.remapped_maps().map(|map| stand_ins.holding(Vec::new()).with_access(map)));
         }
+        // One person may come to meet several conditions at once.
+        for side in 0..2 {
+            let roles = Vec::from_iter(stand_ins.touched.iter().filter(|own| own.kind == Kind::RoleOn(side)).cloned());
+            changed.extend((roles.len() > 1).then(|| open(roles)));
+        }
         let mut in_tree = IndexSet::<_>::from_iter(among_blocks.cloned());
         let mut mixed = Vec::new();
         if !self.spares_others {
-            changed.extend(stand_ins.with_moved_terms(part.module));
+            changed.extend(part.with_moved_terms(stand_ins));
             changed.extend(self.named_in_lists(edited).into_iter().map(|held| open(vec![held])));
             in_tree.insert(Vec::new());
         }
@@ -156,14 +179,15 @@ impl Sweep<'_> {
     /// Whom the reader and author lists of the edited samples name.
     fn named_in_lists(&self, edited: &EditedSamples<'_>) -> IndexSet<Held> {
         let mut named = IndexSet::new();
-        for (side, policy) in self.part.engines.map(Engine::policy).into_iter().enumerate() {
-            let acl = policy.modules.get(self.part.module).and_then(|own| own.acl.as_ref());
-            let lists = acl
-                .filter(|_| !self.part.same_records)
-                .into_iter()
-                .flat_map(|own| own.readers.iter().chain(&own.authors));
-            let entries = lists.flat_map(|field| edited.entries(side, field));
-            named.extend(entries.filter_map(|entry| self.stand_ins.named(&policy.listed_principal(&entry))));
+        let part = self.part;
+        let asked = part.topics.asked.iter().filter_map(|&module| Some((module, part.related.edits_in(module)?)));
+        for (module, edited) in asked.chain((!part.same_records).then_some((part.module, edited))) {
+            for (side, policy) in part.engines.map(Engine::policy).into_iter().enumerate() {
+                let acl = policy.modules.get(module).and_then(|own| own.acl.as_ref());
+                let lists = acl.into_iter().flat_map(|own| own.readers.iter().chain(&own.authors));
+                let entries = lists.flat_map(|field| edited.entries(side, field));
+                named.extend(entries.filter_map(|entry| self.stand_ins.named(&policy.listed_principal(&entry))));
+            }
         }
         named
     }

@@ -9,6 +9,7 @@ use super::loops::Placements;
 use super::targets::EntityNames;
 use super::touched::Touched;
 use super::tree_change::TreeChange;
+use super::views::{self, Sight};
 use super::writes::Writes;
 
 pub(super) struct Topics<'a> {
@@ -18,12 +19,18 @@ pub(super) struct Topics<'a> {
     /// Whether the profiles offer the same users as owners. Nothing if none limits them.
     pub(super) same_owner_picker: Option<bool>,
     pub(super) writes: Writes<'a>,
+    /// Whether guards read what an `update` leaves, and if so whether they are as they were.
+    pub(super) same_after_guards: Option<bool>,
+    /// The modules whose fields, records or rules its own rules may read.
+    pub(super) related: IndexSet<&'a str>,
+    /// The modules whose rules are part of its own, or of those of a lookup that leads here.
+    pub(super) asked: IndexSet<&'a str>,
     pub(super) has_sites: bool,
     /// Whether some answer may hang on the person's rights in the tree.
     pub(super) reads_tree: bool,
     /// Whether nothing but the tree has a say.
     pub(super) is_tree_alone: bool,
-    /// The module, and those whose lookups lead here.
+    /// The module, those whose lookups lead here, and those that are `asked`.
     pub(super) involved: IndexSet<&'a str>,
     pub(super) placements: Placements,
 }
@@ -42,6 +49,10 @@ pub(super) struct Topic<'a> {
     pub(super) field: Option<&'a str>,
     /// Its rule is as it was, for everyone who is not touched.
     pub(super) is_same: bool,
+    /// By side: the field that gives this one too, if only the other side has it as a nested key.
+    pub(super) holders: [Option<&'a str>; 2],
+    /// By side, for reading a field: how much of it a view shows, if that differs.
+    pub(super) sights: Option<[Sight; 2]>,
     /// Its position among the module's topics, action by action.
     pub(super) number: usize,
 }
@@ -64,10 +75,14 @@ impl<'a> Topics<'a> {
             fields.filter(|own| scope.fields.is_none_or(|only| only.contains(own))).map(String::as_str).collect();
 
         let (same_rules, mut count) = (touched.spares_rules(name), 0);
-        let mut topic = |action, field| {
-            let is_same = same_rules || engines[0].has_same_rule(engines[1], &Request::new(action, name).field(field));
+        let policies = engines.map(Engine::policy);
+        let mut topic = |action: &'a str, field: Option<&'a str>| {
+            let holders = field.map_or([None; 2], |field| views::holders(policies, name, field));
+            let sights = field.filter(|_| action == "read").and_then(|field| Sight::if_changed(policies, name, field));
+            let request = Request::new(action, name).field(field);
+            let is_same = holders == [None; 2] && (same_rules || engines[0].has_same_rule(engines[1], &request));
             count += 1;
-            Topic { action, field, is_same, number: count - 1 }
+            Topic { action, field, is_same, holders, sights, number: count - 1 }
         };
         let all: IndexSet<&str> = named.iter().copied().chain(unnamed_actions(keys(name))).collect();
         let actions = all.into_iter().filter(|own| scope.action.is_none_or(|only| only == *own)).map(|action| {
@@ -92,7 +107,11 @@ impl<'a> Topics<'a> {
             Vec::from_iter(profiles.map(|(name, profile)| (name, profile.assignable_users.as_ref())))
         });
         let limits_owners = old_offers.iter().chain(&new_offers).any(|(_, condition)| condition.is_some());
-        let names = IndexSet::from_iter(touched.lookups_into(name).map(|(holder, _)| holder).chain([name]));
+        let mut names = IndexSet::from_iter(touched.lookups_into(name).map(|(holder, _)| holder).chain([name]));
+        let related = IndexSet::from_iter(names.iter().flat_map(|own| touched.reads.related(own)));
+        let asked = IndexSet::from_iter(names.iter().flat_map(|own| touched.reads.asked(own)));
+        names.extend(&asked);
+        let has_after_guards = newest_first().flat_map(|own| &own.guards).any(|guard| guard.covers_after("update"));
         let involved = || names.iter().copied().flat_map(keys).flatten();
         let has_more = |own: &Module| {
             own.profiles.is_some()
@@ -104,7 +123,8 @@ impl<'a> Topics<'a> {
         Self {
             actions: actions.collect(),
             lookups: touched.lookups_into(name).map(lookup).collect(),
-            same_owner_picker: limits_owners.then(|| old_offers == new_offers),
+            same_owner_picker: limits_owners.then(|| old_offers == new_offers && touched.spares_related(name)),
+            same_after_guards: has_after_guards.then_some(same_rules),
             writes: Writes::new(engines, name, touched.same_tree, entities),
             has_sites: involved().any(|module| module.matrix.is_some()),
             reads_tree: involved().any(|module| module.tree.is_some())
@@ -112,12 +132,15 @@ impl<'a> Topics<'a> {
             is_tree_alone: !involved().any(has_more),
             placements: Placements::new(engines, name, touched.same_tree, tree),
             involved: names,
+            related,
+            asked,
         }
     }
 
     /// Whether every rule is as it was, for everyone who is not touched.
     pub(super) fn are_same(&self) -> bool {
-        self.actions.iter().flat_map(Action::topics).all(|topic| topic.is_same)
+        self.actions.iter().flat_map(Action::topics).all(|topic| topic.is_same && topic.sights.is_none())
+            && self.same_after_guards != Some(false)
             && self.lookups.iter().all(|(_, is_same)| *is_same)
             && self.same_owner_picker != Some(false)
             && self.writes.are_same()

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
+use jiff::Timestamp;
 use sightline_engine::{Engine, Request};
-use sightline_model::{Entity, Policy, Principal, TreeLevel, split_entity};
+use sightline_model::{Entity, Grant, Policy, Principal, TreeLevel, split_entity, time};
 
 use super::entries::Direction;
 use super::held::{Held, Kind};
@@ -29,18 +30,31 @@ pub(super) struct TreeChange {
 }
 
 impl TreeChange {
-    pub(super) fn new(engines: [&Engine; 2], touched: &Touched<'_>, stand_ins: &StandIns<'_>) -> Self {
+    /// `moments` are all at which the policies are compared, by person.
+    pub(super) fn new(
+        engines: [&Engine; 2],
+        touched: &Touched<'_>,
+        stand_ins: &StandIns<'_>,
+        moments: &dyn Fn(&str) -> Vec<Timestamp>,
+    ) -> Self {
         let (mut change, policies) = (Self::default(), engines.map(Engine::policy));
         if policies.iter().all(|policy| policy.entities.is_empty()) {
             return change;
         }
-        let (shifts, unlisted) = (Shifts::new(engines, touched, stand_ins), Entity::default());
+        let (shifts, unlisted) = (Shifts::new(engines, touched, stand_ins, moments), Entity::default());
         if touched.same_tree && shifts.only_on.iter().all(BTreeSet::is_empty) {
             return change;
         }
         let [old, new] = policies.map(|policy| &policy.settings.tree);
         let same_settings = (old.forced_propagation, old.share_referenced, old.inherit_visibility)
             == (new.forced_propagation, new.share_referenced, new.inherit_visibility);
+        let end = |side: usize, grant: &Grant| {
+            grant
+                .until
+                .as_ref()
+                .and_then(|end| time::parse_end(end, engines[side].time_zone()))
+                .unwrap_or(Timestamp::MAX)
+        };
         for (has, lacks) in [(1, 0), (0, 1)] {
             let shifted = |side: usize, to: &Principal| {
                 Held::of(to).is_some_and(|own| shifts.only_on[side].contains(stand_ins.renamed.on(1, &own)))
@@ -52,7 +66,10 @@ impl TreeChange {
                 let [own, other] = [has, lacks].map(|side| policies[side].entities.get(name).unwrap_or(&unlisted));
                 let opened = own.grants.iter().filter(|grant| {
                     let to = on(lacks, &grant.to);
-                    let mut alike = other.grants.iter().filter(|own| own.to == to && own.level >= grant.level);
+                    let mut alike = other
+                        .grants
+                        .iter()
+                        .filter(|own| own.to == to && own.level >= grant.level && end(lacks, own) >= end(has, grant));
                     let by_shifted = grant.by.as_ref().is_some_and(|by| shifts.users.contains(by.as_str()));
                     !same_settings
                         || shifted(has, &grant.to)
@@ -165,15 +182,27 @@ struct Shifts<'a> {
 }
 
 impl<'a> Shifts<'a> {
-    fn new(engines: [&Engine; 2], touched: &Touched<'a>, stand_ins: &StandIns<'_>) -> Self {
+    fn new(
+        engines: [&Engine; 2],
+        touched: &Touched<'a>,
+        stand_ins: &StandIns<'_>,
+        moments: &dyn Fn(&str) -> Vec<Timestamp>,
+    ) -> Self {
         let mut shifts = Self::default();
         for held in &stand_ins.touched {
             shifts.add([0, 1].map(|side| stand_ins.implied(side, held).into_iter().collect()));
         }
-        for id in touched.people.iter().filter_map(|(id, is_touched)| id.filter(|_| *is_touched)) {
+        let users = touched.people.iter().filter_map(|(id, is_touched)| id.filter(|_| *is_touched));
+        for (id, moment) in users.flat_map(|id| moments(id).into_iter().map(move |moment| (id, moment))) {
             let held = engines.map(|engine| {
-                let request = Request::new("read", "").user(id);
-                let entities = engine.policy().users.get(id)?.entities.iter().map(|own| Held::new(Kind::Entity, own));
+                let request = Request::new("read", "").user(id).now(moment);
+                let entities = engine
+                    .policy()
+                    .users
+                    .get(id)
+                    .into_iter()
+                    .flat_map(|own| &own.entities)
+                    .map(|own| Held::new(Kind::Entity, own));
                 let roles = engine.roles_held(&request).ok()?.into_iter().map(|own| Held::new(Kind::Role, own));
                 let groups = engine.groups_joined(&request).ok()?.into_iter().map(|own| Held::new(Kind::Group, own));
                 Some(roles.chain(groups).chain(entities).map(|own| stand_ins.renamed.on(1, &own).clone()).collect())

@@ -4,16 +4,14 @@
 //! open too, which finds what only a combination gains. A line is added where no listed user's line shows the change.
 
 use indexmap::{IndexMap, IndexSet};
-use sightline_engine::{OpenPerson, Residual};
+use sightline_engine::OpenPerson;
 use sightline_model::progress::{self, Cancelled};
 
-use super::doubts::{covers, is_same_kind};
-use super::entries::{Diff, Direction, RuleChange};
+use super::entries::{Diff, Direction, RuleChange, covers, is_same_kind};
 use super::held::Held;
 use super::part::Part;
 use super::person::{Found, Search};
 use super::stand_ins::{StandIn, StandIns};
-use super::times;
 
 pub(super) struct Unlisted<'a> {
     pub(super) part: &'a Part<'a>,
@@ -44,14 +42,15 @@ impl<'a> Unlisted<'a> {
         // Those for whom more differs than an open filter can say.
         let in_tree = part.topics.reads_tree.then(|| stand_ins.in_tree());
         let special = IndexSet::<_>::from_iter(
-            stand_ins.touched.iter().chain(in_tree.into_iter().flatten().filter(|_| !spares_others)),
+            (stand_ins.touched.difference(&stand_ins.by_samples))
+                .chain(in_tree.into_iter().flatten().filter(|_| !spares_others)),
         );
         if !spares_others {
             with_more(stand_ins.holding(Vec::new()))?;
         }
         special.iter().try_for_each(|&held| with_more(stand_ins.holding(vec![held.clone()])))?;
         if !spares_others {
-            stand_ins.with_moved_terms(part.module).into_iter().try_for_each(&mut with_more)?;
+            part.with_moved_terms(stand_ins).into_iter().try_for_each(&mut with_more)?;
         }
         if part.topics.reads_tree {
             stand_ins.blocked_pairs(same_tree).into_iter().try_for_each(&mut with_more)?;
@@ -80,7 +79,7 @@ impl<'a> Unlisted<'a> {
                 }
                 let known = findings.entry((found.topic.number, direction)).or_default();
                 let mut general = known.iter().filter(|own| own.held.iter().all(|held| implied.contains(held)));
-                if !general.any(|own| includes(own.found, found, direction)) {
+                if !general.any(|own| own.found.includes(found, direction)) {
                     known.push(Finding { held: stand_in.held.clone(), found });
                     let is_shown = self.is_shown_for_a_holder(found, direction, &stand_in.held);
                     self.add(&mut added, stand_in, &stand_in.held, found, direction, is_shown);
@@ -159,12 +158,4 @@ impl<'a> Unlisted<'a> {
         let by_rules = self.listed.rules.iter().filter(is_alike).flat_map(|own| &own.users).map(Option::as_deref);
         changes.flat_map(|own| own.users()).chain(by_rules).flatten().any(holds)
     }
-}
-
-/// Whether every request that flips in `narrow` also flips in `wide`.
-fn includes(wide: &Found<'_>, narrow: &Found<'_>, direction: Direction) -> bool {
-    let (has, lacks) = direction.sides();
-    let beyond = || Residual::all([narrow.case.flips(has, lacks), !wide.case.flips(has, lacks)]);
-    is_same_kind(wide.route.as_deref(), narrow.route.as_deref())
-        && (wide.case == narrow.case || !times::with_order(beyond()).can_hold())
 }

@@ -6,7 +6,7 @@
 use sightline_engine::Residual;
 
 use super::held::Held;
-use super::times;
+use super::solver;
 
 /// Nothing if `lacks` allows all that `allows` does. When in doubt there is a witness.
 ///
@@ -32,7 +32,7 @@ impl Search<'_> {
         });
         let (mut choices, settled): (Vec<_>, Vec<_>) = conjuncts(&allows).iter().cloned().partition(is_choice);
         let lacks = at_least(self.lacks, &Vec::from_iter(held.iter().flat_map(self.implied)), true);
-        if !times::with_order(Residual::all(settled.iter().cloned().chain([!lacks]))).can_hold() {
+        if !solver::can_hold(Residual::all(settled.iter().cloned().chain([!lacks]))) {
             return None;
         }
         // The choice that is most like `lacks` is the likeliest to end the search.

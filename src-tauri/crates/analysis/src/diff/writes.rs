@@ -34,6 +34,8 @@ struct WrittenField<'a> {
 struct WriteKeys<'a> {
     kind: FieldType,
     list: bool,
+    /// An inverse cannot be written.
+    is_inverse: bool,
     is_creator: bool,
     is_parent_field: bool,
     is_parent_term: bool,
@@ -148,8 +150,8 @@ impl<'a> WriteKeys<'a> {
             kind,
             list,
             to,
-            inverse: _,
-            embedded: _,
+            inverse,
+            embedded: _, // It changes what paths read and what a view shows, but not what fits.
             options: _,
             profile: _,
             shows: _,
@@ -162,6 +164,7 @@ impl<'a> WriteKeys<'a> {
         Some(Self {
             kind: *kind,
             list: *list,
+            is_inverse: inverse.is_some(),
             is_creator: module.creator.as_deref() == Some(name),
             is_parent_field,
             is_parent_term: module.parent.as_deref() == Some(name),

@@ -5,6 +5,8 @@ use sightline_engine::Request;
 use sightline_model::{Question, RecordRef, User};
 
 use crate::random::{FIELDS, IDS, MODULES, Random, USERS};
+use crate::random_related::{related_policy, related_question};
+use crate::support::NOW;
 
 const ACTIONS: &str = "read create update delete export.csv.list owner.change owner.add manage_access revisions.view \
     revisions.revert publish design add_child";
@@ -19,6 +21,8 @@ pub struct Asked<'a> {
 pub struct Pool {
     questions: Vec<Question>,
     strangers: Vec<User>,
+    /// What a server may send under `related`. None for format 1.
+    records: Vec<Value>,
 }
 
 impl Asked<'_> {
@@ -29,9 +33,31 @@ impl Asked<'_> {
 }
 
 impl Pool {
-    pub fn new(random: &mut Random) -> Self {
+    pub fn new(random: &mut Random, format: u32) -> Self {
         let strangers = (0..60).map(|_| serde_json::from_value(random.user()).unwrap()).collect();
-        Self { strangers, questions: (0..600).map(|_| question(random)).collect() }
+        if format == 1 {
+            return Self { strangers, questions: (0..600).map(|_| question(random)).collect(), records: Vec::new() };
+        }
+        let policy = related_policy(random);
+        let mut records = Vec::from_iter(
+            MODULES
+                .iter()
+                .flat_map(|name| IDS.iter().map(|id| policy["records"][*name][*id].clone()).collect::<Vec<_>>()),
+        );
+        for record in &mut records {
+            record["backs"] = random.some(IDS, 30);
+            for key in FIELDS {
+                record[*key] = record[*key].take();
+            }
+        }
+        let question = |_| {
+            let mut asked = related_question(random, &policy);
+            // A review looks ahead, and not back.
+            asked["now"] =
+                json!(random.pick(&[NOW, NOW, "2026-03-30T12:00:00Z", "2026-04-02T00:00:00Z", "2026-12-01T00:00:00Z"]));
+            serde_json::from_value(asked).unwrap()
+        };
+        Self { strangers, questions: (0..600).map(question).collect(), records }
     }
 
     /// Each name along the path of the change is likely to be asked about.
@@ -94,11 +120,46 @@ impl Pool {
         if !is_about_a_user && random.chance(10) {
             question.user = None;
         }
-        let described = (!is_about_a_user && random.chance(35)).then(|| {
+        let described = (!is_about_a_user && random.chance(if self.records.is_empty() { 35 } else { 50 })).then(|| {
             let id = if random.chance(30) { random.pick(USERS) } else { "zed" };
             (id, &self.strangers[random.below(self.strangers.len())])
         });
+        if !self.records.is_empty() {
+            self.aim_at_format_2(random, policy, path, &mut question, described.map(|(id, _)| id));
+        }
         Asked { question, described }
+    }
+
+    fn aim_at_format_2(
+        &self,
+        random: &mut Random,
+        policy: &Value,
+        path: &[String],
+        question: &mut Question,
+        described: Option<&str>,
+    ) {
+        let record = |random: &mut Random| self.records[random.below(self.records.len())].clone();
+        // A change in one module shows in the others.
+        if !path.contains(&"guards".into()) && random.chance(50) {
+            question.module = random.pick(MODULES).into();
+        }
+        if path.contains(&"guards".into()) && random.chance(70) {
+            let values = record(random);
+            let written = (0..=random.below(2)).map(|_| random.word("title amount link tags meta person flag"));
+            question.changes = Some(written.map(|field| (field.into(), values[field].clone())).collect());
+            (question.action, question.field, question.via, question.parents) = ("update".into(), None, None, None);
+            question.record = Some(RecordRef::Id(random.pick(IDS).into()));
+        }
+        let mut related = json!({});
+        if random.chance(10) {
+            related[random.pick(&["A", "B"])][random.pick(IDS)] = record(random);
+        }
+        // A server that describes a person sends their record.
+        if let Some(id) = described {
+            related["C"][id] = record(random);
+            related[policy["people"]["module"].as_str().unwrap_or("C")][id] = record(random);
+        }
+        question.related = related.as_object().filter(|own| !own.is_empty()).cloned();
     }
 }
 
@@ -114,6 +175,29 @@ pub fn loosen(random: &mut Random, policy: &mut Value) {
                 ["read", "update", "owner.change"].iter().for_each(|action| profile["allow"][action] = json!(true));
             }
         }
+    }
+}
+
+/// Varies what all the random policies of format 2 have alike, and takes away some guards.
+pub fn vary_relations(random: &mut Random, policy: &mut Value) {
+    for name in MODULES {
+        let module = &mut policy["modules"][name];
+        module["fields"]["copy"]["embedded"] = json!(random.chance(70));
+        module["fields"]["copy"]["to"] = json!(random.pick(&["B", "B", "A"]));
+        module["fields"]["other"] = json!({"type": "ref", "to": module["fields"]["link"]["to"]});
+        if *name != "Term" && random.chance(25) {
+            module["fields"]["backs"]["inverse"] = json!("other");
+        }
+        if random.chance(15) {
+            module["fields"]["person"] = json!({"type": "ref", "to": "B"});
+        }
+        if random.chance(60) {
+            module["actions"] = Value::Null;
+            module["guards"].as_array_mut().unwrap().retain(|guard| guard["check"].is_string());
+        }
+    }
+    if policy["people"].is_object() && random.chance(15) {
+        policy["people"]["module"] = json!("B");
     }
 }
 

@@ -13,18 +13,26 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use serde_json::{Value, json};
 use sightline_analysis::diff::{Diff, Direction, Route, RuleChange, Scope, Subject, diff};
 use sightline_engine::{Engine, RequestError};
-use sightline_model::{BasicAction, Question, RecordRef};
+use sightline_model::{BasicAction, Question, RecordRef, formats};
 
-use crate::aim::{Asked, Pool, loosen, plant};
+use crate::aim::{Asked, Pool, loosen, plant, vary_relations};
 use crate::random::Random;
-use crate::support::{between, root, sentences, setting};
+use crate::random_related::related_policy;
+use crate::support::{between, root, sentences, setting, some_policies};
 
-/// The keys that no answer reads, and those of `tests` and `storage`.
-const INERT: [&str; 10] =
-    ["format", "label", "note", "source", "tests", "storage", "message", "options", "module_order", "$schema"];
+/// The keys that no answer reads, those of `tests` and `storage`, and two that `relations.rs` changes.
+const INERT: &str = "label note source tests storage message options module_order $schema format left_out";
+
+/// The keys that format 1 lacks.
+const NEW_KEYS: &str = "people module held_when until check except inverse embedded";
+
+/// What else is changed in policies of format 2. `meta_unit` is the nested key `meta.unit`.
+const RELATED_KEYS: &str = "people.name people.active until.* grants.*.until guards guards.*.who guards.*.fields \
+    guards.*.actions unless when allow.* fields.meta_unit copy.to fields.person g2.parent includes roles.* users.* \
+    entities.* time_zone rules A.r0 B.r1 C.r2 C.ana Term.r1 r0.link r1.amount r2.person ana.title ben.link records.*";
 
 /// How many parts of a request [`parts`] tells apart.
-const PARTS: usize = 13;
+const PARTS: usize = 14;
 
 type Path = Vec<String>;
 type Answer = Result<bool, RequestError>;
@@ -38,15 +46,19 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(random: &mut Random, nth: usize) -> Option<Self> {
-        let mut policy = random.varied_policy();
-        loosen(random, &mut policy);
-        plant(random, &mut policy, nth);
+    fn new(random: &mut Random, nth: usize, format: u32) -> Option<Self> {
+        let mut policy = if format == 1 { random.varied_policy() } else { related_policy(random) };
+        if format == 1 {
+            loosen(random, &mut policy);
+            plant(random, &mut policy, nth);
+        } else {
+            vary_relations(random, &mut policy);
+        }
         let engine = engine(&policy)?;
         let mut sample = Self { engine, paths: Default::default(), policy };
         for path in paths(&sample.policy) {
             for (by_step, step) in sample.paths.iter_mut().zip(path.iter().rev()) {
-                by_step.entry(step.clone()).or_default().push(path.clone());
+                by_step.entry(spelt(step)).or_default().push(path.clone());
             }
         }
         Some(sample)
@@ -56,8 +68,15 @@ impl Sample {
         let steps: Vec<_> = key.rsplit('.').collect();
         let named = usize::from(steps[0] == "*");
         let found = self.paths[named].get(steps[named]).into_iter().flatten();
-        found.filter(move |path| steps.iter().zip(path.iter().rev()).all(|(key, step)| *key == "*" || key == step))
+        found.filter(move |path| {
+            steps.iter().zip(path.iter().rev()).all(|(key, step)| *key == "*" || *key == spelt(step))
+        })
     }
+}
+
+/// A step as a key names it.
+fn spelt(step: &str) -> String {
+    step.replace('.', "_")
 }
 
 /// What the flips so far came to.
@@ -80,7 +99,10 @@ impl Tally {
         for (asked, (direction, candidate)) in each.take(MOST_FLIPS) {
             let question = &asked.question;
             let written = question.changes.iter().flat_map(|changes| changes.keys());
-            let fields = Vec::from_iter(question.field.iter().chain(written).cloned());
+            let mut fields = Vec::from_iter(question.field.iter().chain(written).cloned());
+            if fields.iter().any(|field| object_of(field) == "meta") {
+                fields.extend(["meta".into(), "meta.unit".into()]);
+            }
             let mut best = None;
             for action in needed_by(question) {
                 let scope = Scope { module: Some(&question.module), action: Some(action), fields: Some(&fields) };
@@ -110,10 +132,20 @@ enum Report {
 
 #[test]
 fn every_flipped_answer_is_reported_in_its_direction() {
+    let is_old = |key: &String| !NEW_KEYS.split(' ').any(|own| own == key);
+    change_each(1, keys_of_the_schema().into_iter().filter(is_old).collect());
+}
+
+#[test]
+fn so_it_is_with_relations_guards_on_writes_people_and_ends() {
+    change_each(2, NEW_KEYS.split(' ').chain(RELATED_KEYS.split_whitespace()).map(String::from).collect());
+}
+
+fn change_each(format: u32, keys: BTreeSet<String>) {
     const QUESTIONS: usize = 40;
     const LONG_RUN: u64 = 10_000;
     let number = |name, default| std::env::var(name).map_or(default, |number| number.parse::<u64>().unwrap());
-    let (keys, first, cases) = (keys_of_the_schema(), number("SIGHTLINE_SEED", 0), number("SIGHTLINE_CASES", 1));
+    let (first, cases) = (number("SIGHTLINE_SEED", 0), number("SIGHTLINE_CASES", 1));
     let (mut changed_keys, mut flipping, mut flipping_alone) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     let (mut tally, mut tried) = (Tally::default(), 0);
     for round in first.. {
@@ -122,11 +154,12 @@ fn every_flipped_answer_is_reported_in_its_direction() {
         }
         let mut random = Random::new(round);
         random.odd_values = round % 2 == 1;
-        let pool = Pool::new(&mut random);
-        let samples = Vec::from_iter((0..12).map(|nth| (0..100).find_map(|_| Sample::new(&mut random, nth)).unwrap()));
+        let pool = Pool::new(&mut random, format);
+        let samples =
+            Vec::from_iter((0..12).map(|nth| (0..100).find_map(|_| Sample::new(&mut random, nth, format)).unwrap()));
         for key in &keys {
             // Some keys matter only when several others line up.
-            let most_changes = if round == first || flipping.contains(key) { 5 } else { 150 };
+            let most_changes = if round == first || flipping.contains(key) { 7 - 2 * format as usize } else { 150 };
             let mut change = || {
                 let [base, donor] = [(); 2].map(|()| &samples[random.below(samples.len())]);
                 let places: Vec<_> = base.paths_to(key).chain(donor.paths_to(key)).collect();
@@ -163,8 +196,11 @@ fn every_flipped_answer_is_reported_in_its_direction() {
     let reached = if cases >= LONG_RUN { &flipping } else { &changed_keys };
     let idle = Vec::from_iter(keys.iter().filter(|key| !reached.contains(key)));
     assert!(idle.is_empty(), "these keys were never changed, or in a long run never flipped an answer: {idle:?}");
-    assert!(flipping.len() * 2 > keys.len() && flipping_alone.len() * 4 > keys.len(), "{flipping:?}");
-    assert!(by_part.len() == PARTS || (cases < LONG_RUN && by_part.len() + 1 == PARTS), "{by_part:?}");
+    let [least, least_alone] = if format == 1 { [keys.len() / 2, keys.len() / 4] } else { [keys.len() / 4, 2] };
+    assert!(flipping.len() > least && flipping_alone.len() > least_alone, "{flipping:?}");
+    // Format 1 has no `related`, and the rarest parts take a long run.
+    let spared = usize::from(format == 1) + if cases < LONG_RUN { [1, 4][format as usize - 1] } else { 0 };
+    assert!(by_part.len() + spared >= PARTS, "{by_part:?}");
 }
 
 fn with_nobody_active(engine: &Engine) -> Engine {
@@ -176,7 +212,7 @@ fn with_nobody_active(engine: &Engine) -> Engine {
 #[test]
 fn a_policy_does_not_differ_from_itself() {
     let mut random = Random::new(14);
-    let policies = std::iter::repeat_with(|| random.varied_policy());
+    let policies = (0..).map(|nth| if nth % 4 == 3 { related_policy(&mut random) } else { random.varied_policy() });
     for (old, mut policy) in policies.filter_map(|policy| Some((engine(&policy)?, policy))).take(4) {
         assert!(between(&old, &engine(&policy).unwrap()).is_empty());
         // Notes make everything be compared after all.
@@ -184,6 +220,15 @@ fn a_policy_does_not_differ_from_itself() {
             policy[section].as_object_mut().unwrap().values_mut().for_each(|own| own["note"] = json!("Checked"));
         }
         assert_eq!(sentences(&between(&old, &engine(&policy).unwrap())), Vec::<&str>::new());
+    }
+}
+
+#[test]
+fn upgrading_a_policy_changes_nothing() {
+    for (name, old) in some_policies().into_iter().filter(|(_, engine)| engine.policy().format == 1) {
+        let mut policy = old.policy().clone();
+        formats::upgrade(&mut policy);
+        assert_eq!(sentences(&between(&old, &Engine::new(policy).unwrap())), [""; 0], "{name}");
     }
 }
 
@@ -201,7 +246,7 @@ fn keys_of_the_schema() -> BTreeSet<String> {
         .iter()
         .filter(|(name, _)| !["Test", "Storage"].contains(&name.as_str()));
     let keys = types.map(|(_, own)| own).chain([&schema]).filter_map(|own| own["properties"].as_object());
-    let keys = keys.flat_map(|keys| keys.keys()).filter(|key| !INERT.contains(&key.as_str())).cloned();
+    let keys = keys.flat_map(|keys| keys.keys()).filter(|key| !INERT.split(' ').any(|own| own == *key)).cloned();
     let entries =
         "users groups roles modules fields profiles default_profiles acls entities records allow grants A A.r0 Term.r1";
     let more = entries.split(' ').map(|key| format!("{key}.*")).chain(["link.to", "folder.to"].map(String::from));
@@ -249,9 +294,10 @@ fn flips<'a>([old, new]: [&'a Engine; 2], asked: &Asked<'_>) -> Vec<(Direction, 
     let is_reworded =
         |answer: &Answer| answer.as_ref().is_err_and(|error| is_about_wording(error, question, [old, new]));
     match answers.each_ref().map(|answer| *answer == Ok(true)) {
-        _ if names_a_lone_profile([old, new], asked) => Vec::new(),
+        _ if names_a_lone_profile([old, new], asked) || repeats_a_guarded_value([old, new], question) => Vec::new(),
         [true, true] if question.action.starts_with("owner.") && question.record.is_some() => {
-            let [before, after] = [old, new].map(|engine| engine.assignable_users(&asked.request()).unwrap());
+            let [before, after] = [old, new].map(|engine| engine.assignable_users(&asked.request()));
+            let (Ok(before), Ok(after)) = (before, after) else { return Vec::new() };
             let only = |has: &[&'a str], lacks: &[&str], direction| {
                 Vec::from_iter(has.iter().filter(|user| !lacks.contains(user)).map(|user| (direction, Some(*user))))
             };
@@ -282,7 +328,12 @@ fn is_about_wording(error: &RequestError, question: &Question, engines: [&Engine
     match error {
         RequestError::RecordExists { .. } | RequestError::UnknownLookup(_) => true,
         RequestError::UnknownRole(_) | RequestError::UnknownGroup(_) => true,
-        RequestError::UnknownField { .. } => BasicAction::from_name(&question.action).is_none(),
+        // The server sends what is missing, and asks again.
+        RequestError::Missing(_) => true,
+        // Without its own field, a nested key goes by its object.
+        RequestError::UnknownField { field, .. } => {
+            field.contains('.') || BasicAction::from_name(&question.action).is_none()
+        }
         // Outside the tree, `parents` place nothing.
         RequestError::UnknownEntity(_) => engines
             .iter()
@@ -291,6 +342,17 @@ fn is_about_wording(error: &RequestError, question: &Question, engines: [&Engine
         RequestError::BadValue { .. } | RequestError::UnknownRecord { .. } => question.action == "create",
         _ => false,
     }
+}
+
+/// A guard with `fields` lets a write repeat what is stored, which changes nothing.
+fn repeats_a_guarded_value(engines: [&Engine; 2], question: &Question) -> bool {
+    let mut guards =
+        engines.iter().filter_map(|own| own.policy().modules.get(&question.module)).flat_map(|own| &own.guards);
+    guards.any(|guard| guard.fields.is_some()) && restates_an_edit(engines[0], engines[1], question)
+}
+
+fn object_of(field: &str) -> &str {
+    field.split('.').next().unwrap()
 }
 
 /// A write may always repeat what a record already says, so an edit of the record changes what may be repeated.
@@ -320,7 +382,7 @@ fn needed_by(question: &Question) -> Vec<&str> {
         ("manage_access", action == "update" && (question.changes.is_some() || question.parents.is_some())),
         ("arch*", starts("arch")),
         ("revisions.*", starts("revisions.")),
-        ("*", starts("arch shre revi")),
+        ("*", starts("arch shre revi publ")),
     ];
     [action].into_iter().chain(others.into_iter().filter(|(_, is_needed)| *is_needed).map(|(own, _)| own)).collect()
 }
@@ -339,7 +401,8 @@ fn report_of(
         let asked = question.site.as_deref().unwrap_or("main");
         // A module without a matrix is listed on one site only.
         let is_by_site = || subjects(diff).any(|own| own.module == *module && own.site == asked);
-        let is_written = |field| question.changes.as_ref().is_some_and(|changes| changes.contains_key(field));
+        let is_written =
+            |field: &str| question.changes.iter().flatten().any(|(own, _)| object_of(own) == object_of(field));
         *module == question.module
             && field.as_ref().is_none_or(|field| question.field.as_ref() == Some(field) || is_written(field))
             && (site == asked || !is_by_site())
@@ -349,9 +412,11 @@ fn report_of(
         Some(Route::Lookup { module, field }) => question.via == Some(format!("{module}.{field}")),
         Some(Route::Parent { .. } | Route::Value { .. }) => is_write || action == "create",
         Some(Route::OwnerPicker) => candidate.is_some(),
+        Some(Route::Changes) => is_write,
+        Some(Route::View) => false,
     };
     // A listed user must be named, unless they repeat a value. Any line but a visitor's may speak for the others.
-    let is_unnamed = asked.described.is_some() || restates_an_edit(old, new, question);
+    let is_unnamed = asked.described.is_some() || question.related.is_some() || restates_an_edit(old, new, question);
     let is_named = |users: &[Option<&str>]| {
         (is_unnamed && users != [None]) || (asked.described.is_none() && users.contains(&user))
     };
@@ -363,7 +428,9 @@ fn report_of(
     let by_samples = diff.changes.iter().filter(|own| is_named(&Vec::from_iter(own.users())));
     let by_rules = diff.rules.iter().filter(|own| {
         let users = Vec::from_iter(own.users.iter().map(Option::as_deref));
+        let moment = |text: &Option<String>| new.parse_time(text.as_deref()?);
         fits(&own.route)
+            && moment(&own.from) <= moment(&question.now)
             && (is_named(&users)
                 || is_moved(own)
                 || (own.route == Some(Route::OwnerPicker) && users.contains(&candidate)))
@@ -398,7 +465,7 @@ fn parts(asked: &Asked<'_>, is_picker: bool) -> impl Iterator<Item = &'static st
         via,
         parents,
         changes,
-        related: _,
+        related,
     } = &asked.question;
     let parts: [_; PARTS] = [
         ("visitor", user.is_none() && asked.described.is_none()),
@@ -413,6 +480,7 @@ fn parts(asked: &Asked<'_>, is_picker: bool) -> impl Iterator<Item = &'static st
         ("via", via.is_some()),
         ("parents", parents.is_some()),
         ("changes", changes.is_some()),
+        ("related", related.is_some()),
         ("owner picker", is_picker),
     ];
     parts.into_iter().filter(|(_, has)| *has).map(|(part, _)| part)

@@ -17,6 +17,9 @@ mod fixes;
 mod lint;
 #[path = "../../../engine/tests/engine/random.rs"]
 mod random;
+#[path = "../../../engine/tests/engine/random_related.rs"]
+mod random_related;
+mod relations;
 mod reports;
 mod routes;
 mod simulator;

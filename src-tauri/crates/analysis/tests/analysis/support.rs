@@ -45,7 +45,7 @@ pub fn as_user(id: Option<&str>) -> Viewpoint {
 }
 
 pub fn everyone(engine: &Engine) -> Vec<Option<&str>> {
-    engine.policy().users.keys().map(|id| Some(id.as_str())).chain([None]).collect()
+    engine.policy().user_ids().map(Some).chain([None]).collect()
 }
 
 pub fn edit(json: Value) -> Edit {

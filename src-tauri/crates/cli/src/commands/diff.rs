@@ -62,7 +62,7 @@ fn print_text(diff: &Diff, out: &mut Output) -> Result<()> {
             out.line(&format!("{} {sentence}\n    why: {why}", sign(rule.direction)))?;
             continue;
         }
-        let unseen = if rule.route.is_none() && !rule.subject.action.ends_with('*') {
+        let unseen = if rule.route.is_none() && rule.from.is_none() && !rule.subject.action.ends_with('*') {
             ", though no sample shows it"
         } else {
             ""

@@ -1,11 +1,12 @@
 //! Residuals that leave the clock and the context open: for a database that keeps one, and for comparing two policies.
 
+use jiff::Timestamp;
 use sightline_model::{Condition, FieldType, Values};
 
 use super::engine::Engine;
 use crate::inputs::request::{Request, RequestError, Standing};
 use crate::inputs::resolved::ResolvedRequest;
-use crate::logic::predicate::open::{Open, OpenPerson};
+use crate::logic::predicate::open::Open;
 use crate::logic::residual::Residual;
 use crate::schemes::toolkit::conditions::Change;
 use crate::schemes::toolkit::lowering::{Lookup, Lowering};
@@ -44,6 +45,13 @@ impl Engine {
                 None => self.open_permission(cx, resolved, open),
             };
             Ok(Residual::all([permission, write::lower(&self.schemes, cx, resolved)?.open_residual(resolved, open)]))
+        })
+    }
+
+    /// All that an `update` needs apart from the [after filter](Self::open_after_filter).
+    pub fn open_before_filter(&self, request: &Request<'_>, open: Open<'_>) -> Result<Residual, RequestError> {
+        self.leave_open(request, open, |cx, resolved| {
+            Ok(self.schemes.compile(&Lowering { change: None, ..*cx }).predicate.open_residual(resolved, open))
         })
     }
 
@@ -123,9 +131,9 @@ impl Engine {
         })
     }
 
-    /// A user as the field `$candidate`, for [`Residual::for_values`]. Nothing if no owner picker can offer them.
-    pub fn owner_candidate(&self, id: &str) -> Option<Values> {
-        profiles::candidate(&ResolvedRequest::new(&self.index, &Request::new("read", "")).ok()?, id)
+    /// A user as the field `$candidate`, for [`Residual::for_values`]. Nothing if no owner picker offers them then.
+    pub fn owner_candidate(&self, id: &str, now: Timestamp) -> Option<Values> {
+        profiles::candidate(&ResolvedRequest::new(&self.index, &Request::new("read", "").now(now)).ok()?, id)
     }
 
     #[inline]
@@ -145,7 +153,7 @@ impl Engine {
             described: _,
             site: _,
             related: _,
-            standing,
+            standing: _,
             // Left open.
             record: _,
             now: _,
@@ -156,11 +164,7 @@ impl Engine {
             parents: _,
             changes: _,
         } = *request;
-        // Conditions on a person say nothing of one whose values are unknown.
-        let request = Request {
-            standing: if open.person == OpenPerson::Nothing { standing } else { Standing::AsWritten },
-            ..*request
-        };
+        let request = open.applied_to(*request);
         let (resolved, module) = (ResolvedRequest::new(&self.index, &request)?, self.index.module(module)?);
         field.map_or(Ok(()), |field| module.require_field(field))?;
         let residual = residual(&self.lowering(module, action, field), &resolved)?;

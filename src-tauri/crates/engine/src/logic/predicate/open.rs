@@ -15,6 +15,7 @@ use super::fact::{Fact, RoleFact};
 use super::node::Predicate;
 use super::source::Source;
 use crate::inputs::people::{UserKey, Who};
+use crate::inputs::request::{Request, Standing};
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::residual::{Constant, Constants, Op, Path, Residual, Root, Test};
@@ -38,6 +39,14 @@ pub enum OpenPerson {
     Memberships,
     /// They may be a listed user, and have any profile.
     Identity,
+}
+
+impl Open<'_> {
+    /// The request as an open filter takes it: conditions on a person say nothing of one whose values are unknown. It
+    /// is for comparing policies, never for a decision.
+    pub fn applied_to<'r>(&self, request: Request<'r>) -> Request<'r> {
+        if self.person == OpenPerson::Nothing { request } else { Request { standing: Standing::AsWritten, ..request } }
+    }
 }
 
 impl Predicate {

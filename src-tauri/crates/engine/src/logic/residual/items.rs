@@ -24,6 +24,14 @@ impl Test {
         Self { left: Operand::Path(path), op: Op::HasItem, right: vec![items], reading: Reading::Plain }
     }
 
+    /// The same test of items with another condition, folded. Any other test stays as it is.
+    pub fn with_condition(&self, condition: Residual) -> Residual {
+        match self.items() {
+            Some((path, items)) => Residual::has_item(path.clone(), condition, items.is_about_record),
+            None => Residual::Test(self.clone()),
+        }
+    }
+
     /// The path and the condition, if it is a test of items.
     pub fn items(&self) -> Option<(&Path, &Items)> {
         match (&self.left, self.right.as_slice()) {

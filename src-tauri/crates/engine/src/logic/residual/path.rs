@@ -68,7 +68,15 @@ impl Path {
         self.2.as_ref().map_or(&[], |links| &links.each)
     }
 
-    /// The steps after those.
+    /// Its first link alone, and the rest as a path from the record to which that leads. Nothing if it follows none.
+    pub fn split_first_link(&self) -> Option<(Self, Self)> {
+        let (first, others) = self.links().split_first()?;
+        let parts =
+            (Self::through(self.1, vec![first.clone()], &[]), Self::through(Root::Record, others.into(), self.rest()));
+        Some(if self.2.as_ref()?.is_apart { (parts.0.set_apart(), parts.1.set_apart()) } else { parts })
+    }
+
+    /// The steps after its links.
     pub fn rest(&self) -> &[String] {
         &self.0[self.links().len()..]
     }

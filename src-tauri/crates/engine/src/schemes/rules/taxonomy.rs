@@ -9,7 +9,7 @@ use crate::inputs::people::UserKey;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::predicate::node::{Predicate, Relation};
-use crate::logic::predicate::source::Source;
+use crate::logic::predicate::source::{Source, entry_has};
 use crate::logic::residual::{Constants, Op, Reading, Residual};
 
 type Links = Vec<SmallVec<[usize; 1]>>;
@@ -126,9 +126,11 @@ impl Relation for WithinScope {
     /// Each direction from the person's term is a value of its own, so that a wider scope includes a narrower one.
     fn for_unknown_values(&self, resolved: &ResolvedRequest<'_>) -> Option<Predicate> {
         let path = self.user.user_steps()?;
-        if matches!(self.user, Source::User(UserKey::Attribute, _))
-            && self.user.any(resolved, None.into(), &mut |_| true)
-        {
+        let is_in_entry = match self.user {
+            Source::OwnRecord(_) => entry_has(resolved, path.first()?),
+            _ => matches!(self.user, Source::User(UserKey::Attribute, _)),
+        };
+        if is_in_entry && self.user.any(resolved, None.into(), &mut |_| true) {
             return None;
         }
         let directions: &[&str] = match self.scope {
