@@ -49,7 +49,12 @@ export const commands = {
 	record: (module: string, id: string) => __TAURI_INVOKE<RecordSheet>("record", { module, id }),
 	accessMaps: (ofUsers: boolean, range: Range) => __TAURI_INVOKE<AccessMaps>("access_maps", { ofUsers, range }),
 	profile: (profile: ProfileRef) => __TAURI_INVOKE<ProfileSheet>("profile", { profile }),
-	previewCondition: (module: string | null, condition: Condition, viewpoint: Viewpoint) => __TAURI_INVOKE<ConditionPreview>("preview_condition", { module, condition, viewpoint }),
+	subjects: (site: ConditionSite, query: SubjectQuery) => __TAURI_INVOKE<PathSheet[]>("subjects", { site, query }),
+	subjectsAt: (site: ConditionSite, paths: string[]) => __TAURI_INVOKE<PathSheet[]>("subjects_at", { site, paths }),
+	previewCondition: (site: ConditionSite, condition: Condition, viewpoint: Viewpoint) => __TAURI_INVOKE<ConditionPreview>("preview_condition", { site, condition, viewpoint }),
+	guardCover: (module: string, guard: Guard) => __TAURI_INVOKE<string>("guard_cover", { module, guard }),
+	limitedFields: (module: string) => __TAURI_INVOKE<string[]>("limited_fields", { module }),
+	fieldLimits: (module: string, field: string) => __TAURI_INVOKE<FieldLimits>("field_limits", { module, field }),
 	matrix: (module: string, field: string | null, sites: string[]) => __TAURI_INVOKE<MatrixCell[]>("matrix", { module, field, sites }),
 	matrixOverview: (setting: Setting, range: Range) => __TAURI_INVOKE<Page<OverviewRow>>("matrix_overview", { setting, range }),
 	rules: (module: string, field: string | null) => __TAURI_INVOKE<RulesSheet>("rules", { module, field }),
@@ -98,6 +103,14 @@ export type Able = {
 	reach: Reach,
 	explanation: Explanation,
 };
+
+export type About = "record" | 
+/**  The record as a write leaves it, with `$old` for what it was. */
+"change" | 
+/**  Someone whom the owner picker might offer. */
+"candidate" | 
+/**  A person alone, as for a role's `held_when`. */
+"person";
 
 /**  Which profile a role or a user has on each module. */
 export type AccessMap = {
@@ -189,9 +202,21 @@ export type ConditionForm = boolean | ({ all: Condition[] }) & { any?: never; no
 export type ConditionPreview = {
 	sentence: string,
 	person: string,
-	/**  How many sample records meet it for that person, of how many. */
-	matching: number,
+	/**
+	 *  How many sample records meet it for that person, or how many people do. Nothing where that depends on a write
+	 *  or, for people, on the time.
+	 */
+	matching: number | null,
 	total: number,
+};
+
+/**  Where a condition stands, which decides what it can read. */
+export type ConditionSite = {
+	/**  Nothing in a default profile, and in a condition on a person alone. */
+	module: string | null,
+	about: About,
+	/**  The paths of the `some`, `every` and `none` around it, the outermost first. */
+	within: string[],
 };
 
 export type Coverage = {
@@ -253,7 +278,9 @@ export type Edit =
 /**  Makes the module a vocabulary, or no longer one. */
 { kind: "set_term_parent_field"; module: string; field: string | null } | 
 /**  Adds a scheme, closed to all but its administrators, or removes it with its rules. */
-{ kind: "set_scheme"; module: string; scheme: Scheme; present: boolean } | { kind: "set_combine"; module: string; combine: Combine } | { kind: "set_ceiling"; module: string; actions: Letters | null; layout: Layout | null } | { kind: "set_guards"; module: string; guards: Guard[] } | { kind: "set_storage"; module: string; storage: Storage } | { kind: "add_field"; module: string; name: string; field: Field } | 
+{ kind: "set_scheme"; module: string; scheme: Scheme; present: boolean } | { kind: "set_combine"; module: string; combine: Combine } | { kind: "set_ceiling"; module: string; actions: Letters | null; layout: Layout | null } | { kind: "set_guards"; module: string; guards: Guard[] } | 
+/**  Says who may move a choice field from one value to another. Without a limit, anyone who may write it can. */
+{ kind: "set_transitions"; module: string; field: string; moves: ([Held, Held])[]; limit: MoveLimit | null } | { kind: "set_storage"; module: string; storage: Storage } | { kind: "add_field"; module: string; name: string; field: Field } | 
 /**  A field that becomes a user, a group or a role has its names [matched](crate::match_names). */
 { kind: "set_field"; module: string; name: string; field: Field } | { kind: "match_names"; module: string; field: string; 
 /**  The id for each value that cannot be matched unaided. */
@@ -370,6 +397,13 @@ export type Field = {
 	shows?: string[] | null,
 	/**  Free-form: what an importer must write back. */
 	source?: Json | null,
+};
+
+export type FieldLimits = {
+	/**  Only a choice field has one. */
+	grid: TransitionGrid | null,
+	/**  The positions of the guards that limit the field and are not in the grid. */
+	others: number[],
 };
 
 export type FieldMode = 
@@ -568,6 +602,13 @@ export type Health = {
 	errors: number,
 	warnings: number,
 };
+
+/**  What a choice field holds on one side of a write. */
+export type Held = 
+/**  The record is being created. */
+{ kind: "new" } | { kind: "choice"; value: Json } | { kind: "empty" } | 
+/**  A value that is none of the choices, which a server can still be sent. */
+{ kind: "other" };
 
 /**  What some values are the ids of. */
 export type IdKind = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
@@ -892,6 +933,14 @@ export type ModuleView = {
 	in_tree: boolean,
 };
 
+/**  Keeps a move for some people. */
+export type MoveLimit = {
+	/**  Any one of these is enough. With none, nobody may. */
+	only: Principal[],
+	/**  What the others are told. */
+	message: string | null,
+};
+
 /**  A key, and what people call it. */
 export type Named = {
 	name: string,
@@ -949,6 +998,30 @@ export type Page<T> = {
 export type Part = {
 	text: string,
 	link: Place | null,
+};
+
+/**  One path, and what can be asked about it. */
+export type PathSheet = {
+	path: string,
+	/**  "Customer › Region". */
+	label: string,
+	/**  Its type in a word or two. */
+	detail: string | null,
+	/**  Nothing where no field declares it, and no sample shows it. */
+	kind: FieldType | null,
+	holds: IdKind | null,
+	options: Json[],
+	is_list: boolean,
+	/**  It only leads to other paths, as `$old` does. */
+	is_heading: boolean,
+	/**  A path can go on from it. */
+	has_steps: boolean,
+	/**  It holds objects, whose keys nothing declares. */
+	takes_any_key: boolean,
+	/**  `some`, `every` and `none` fit it. */
+	has_items: boolean,
+	/**  What `allows` can ask about it. */
+	actions: Named[],
 };
 
 /**  Makes each record of a module a user of the same id. */
@@ -1343,6 +1416,15 @@ export type Subject = {
 	site: string,
 };
 
+export type SubjectQuery = {
+	/**  The path to go on from. Without one, the paths start afresh. */
+	inside: string | null,
+	/**  They are for the right side of a comparison, where a bare path would be read as text. */
+	are_values: boolean,
+	/**  Also the paths some steps further on, to search among. */
+	is_deep: boolean,
+};
+
 export type Summary = {
 	/**  How many people gain something, and how many lose something. Visitors count as one. */
 	gaining: number,
@@ -1418,6 +1500,26 @@ export type Topic = {
 	parents: string[] | null,
 	/**  What a write sets. */
 	changes?: { [key in string]: Json } | null,
+};
+
+export type TransitionCell = {
+	/**  It gives the field a new value, and so can be limited. */
+	is_move: boolean,
+	limit: MoveLimit | null,
+	/**  What those for whom it is kept are called. */
+	names: string[],
+	/**  The position of the guard that limits it. */
+	guard: number | null,
+};
+
+export type TransitionGrid = {
+	columns: Held[],
+	rows: TransitionRow[],
+};
+
+export type TransitionRow = {
+	from: Held,
+	cells: TransitionCell[],
 };
 
 /**  Each level includes those before it. */

@@ -7,7 +7,8 @@ use sightline_analysis::simulate::{self, Attempt, Choice, Choices, Form, FormTar
 use sightline_analysis::tests::TestResult;
 use sightline_analysis::{Setting, Viewpoint};
 use sightline_edits::{Dependent, Edit, Item, ProfileRef};
-use sightline_model::{Condition, Question, Test};
+use sightline_model::{Condition, Guard, Question, Test};
+use sightline_screens::conditions::{ConditionSite, PathSheet};
 use sightline_screens::simulator::Simulation;
 use sightline_screens::{self as s, Page, Range};
 use sightline_screens::{Step, Version, Workspace};
@@ -17,7 +18,10 @@ use super::declare::commands;
 commands! {
     app, session;
 
-    fn edit(edit: Edit) -> () { session.with(|workspace| workspace.edit(&edit)) }
+    fn edit(edit: Edit) -> () {
+        let edit = s::conditions::with_exact_numbers(session.draft()?.policy(), edit)?;
+        session.with(|workspace| workspace.edit(&edit))
+    }
     fn undo() -> () { session.with(Workspace::undo) }
     fn redo() -> () { session.with(Workspace::redo) }
     fn restore(version: u32) -> () { session.with(|workspace| workspace.restore(version)) }
@@ -47,9 +51,14 @@ commands! {
 
     fn access_maps(of_users: bool, range: Range) -> s::access_maps::AccessMaps { s::access_maps::access_maps(&*session.draft()?, of_users, &range) }
     fn profile(profile: ProfileRef) -> s::profile::ProfileSheet { s::profile::profile(&*session.draft()?, &profile) }
-    fn preview_condition(module: Option<String>, condition: Condition, viewpoint: Viewpoint) -> s::profile::ConditionPreview {
-        s::profile::preview_condition(&*session.draft()?, module.as_deref(), &condition, &viewpoint)
+    fn subjects(site: ConditionSite, query: s::conditions::SubjectQuery) -> Vec<PathSheet> { Ok(s::conditions::subjects(&*session.draft()?, &site, &query)) }
+    fn subjects_at(site: ConditionSite, paths: Vec<String>) -> Vec<PathSheet> { Ok(s::conditions::subjects_at(&*session.draft()?, &site, &paths)) }
+    fn preview_condition(site: ConditionSite, condition: Condition, viewpoint: Viewpoint) -> s::conditions::ConditionPreview {
+        s::conditions::preview(&*session.draft()?, &site, &condition, &viewpoint)
     }
+    fn guard_cover(module: String, guard: Guard) -> String { Ok(s::limits::guard_cover(&*session.draft()?, &module, &guard)) }
+    fn limited_fields(module: String) -> Vec<String> { s::limits::limited_fields(&*session.draft()?, &module) }
+    fn field_limits(module: String, field: String) -> s::limits::FieldLimits { s::limits::field_limits(&*session.draft()?, &module, &field) }
     fn matrix(module: String, field: Option<String>, sites: Vec<String>) -> Vec<s::matrix::MatrixCell> {
         s::matrix::matrix(&*session.draft()?, &module, field.as_deref(), &sites)
     }

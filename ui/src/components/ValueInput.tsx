@@ -1,7 +1,7 @@
 import { Plus, X } from "lucide-react";
 import type { ReactNode } from "react";
 import { asList, idOf, isObject, withEntry } from "~/api/model";
-import type { FieldSheet, FieldType, Json } from "~/bindings";
+import type { FieldSheet, FieldType, IdKind, Json } from "~/bindings";
 import { typedDate, typedNumber } from "~/words";
 import { Button, IconButton } from "./Button";
 import { Segments, TextInput } from "./inputs";
@@ -15,7 +15,14 @@ export interface ValueKind {
   offer?: Offer;
 }
 
-export function kindOf({ field, holds, holds_principals }: FieldSheet): ValueKind {
+const DECLARED_IDS: Partial<Record<FieldType, IdKind>> = {
+  user: { kind: "users" },
+  group: { kind: "groups" },
+  role: { kind: "roles" },
+};
+
+export function kindOf({ field, holds: byUse, holds_principals }: FieldSheet): ValueKind {
+  const holds = DECLARED_IDS[field.type] ?? byUse;
   const options = (field.options ?? []).map((option) => ({ value: idOf(option), label: idOf(option) }));
   const offer = holds_principals
     ? PRINCIPALS
@@ -59,6 +66,9 @@ const YES_OR_NO = [
 const READERS: Record<FieldType, (text: string) => Json> = {
   text: (text) => text,
   ref: (id) => id,
+  user: (id) => id,
+  group: (id) => id,
+  role: (name) => name,
   number: typedNumber,
   date: typedDate,
   boolean: (text) => (text === "true" ? true : text === "false" ? false : null),

@@ -7,6 +7,7 @@ import { ModuleAclTable, ModuleLists } from "~/features/acl/ModuleAcl";
 import { ModuleTree } from "~/features/entity-tree/ModuleTree";
 import { ModuleProfiles } from "~/features/field-grid/ModuleProfiles";
 import { isAboutExports } from "~/features/field-grid/ProfileEditor";
+import { Limits } from "~/features/limits/Limits";
 import { MatrixFields, ModuleMatrix } from "~/features/matrix/ModuleMatrix";
 import { Fields } from "~/features/modules/Fields";
 import { Guards } from "~/features/modules/Guards";
@@ -42,6 +43,7 @@ function tabsOf({ keys }: ModuleSheet, profile: string): Tab[] {
     keys.acl && { label: "ACL table", keys: ["acl", "list"], Content: ModuleAclTable },
     keys.acl && { label: "Lists and sections", keys: ["acl"], Content: ModuleLists },
     keys.tree && { label: "In the tree", keys: ["tree"], Content: ModuleTree },
+    { label: "Limits", keys: ["#limits"], Content: Limits },
     { label: "Guards", keys: ["guards"], Content: Guards },
     { label: "Fields", keys: ["fields"], Content: Fields },
     { label: "Sample records", keys: ["#records"], Content: Records },

@@ -55,6 +55,9 @@ impl Edit {
             Self::SetCombine { module, .. } => format!("Change how the schemes of {} combine", w.module(module)),
             Self::SetCeiling { module, .. } => format!("Change the ceiling of {}", w.module(module)),
             Self::SetGuards { module, .. } => format!("Change the guards of {}", w.module(module)),
+            Self::SetTransitions { module, field, .. } => {
+                format!("Change what {} may be set to", on(module, &Some(field.clone())))
+            }
             Self::SetStorage { module, .. } => format!("Change the table and columns of {}", w.module(module)),
             Self::AddField { module, name, .. } => format!("Add the field {name} to {}", w.module(module)),
             Self::SetField { module, name, .. } => format!("Change the field {}", on(module, &Some(name.clone()))),

@@ -5,6 +5,7 @@ use sightline_model::{
 };
 
 use crate::Item;
+use crate::transitions::{Held, MoveLimit};
 
 /// One change to a policy: one transaction, and one step of undo.
 ///
@@ -117,6 +118,13 @@ pub enum Edit {
     SetGuards {
         module: String,
         guards: Vec<Guard>,
+    },
+    /// Says who may move a choice field from one value to another. Without a limit, anyone who may write it can.
+    SetTransitions {
+        module: String,
+        field: String,
+        moves: Vec<(Held, Held)>,
+        limit: Option<MoveLimit>,
     },
     SetStorage {
         module: String,

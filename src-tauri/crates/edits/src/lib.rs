@@ -17,6 +17,7 @@ mod refused;
 mod rename;
 mod require;
 mod slots;
+pub mod transitions;
 mod upgrade;
 
 pub use delete::{Dependent, dependents};

@@ -1,46 +1,42 @@
 import "./condition.css";
-import { Plus, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { same } from "~/api/model";
 import { useCommand } from "~/api/queries";
-import type { Condition } from "~/bindings";
+import type { About, Condition, ConditionPreview, ConditionSite, Operator } from "~/bindings";
 import { useViewpoint } from "~/state/simulator";
 import { capitalise, counted } from "~/words";
-import { Button, IconButton } from "../Button";
-import { Select } from "../inputs";
 import { Note, Problem } from "../Notice";
-import { ComparisonEditor } from "./ComparisonEditor";
-import { BLANK, type Draft, type Group, toCondition, toGroup } from "./draft";
-import { NOW, recordSubjects, type Subject, userSubjects } from "./subjects";
+import { BLANK, type Group, testedPaths, toCondition, toGroup } from "./draft";
+import { GroupEditor } from "./GroupEditor";
 
 interface Props {
-  /** `null` for a default profile, which may meet any module. */
-  module: string | null;
+  /** `null` for a default profile, which may meet any module, and for a person alone. */
+  module?: string | null;
+  about?: About;
   /** `null` starts a new one. */
   value: Condition | null;
+  /** How a new one begins. */
+  start?: [string, Operator];
   /** Called only with a finished condition. */
   onChange: (condition: Condition) => void;
   /** Called when a change leaves it unfinished. */
   onUnfinished?: () => void;
-  /** The condition is about a candidate for the owner picker, not about a record. */
-  isAboutUsers?: boolean;
+  /** What to say under it, given the paths that it tests so far. */
+  advice?: (paths: string[]) => ReactNode;
 }
 
-export function ConditionEditor({ module, value, onChange, onUnfinished, isAboutUsers }: Props): ReactNode {
-  const [state, setState] = useState({ stored: value, draft: toGroup(value) });
+export function ConditionEditor(props: Props): ReactNode {
+  const { module = null, about = "record", value, start, onChange, onUnfinished, advice } = props;
+  const opened = (): Group => toGroup(value, start && { ...BLANK, left: start[0], verb: start[1] });
+  const [state, setState] = useState({ stored: value, draft: opened() });
   if (!same(state.stored, value)) {
     // The stored condition has moved on: by this editor's own save, or by an undo.
     const isOwn = same(toCondition(state.draft), value) || (toCondition(state.draft) === null && state.stored === null);
-    setState({ stored: value, draft: isOwn ? state.draft : toGroup(value) });
+    setState({ stored: value, draft: isOwn ? state.draft : opened() });
   }
-  const fields = useCommand("fields", [module]).data ?? [];
-  const attributes = useCommand("attributes", []).data ?? [];
-  const subjects = [
-    ...(isAboutUsers ? userSubjects(attributes, "") : recordSubjects(fields, module)),
-    ...userSubjects(attributes, "$user."),
-    NOW,
-  ];
+  const site: ConditionSite = { module, about, within: [] };
   const finished = toCondition(state.draft);
+  const advised = advice?.(testedPaths(state.draft));
   const change = (draft: Group): void => {
     const condition = toCondition(draft);
     setState({ stored: state.stored, draft });
@@ -49,87 +45,33 @@ export function ConditionEditor({ module, value, onChange, onUnfinished, isAbout
   };
   return (
     <div className="condition">
-      <GroupEditor group={state.draft} subjects={subjects} onChange={change} />
+      <GroupEditor site={site} part={state.draft} takesAnyKey={false} onChange={change} />
+      {advised}
       {finished === null ? (
-        <Note tone="conditional">
+        <Note tone={advised ? "info" : "conditional"}>
           This is not saved until every part is filled in. Until then the rule stays as it was.
         </Note>
       ) : (
-        !isAboutUsers && <Reading module={module} condition={finished} />
+        about !== "candidate" && <Reading site={site} condition={finished} />
       )}
     </div>
   );
 }
 
-function Reading({ module, condition }: { module: string | null; condition: Condition }): ReactNode {
-  const { data, error } = useCommand("previewCondition", [module, condition, useViewpoint()]);
+function Reading({ site, condition }: { site: ConditionSite; condition: Condition }): ReactNode {
+  const { data, error } = useCommand("previewCondition", [site, condition, useViewpoint()]);
   if (!data) return <Problem error={error} />;
   return (
     <p className="muted">
-      {capitalise(data.sentence)}.{" "}
-      {data.total === 0
-        ? "Add sample records to see which it matches."
-        : `For ${data.person} this matches ${data.matching.toLocaleString("en")} of ${counted(data.total, "sample record")}.`}
+      {capitalise(data.sentence)}. {tally(site.about, data)}
     </p>
   );
 }
 
-const JOINS = [
-  { value: "all", label: "all of these hold" },
-  { value: "any", label: "any of these holds" },
-  { value: "not all", label: "not all of these hold" },
-  { value: "not any", label: "none of these holds" },
-];
-
-interface GroupProps {
-  group: Group;
-  subjects: Subject[];
-  onChange: (group: Group) => void;
-}
-
-function GroupEditor({ group, subjects, onChange }: GroupProps): ReactNode {
-  const { parts, join, isNegated } = group;
-  const set = (position: number, part: Draft | null): void => {
-    const isEmpty = part === null || (part.kind === "group" && part.parts.length === 0);
-    onChange({ ...group, parts: isEmpty ? parts.toSpliced(position, 1) : parts.with(position, part) });
-  };
-  // "a and b, or c" needs brackets: what is there already goes inside them.
-  const add = (wanted: Group["join"]): void => {
-    const fits = !isNegated && (parts.length < 2 || wanted === join);
-    onChange({ kind: "group", join: wanted, isNegated: false, parts: fits ? [...parts, BLANK] : [group, BLANK] });
-  };
-  return (
-    <div className={parts.length > 1 || isNegated ? "stack tight" : "line wrap"}>
-      {(parts.length > 1 || isNegated) && (
-        <Select
-          label="How the parts combine"
-          value={isNegated ? `not ${join}` : join}
-          options={JOINS}
-          onChange={(chosen) =>
-            onChange({ ...group, isNegated: chosen.startsWith("not"), join: chosen.endsWith("all") ? "all" : "any" })
-          }
-        />
-      )}
-      {[...parts.entries()].map(([position, part]) => (
-        <div key={position} className={`line top ${parts.length > 1 || isNegated ? "joined" : ""}`}>
-          {part.kind === "group" && (
-            <GroupEditor group={part} subjects={subjects} onChange={(next) => set(position, next)} />
-          )}
-          {part.kind === "comparison" && (
-            <ComparisonEditor comparison={part} subjects={subjects} onChange={(next) => set(position, next)} />
-          )}
-          {part.kind === "constant" && <span className="tag padded">{part.value ? "always" : "never"}</span>}
-          {parts.length > 1 && <IconButton icon={X} label="Remove this part" onPress={() => set(position, null)} />}
-        </div>
-      ))}
-      <div className="line close">
-        <Button look="quiet" icon={Plus} onPress={() => add("all")}>
-          and
-        </Button>
-        <Button look="quiet" icon={Plus} onPress={() => add("any")}>
-          or
-        </Button>
-      </div>
-    </div>
-  );
+function tally(about: About, { person, matching, total }: ConditionPreview): string {
+  if (matching === null) return "";
+  const some = matching.toLocaleString("en");
+  if (about === "person") return `This matches ${some} of ${counted(total, "person", "people")}.`;
+  if (total === 0) return "Add sample records to see which it matches.";
+  return `For ${person} this matches ${some} of ${counted(total, "sample record")}.`;
 }

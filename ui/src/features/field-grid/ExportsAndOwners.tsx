@@ -151,7 +151,7 @@ function Assignable({ profile, sheet: { assignable_users: stored } }: PartProps)
       {mode === "when" && (
         <ConditionEditor
           module={profile.module}
-          isAboutUsers
+          about="candidate"
           value={condition}
           onChange={(rule) => void edit({ kind: "set_assignable_users", profile, rule })}
         />

@@ -1,12 +1,14 @@
 import { type ReactNode, useState } from "react";
 import { BASIC_ACTIONS } from "~/api/model";
 import { rowsOf, useCommand } from "~/api/queries";
-import type { BasicAction, RuleTarget } from "~/bindings";
+import type { BasicAction, FieldSheet, RuleTarget } from "~/bindings";
 import { CoverageSwitch } from "~/components/Coverage";
 import { Grid, selected, useSelection } from "~/components/Grid";
 import { SearchBox } from "~/components/inputs";
+import { go } from "~/state/navigation";
 import { askWhy } from "~/state/simulator";
 import { capitalise, matches } from "~/words";
+import { LimitsButton, limitsPlace, oldValueAdvice } from "../limits/links";
 import { AddField } from "../modules/Fields";
 import { type Address, RuleChip, setRules, toggleRules } from "./cells";
 import type { PartProps } from "./part";
@@ -17,8 +19,11 @@ interface Line {
   label: string;
   /** What the rule is about, in a sentence. */
   object: string;
-  type?: string;
+  field?: FieldSheet;
 }
+
+/** The last column is about the module's guards, and so is the same in every profile. */
+type Column = BasicAction | "limits";
 
 const SUMMARY_LINES: Line[] = [
   { target: { kind: "record" }, label: "Whole record", object: "records" },
@@ -29,12 +34,7 @@ export function PermissionGrid({ profile, sheet, inside, toolbar }: PartProps): 
   const [search, setSearch] = useState("");
   const fields = useCommand("fields", [profile.module]).data ?? [];
   const fieldLines = fields.map(
-    ({ name, label, type_label }): Line => ({
-      target: { kind: "field", name },
-      label,
-      object: label,
-      type: type_label,
-    }),
+    (field): Line => ({ target: { kind: "field", name: field.name }, label: field.label, object: field.label, field }),
   );
   const lines = [...SUMMARY_LINES, ...fieldLines.filter((line) => matches(line.label, search))];
   const [kind, ...keys] = inside;
@@ -47,10 +47,17 @@ export function PermissionGrid({ profile, sheet, inside, toolbar }: PartProps): 
     row: linkedRow,
     column: Math.max(0, BASIC_ACTIONS.indexOf(keys.at(-1) as BasicAction)),
   });
-  const addresses = (cells: [Line, BasicAction][]): Address[] =>
-    cells.map(([{ target }, action]) => ({ target, action }));
-  const cells = selected(selection, rowsOf(lines), BASIC_ACTIONS);
+  const { module } = profile;
+  const columns: readonly Column[] = module === null ? BASIC_ACTIONS : [...BASIC_ACTIONS, "limits"];
+  const addresses = (cells: [Line, Column][]): Address[] =>
+    cells.flatMap(([{ target }, action]) => (action === "limits" ? [] : [{ target, action }]));
+  const cells = selected(selection, rowsOf(lines), columns).filter(([, column]) => column !== "limits");
   const [line, action] = cells[0] ?? [];
+  const toggle = (targets: [Line, Column][]): void => {
+    const field = targets[0]?.[0].field;
+    if (addresses(targets).length > 0) toggleRules(profile, sheet, addresses(targets));
+    else if (module !== null && field && !field.field.inverse) go(limitsPlace(module, field.name));
+  };
   return (
     <>
       <div className="line">
@@ -65,27 +72,33 @@ export function PermissionGrid({ profile, sheet, inside, toolbar }: PartProps): 
         label={`Permissions of ${profile.name}`}
         corner="Field"
         rows={rowsOf(lines)}
-        columns={BASIC_ACTIONS}
-        widths={[176, 108]}
-        heading={(each) => ({ key: each, label: capitalise(each) })}
-        rowHeading={({ label, type }) => (
+        columns={columns}
+        widths={[144, 90]}
+        heading={(each) => ({ key: each, label: each === "limits" ? "May be set to" : capitalise(each) })}
+        rowHeading={({ label, field }) => (
           <>
             <span className="clip spacer" title={label}>
               {label}
             </span>
-            {type && <span className="clip muted field-type">{type}</span>}
+            {field && <span className="clip muted field-type">{field.type_label}</span>}
           </>
         )}
         isStrong={({ target }) => target.kind !== "field"}
-        cell={({ target }, each) => <RuleChip sheet={sheet} address={{ target, action: each }} />}
+        cell={({ target, field }, each) =>
+          each === "limits" ? (
+            module !== null && field && <LimitsButton module={module} field={field} isInGrid />
+          ) : (
+            <RuleChip sheet={sheet} address={{ target, action: each }} />
+          )
+        }
         selection={selection}
         onSelect={(next) => {
           select(next);
           const target = lines[next.focus.row]?.target;
           if (profile.module !== null)
-            askWhy(BASIC_ACTIONS[next.focus.column] ?? "read", target?.kind === "field" ? target.name : null);
+            askWhy(BASIC_ACTIONS[next.focus.column] ?? "update", target?.kind === "field" ? target.name : null);
         }}
-        onToggle={(targets) => toggleRules(profile, sheet, addresses(targets))}
+        onToggle={toggle}
         onClear={(targets) => setRules(profile, addresses(targets), null)}
       />
       {line && action ? (
@@ -95,6 +108,7 @@ export function PermissionGrid({ profile, sheet, inside, toolbar }: PartProps): 
           sheet={sheet}
           cells={addresses(cells)}
           doing={`${action} ${line.object}`}
+          advice={action === "update" && line.field ? oldValueAdvice(module, line.field.name, line.label) : undefined}
         />
       ) : (
         <p className="hint">

@@ -17,10 +17,12 @@ interface Props {
   cells: Address[];
   /** What the first is about: "read Margin". */
   doing: string;
+  /** What to say under a condition, given the paths that it tests. */
+  advice?: (paths: string[]) => ReactNode;
 }
 
 /** The panel under a profile's grid. */
-export function RuleEditor({ profile, sheet, cells, doing }: Props): ReactNode {
+export function RuleEditor({ profile, sheet, cells, doing, advice }: Props): ReactNode {
   const [isStarting, setStarting] = useState(false);
   const rules = cells.map((cell) => ruleAt(sheet, cell));
   const [rule = null] = rules;
@@ -55,6 +57,7 @@ export function RuleEditor({ profile, sheet, cells, doing }: Props): ReactNode {
         <ConditionEditor
           module={profile.module}
           value={condition}
+          advice={advice}
           onChange={(next) => setRules(profile, cells, next)}
         />
       )}

@@ -23,7 +23,7 @@ export function ruleAt(sheet: ProfileSheet, { target, action }: Address): Condit
 
 export function setRules(profile: ProfileRef, cells: Address[], rule: Condition | null): void {
   const edits = cells.map(({ target, action }): Edit => ({ kind: "set_profile_rule", profile, target, action, rule }));
-  void editAll(`Change ${cells.length} cells of the profile ${profile.name}`, edits);
+  if (edits.length > 0) void editAll(`Change ${cells.length} cells of the profile ${profile.name}`, edits);
 }
 
 /** Steps the cells on from the first one's state: allow, deny, and for fields the default. A condition steps to deny. */

@@ -10,6 +10,7 @@ import { PickMany } from "~/components/Picker";
 import { stay } from "~/state/navigation";
 import { askWhy } from "~/state/simulator";
 import { ROLES } from "../directory/UserForm";
+import { LimitsRow } from "../limits/links";
 import { Ceiling } from "../modules/Ceiling";
 import { AddField } from "../modules/Fields";
 import type { TabProps } from "../modules/tab";
@@ -77,12 +78,13 @@ export function MatrixFields({ sheet, rest: [wanted, ...inside] }: TabProps): Re
           onChange={choose}
         />
       </Row>
-      <FieldLimits key={field.name} sheet={sheet} field={field.name} linked={inside.slice(1)} />
+      <LimitsRow module={sheet.name} field={field} />
+      <FieldLetters key={field.name} sheet={sheet} field={field.name} linked={inside.slice(1)} />
     </>
   );
 }
 
-function FieldLimits({
+function FieldLetters({
   sheet: { name: module, keys, ceiling },
   field,
   linked,

@@ -9,6 +9,7 @@ import { Empty, Note } from "~/components/Notice";
 import { PlaceLink } from "~/components/Sentences";
 import { stay } from "~/state/navigation";
 import { askWhy } from "~/state/simulator";
+import { LimitsRow } from "../limits/links";
 import { Administrators } from "../matrix/ModuleMatrix";
 import { AddField } from "../modules/Fields";
 import type { TabProps } from "../modules/tab";
@@ -95,6 +96,7 @@ export function FieldModes({ sheet, rest: [wanted, ...inside] }: TabProps): Reac
           <Untested place={["modules", module, "rules", "fields", field.name, "mode"]} />
         </span>
       </Row>
+      <LimitsRow module={module} field={field} />
       <Row label="Mode">
         <Radios label="Mode" value={modeOf(field)} options={MODES} onChange={setMode} />
       </Row>

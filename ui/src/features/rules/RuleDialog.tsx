@@ -14,6 +14,8 @@ interface Props {
   doing: string;
   initial: Rule | null;
   toEdit: (rule: Rule) => Promise<Edit>;
+  /** What to say under its condition, given the paths that it tests. */
+  advice?: (paths: string[]) => ReactNode;
 }
 
 const MATCHES: Option<Match>[] = [
@@ -29,7 +31,7 @@ const SCOPES: Option<Scope>[] = [
 ];
 
 /** A rule is saved whole, since one that is half made would be wider than was meant. */
-export function RuleDialog({ sheet, doing, initial, toEdit }: Props): ReactNode {
+export function RuleDialog({ sheet, doing, initial, toEdit, advice }: Props): ReactNode {
   const { modules } = useOutline();
   const [rule, setRule] = useState<Rule>({ ...initial, who: initial ? (initial.who ?? ["authenticated"]) : [] });
   // `undefined` is no condition, and `null` one that is unfinished.
@@ -133,6 +135,7 @@ export function RuleDialog({ sheet, doing, initial, toEdit }: Props): ReactNode 
             <ConditionEditor
               module={sheet.name}
               value={initial?.when ?? null}
+              advice={advice}
               onChange={setWhen}
               onUnfinished={() => setWhen(null)}
             />

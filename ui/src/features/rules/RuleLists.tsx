@@ -11,6 +11,7 @@ import { offerOf, Picker } from "~/components/Picker";
 import { showDialog } from "~/state/dialogs";
 import { askWhy } from "~/state/simulator";
 import { capitalise, keyFor } from "~/words";
+import { oldValueAdvice } from "../limits/links";
 import { RuleDialog } from "./RuleDialog";
 
 interface Props {
@@ -45,6 +46,7 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
     sheet.actions.map(({ name, label }) => ({ value: name, label: capitalise(label) })),
     (text) => [{ value: keyFor(text), label: text, detail: "new function" }],
   );
+  const own = sheet.fields.find(({ name }) => name === field);
   const here = ["modules", module, "rules", ...(field === null ? [] : ["fields", field]), "grants"];
   return (
     <div className="rule-lists">
@@ -58,6 +60,7 @@ export function RuleLists({ sheet, field, linked }: Props): ReactNode {
               sheet={sheet}
               doing={labelOf(action)}
               initial={old}
+              advice={action === "update" && own ? oldValueAdvice(module, own.name, own.label) : undefined}
               toEdit={(rule) => replacing(action, old, rule)}
             />,
           );

@@ -11,7 +11,7 @@ use crate::edit::Edit;
 use crate::item::Item;
 use crate::refused::Refused;
 use crate::require::{find, module, require_existing, require_finished, require_free, set_or_remove};
-use crate::{delete, import_warnings, lists, matching, placement, rename, upgrade};
+use crate::{delete, import_warnings, lists, matching, placement, rename, transitions, upgrade};
 
 /// `format` is that of the policy for which the edit was written.
 fn apply(edit: &Edit, policy: &mut Policy, format: u32) -> Result<(), Refused> {
@@ -72,9 +72,12 @@ fn apply(edit: &Edit, policy: &mut Policy, format: u32) -> Result<(), Refused> {
             let module = module(policy, &name)?;
             guards
                 .iter()
-                .filter(|guard| !module.guards.contains(guard))
+                .filter(|guard| module.guards.iter().all(|old| old.unless != guard.unless))
                 .try_for_each(|guard| require_finished(&guard.unless))?;
             module.guards = guards;
+        }
+        Edit::SetTransitions { module: name, field, moves, limit } => {
+            transitions::set(module(policy, &name)?, &field, moves, limit)?
         }
         Edit::SetStorage { module: name, storage } => {
             module(policy, &name)?.storage = Some(storage).filter(|storage| *storage != Default::default());

@@ -3,11 +3,13 @@
 pub mod access_maps;
 pub mod acl;
 pub mod assure;
+pub mod conditions;
 pub mod directory;
 pub mod entity;
 pub mod export;
 pub mod forest;
 pub mod import;
+pub mod limits;
 pub mod matrix;
 pub mod module;
 pub(crate) mod names;

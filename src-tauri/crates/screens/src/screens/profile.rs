@@ -1,9 +1,7 @@
-//! The field permission grid, and the condition editor's sentence and count.
+//! The field permission grid.
 
 use serde::Serialize;
-use sightline_analysis::Viewpoint;
 use sightline_edits::{ProfileRef, RuleTarget};
-use sightline_engine::Request;
 use sightline_model::{AccessMap, BasicAction, Condition, Place};
 
 use super::directory::as_user;
@@ -34,16 +32,6 @@ pub struct ProfileRule {
     pub sentence: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct ConditionPreview {
-    pub sentence: String,
-    pub person: String,
-    /// How many sample records meet it for that person, of how many.
-    pub matching: usize,
-    pub total: usize,
-}
-
 pub fn profile(draft: &Draft, wanted: &ProfileRef) -> Result<ProfileSheet> {
     let (policy, words, module, place) =
         (draft.policy(), draft.words(), wanted.module.as_deref(), wanted.item().place());
@@ -72,46 +60,21 @@ pub fn profile(draft: &Draft, wanted: &ProfileRef) -> Result<ProfileSheet> {
         .filter(|(_, role)| role.access.as_ref().is_some_and(leads_here))
         .map(|(name, _)| name.as_str())
         .collect();
-    let by_role =
-        |id| draft.engine().roles_held(&as_user(id)).is_ok_and(|held| held.iter().any(|role| roles.contains(role)));
+    let has_it = |id: &str| match policy.users.get(id).and_then(|user| user.access.as_ref()) {
+        Some(own) => leads_here(own),
+        None => draft.engine().roles_held(&as_user(id)).is_ok_and(|held| held.iter().any(|role| roles.contains(role))),
+    };
+    let is_active = |id: &str| draft.engine().is_active(&as_user(id)).unwrap_or(false);
     let fields = policy.modules.values().flat_map(|module| module.fields.values());
     Ok(ProfileSheet {
         rules: on_record.chain(on_fields).map(describe).collect(),
         field_defaults: profile.field_defaults.clone(),
         assignable_users: profile.assignable_users.clone(),
-        users: policy
-            .users
-            .iter()
-            .filter(|(id, user)| user.active && user.access.as_ref().map_or_else(|| by_role(id), leads_here))
-            .count(),
+        users: policy.user_ids().filter(|id| is_active(id) && has_it(id)).count(),
         roles: roles.iter().map(|role| words.role(role)).collect(),
         lookups: fields
             .filter(|field| field.to.as_ref().is_some_and(|to| finds_it(to, field.profile.as_slice())))
             .count(),
         place,
-    })
-}
-
-/// Without a module it counts over every module that a default profile can meet.
-pub fn preview_condition(
-    draft: &Draft,
-    module: Option<&str>,
-    condition: &Condition,
-    viewpoint: &Viewpoint,
-) -> Result<ConditionPreview> {
-    let (engine, policy) = (draft.engine(), draft.policy());
-    let (mut matching, mut total) = (0, 0);
-    for (name, _) in
-        policy.modules.iter().filter(|(name, keys)| module.map_or(keys.profiles.is_some(), |own| own == *name))
-    {
-        let (request, table): (Request<'_>, _) = (viewpoint.request("read", name), engine.records(name)?);
-        matching += engine.condition_filter(&request, condition)?.select(table, engine.time_zone()).count();
-        total += table.len();
-    }
-    Ok(ConditionPreview {
-        sentence: draft.words().condition(module, condition),
-        person: viewpoint.person.name(policy),
-        matching,
-        total,
     })
 }

@@ -1,8 +1,10 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a test fails by panicking, in its helpers too")]
 
 mod cancelling;
+mod conditions;
 mod editing;
 mod faults;
+mod limits;
 mod publishing;
 mod replacing;
 mod screens;
