@@ -3,8 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use serde_json::Value;
-use sightline_edits::{IdKind, lists};
-use sightline_model::{Field, FieldType, Letters, Module, Values};
+use sightline_analysis::simulate::Choice;
+use sightline_edits::{IdKind, Unmatched, lists};
+use sightline_model::{Field, FieldType, Letters, Module, Policy, Values, formats, ids_in};
 
 use super::names::Named;
 use crate::error::{Result, gone};
@@ -30,6 +31,44 @@ pub struct ModuleSheet {
     pub profiles: Vec<String>,
 }
 
+/// How a module's fields lead to other records, and to people.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Links {
+    /// The links whose own copy rules read. In format 1 no key says so.
+    pub copies: Vec<String>,
+    /// Each field of any module that points at this one, and so can have an inverse here.
+    pub pointers: Vec<Pointer>,
+    pub strangers: Vec<Strangers>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Pointer {
+    pub module: Named,
+    pub field: Named,
+}
+
+/// The values of a Person, Group or Role field that match nobody.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Strangers {
+    pub field: Named,
+    pub count: usize,
+    /// The first few.
+    pub values: Vec<Unmatched>,
+}
+
+/// The records for which an inverse field stands.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Pointing {
+    pub field: String,
+    pub count: usize,
+    /// The first few.
+    pub records: Vec<Choice>,
+}
+
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct FieldSheet {
@@ -41,6 +80,8 @@ pub struct FieldSheet {
     pub holds: Option<IdKind>,
     /// It is a reader or author list.
     pub holds_principals: bool,
+    /// It governs a key inside another field.
+    pub is_nested: bool,
     /// The paths inside it that sample records have.
     pub inner_paths: Vec<String>,
 }
@@ -51,6 +92,9 @@ pub struct RecordSheet {
     pub title: String,
     #[cfg_attr(feature = "specta", specta(type = sightline_model::Map<sightline_model::Json>))]
     pub values: Values,
+    pub inverses: Vec<Pointing>,
+    /// Each field and value that matches no person, group or role.
+    pub unmatched: Vec<(String, String)>,
 }
 
 pub fn module(draft: &Draft, name: &str) -> Result<ModuleSheet> {
@@ -89,7 +133,56 @@ pub fn fields(draft: &Draft, only: Option<&str>) -> Vec<FieldSheet> {
 
 pub fn record(draft: &Draft, module: &str, id: &str) -> Result<RecordSheet> {
     let values = draft.engine().records(module)?.get(id).ok_or_else(|| gone("record", id))?;
-    Ok(RecordSheet { title: draft.words().record(module, id), values })
+    let (policy, fields) = (draft.policy(), &keys(draft, module)?.fields);
+    let strangers = values.iter().flat_map(|(field, value)| {
+        sightline_edits::unmatched_in(policy, module, field, value).into_iter().map(move |own| (field.clone(), own))
+    });
+    Ok(RecordSheet {
+        title: draft.words().record(module, id),
+        inverses: fields.iter().filter_map(|(name, field)| pointing(draft, name, field, id)).collect(),
+        unmatched: strangers.collect(),
+        values,
+    })
+}
+
+pub fn links(draft: &Draft, module: &str) -> Result<Links> {
+    const MOST: usize = 20;
+    let (policy, words, own) = (draft.policy(), draft.words(), keys(draft, module)?);
+    let mut upgraded = Policy { records: policy.records.clone(), ..policy.rules_alone() };
+    formats::upgrade(&mut upgraded);
+    let is_copy = |name: &&String| upgraded.field(module, name).is_some_and(|field| field.embedded);
+    let named = |module: &str, field: &str| Named::new(field, words.field(Some(module), field));
+    let people = policy.people.as_ref().map(|people| &people.module);
+    let mut pointers = Vec::new();
+    for (holder, keys) in &policy.modules {
+        for (name, field) in keys.fields.iter().filter(|(_, field)| field.inverse.is_none()) {
+            let target = if field.kind == FieldType::User { people } else { field.to.as_ref() };
+            if target.is_some_and(|target| target == module) {
+                pointers.push(Pointer { module: Named::new(holder, words.module(holder)), field: named(holder, name) });
+            }
+        }
+    }
+    let strangers = |name: &String| {
+        let mut values = sightline_edits::unmatched(policy, module, name);
+        let count = values.len();
+        values.truncate(MOST);
+        (count > 0).then(|| Strangers { field: named(module, name), count, values })
+    };
+    Ok(Links {
+        copies: own.fields.keys().filter(is_copy).cloned().collect(),
+        pointers,
+        strangers: own.fields.keys().filter_map(strangers).collect(),
+    })
+}
+
+fn pointing(draft: &Draft, name: &str, field: &Field, id: &str) -> Option<Pointing> {
+    const MOST: usize = 10;
+    let (module, back) = (field.to.as_ref()?, field.inverse.as_ref()?);
+    let table = draft.engine().records(module).ok()?;
+    let rows = table.rows_where(back, |value| ids_in(value).iter().any(|own| own == id));
+    let ids = rows.iter().take(MOST).filter_map(|row| table.id_at(row));
+    let records = ids.map(|id| Choice::new(id, draft.words().record(module, id))).collect();
+    Some(Pointing { field: name.into(), count: rows.count(), records })
 }
 
 pub(super) fn keys<'a>(draft: &'a Draft, name: &str) -> Result<&'a Module> {
@@ -101,9 +194,10 @@ fn field_sheet(draft: &Draft, (module, keys): (&str, &Module), name: &str, field
     let (words, holds) = (draft.words(), draft.id_usage().field(module, name));
     let holds_principals = lists::fields(keys).any(|own| own == name);
     let kind = match (&field.to, field.kind, &holds) {
+        (Some(target), ..) if field.inverse.is_some() => format!("← {}", words.module(target)),
         (Some(target), ..) => format!("→ {}", words.module(target)),
         _ if holds_principals => "people".into(),
-        (_, FieldType::Text, Some(IdKind::Users)) | (_, FieldType::User, _) => "user".into(),
+        (_, FieldType::Text, Some(IdKind::Users)) | (_, FieldType::User, _) => "person".into(),
         (_, FieldType::Text, Some(IdKind::Groups)) | (_, FieldType::Group, _) => "group".into(),
         (_, FieldType::Role, _) => "role".into(),
         _ if !field.options.is_empty() => "choice".into(),
@@ -129,6 +223,7 @@ fn field_sheet(draft: &Draft, (module, keys): (&str, &Module), name: &str, field
         field: field.clone(),
         holds,
         holds_principals,
+        is_nested: draft.policy().enclosing_fields(module, name).next().is_some(),
         inner_paths: inner_paths.into_iter().collect(),
     }
 }

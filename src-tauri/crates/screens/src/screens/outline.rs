@@ -3,9 +3,10 @@
 use serde::Serialize;
 use sightline_analysis::Setting;
 use sightline_engine::fold_text;
-use sightline_model::{Place, Scheme, Settings, place};
+use sightline_model::{People, Place, Scheme, Settings, place};
 use sightline_store::Travel;
 
+use super::directory::EndState;
 use super::names::Named;
 use crate::error::Result;
 use crate::session::draft::Draft;
@@ -21,7 +22,12 @@ pub struct Outline {
     pub path: String,
     /// 0 until something is published.
     pub latest_version: u32,
+    pub format: u32,
+    pub people: Option<People>,
     pub users: usize,
+    /// How many users have something that ends soon, and how many something that has ended.
+    pub ending_soon: usize,
+    pub ended: usize,
     pub first_user: Option<String>,
     pub roles: Vec<Named>,
     pub groups: Vec<Named>,
@@ -76,6 +82,7 @@ pub fn outline(session: &Session) -> Result<Option<Outline>> {
             is_vocabulary: module.parent.is_some(),
             records: policy.records.get(name).map_or(0, |table| table.len()),
         };
+        let count = |state: EndState| policy.users.values().filter(|user| state.applies_to(&draft, user)).count();
         Ok(Some(Outline {
             name: policy.name.clone(),
             note: policy.note.clone(),
@@ -83,8 +90,12 @@ pub fn outline(session: &Session) -> Result<Option<Outline>> {
             settings: policy.settings.clone(),
             path: store.path().display().to_string(),
             latest_version: store.versions()?.first().map_or(0, |version| version.number),
-            users: policy.users.len(),
-            first_user: policy.users.keys().next().cloned(),
+            format: policy.format,
+            people: policy.people.clone(),
+            users: policy.user_ids().count(),
+            ending_soon: count(EndState::Soon),
+            ended: count(EndState::Ended),
+            first_user: policy.user_ids().next().map(String::from),
             roles: policy.roles.keys().map(|name| Named::new(name, words.role(name))).collect(),
             groups: policy.groups.keys().map(|id| Named::new(id, words.group(id))).collect(),
             acls: policy.acls.keys().map(|name| Named::new(name, words.acl(name))).collect(),
@@ -131,7 +142,7 @@ pub fn destinations(draft: &Draft, search: &str) -> Vec<Destination> {
     let all = (policy.modules.keys().map(|name| to(words.module(name), "Module", place!["modules", name])))
         .chain(policy.roles.keys().map(|name| to(words.role(name), "Role", place!["roles", name])))
         .chain(policy.groups.keys().map(|id| to(words.group(id), "Group", place!["groups", id])))
-        .chain(policy.users.keys().map(|id| to(words.user(id), "User", place!["users", id])))
+        .chain(policy.user_ids().map(|id| to(words.user(id), "User", place!["users", id])))
         .chain(policy.acls.keys().map(|name| to(words.acl(name), "ACL", place!["acls", name])))
         .chain(
             policy

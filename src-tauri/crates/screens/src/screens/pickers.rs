@@ -25,7 +25,7 @@ pub enum Source {
 pub fn choices(draft: &Draft, source: &Source, search: &str) -> Choices {
     let (engine, policy) = (draft.engine(), draft.policy());
     match source {
-        Source::Users => Choices::of(engine, &IdKind::Users, search),
+        Source::Users => Choices::matching(policy.user_ids().map(|id| user(draft, id)), search),
         Source::Groups => Choices::of(engine, &IdKind::Groups, search),
         Source::Roles => Choices::of(engine, &IdKind::Roles, search),
         Source::Records(module) => Choices::of(engine, &IdKind::Records(module.clone()), search),
@@ -36,7 +36,7 @@ pub fn choices(draft: &Draft, source: &Source, search: &str) -> Choices {
                 .chain(policy.roles.keys().cloned().map(Principal::Role))
                 .chain(policy.groups.keys().cloned().map(Principal::Group))
                 .chain(linked.into_iter().cloned().map(Principal::Entity))
-                .chain(policy.users.keys().cloned().map(Principal::User));
+                .chain(policy.user_ids().map(|id| Principal::User(id.into())));
             Choices::matching(all.map(|own| principal(draft, &own)), search)
         }
         Source::Entities => {
@@ -66,6 +66,12 @@ pub fn labels(draft: &Draft, source: &Source, values: &[String]) -> Vec<Choice> 
         Source::TimeZones => Choice::new(value, value.replace('_', " ")),
     };
     values.iter().map(label).collect()
+}
+
+/// The id tells namesakes apart.
+fn user(draft: &Draft, id: &str) -> Choice {
+    let label = draft.words().user(id);
+    Choice { value: id.into(), detail: (label != id).then(|| id.into()), label }
 }
 
 /// A principal as a row's heading, with its kind beside it.
