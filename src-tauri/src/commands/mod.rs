@@ -1,6 +1,7 @@
 //! Everything that the page can ask for. `ui/src/bindings.ts` is generated from these commands.
 
 mod declare;
+mod fields;
 mod files;
 mod screens;
 
@@ -12,7 +13,10 @@ use self::declare::Arguments;
 
 /// Runs a command as a job on a worker thread, so that the window never waits. False if there is no such command.
 pub fn handle(Invoke { message, resolver, .. }: Invoke) -> bool {
-    let command = files::COMMANDS.iter().chain(screens::COMMANDS).find(|command| command.name == message.command());
+    let command = [fields::COMMANDS, files::COMMANDS, screens::COMMANDS]
+        .into_iter()
+        .flatten()
+        .find(|command| command.name == message.command());
     let (Some(command), InvokeBody::Json(arguments)) = (command, message.payload()) else { return false };
     let (app, arguments) = (message.webview_ref().app_handle().clone(), Arguments(arguments.clone()));
     let work = move || {
@@ -30,10 +34,11 @@ pub fn handle(Invoke { message, resolver, .. }: Invoke) -> bool {
 mod tests {
     use tauri_specta::{Builder, ErrorHandlingMode, collect_events};
 
-    use super::{files, screens};
+    use super::{fields, files, screens};
 
     fn api() -> Builder<tauri::Wry> {
-        let signatures = |types: &mut _| [files::signatures(types), screens::signatures(types)].concat();
+        let signatures =
+            |types: &mut _| [files::signatures(types), screens::signatures(types), fields::signatures(types)].concat();
         Builder::new()
             .error_handling(ErrorHandlingMode::Throw)
             // Counts and row numbers, which stay far below 2^53.

@@ -17,6 +17,7 @@ export const queryClient = new QueryClient({
 const SLOW = new Set<unknown>([
   "health",
   "findings",
+  "links",
   "review",
   "affected",
   "fixes",

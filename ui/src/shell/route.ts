@@ -5,7 +5,8 @@ export function sectionOf(place: Place): Place {
   const [first = "", name = "", key] = place;
   if ((first === "roles" || first === "users") && key === "access") return ["#maps"];
   if (first === "modules" || first === "records") return ["modules", name];
-  return [["name", "time_zone"].includes(first) ? "settings" : first];
+  if (first === "people") return ["users"];
+  return [["name", "format", "time_zone"].includes(first) ? "settings" : first];
 }
 
 /** Where a workspace opens: its first module with profiles, else its first module, else the first steps. */

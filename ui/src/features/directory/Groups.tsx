@@ -2,17 +2,18 @@ import { Plus, Users } from "lucide-react";
 import type { ReactNode } from "react";
 import { useSaved, write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { commands, type GroupRow, type Place } from "~/bindings";
+import { commands, type Group, type GroupRow, type Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { askName } from "~/components/Dialog";
 import { ItemActions } from "~/components/ItemActions";
 import { Row } from "~/components/inputs";
 import { Empty } from "~/components/Notice";
-import { PickMany, PickOne } from "~/components/Picker";
+import { PickMany } from "~/components/Picker";
 import { Card, Screen } from "~/components/Screen";
 import { stay } from "~/state/navigation";
 import { counted } from "~/words";
-import { AboutRows, NamedList } from "./NamedList";
+import { AboutRows, type Entry, NamedList } from "./NamedList";
+import { EndMark, Leavers } from "./Until";
 import { GROUPS, ROLES } from "./UserForm";
 
 export function Groups({ place }: { place: Place }): ReactNode {
@@ -42,7 +43,7 @@ export function Groups({ place }: { place: Place }): ReactNode {
       {groups && chosen && (
         <NamedList
           label="Groups"
-          entries={groups.map(({ id, label, members }) => ({ name: id, label, detail: String(members) }))}
+          entries={hierarchy(groups)}
           chosen={chosen.id}
           onChoose={(id) => stay(["groups", id])}
         >
@@ -53,7 +54,37 @@ export function Groups({ place }: { place: Place }): ReactNode {
   );
 }
 
-function GroupForm({ row: { id, label, group: stored, members } }: { row: GroupRow }): ReactNode {
+function parentsOf({ parent }: Group): string[] {
+  return [parent ?? []].flat();
+}
+
+/** Each group under each of its parents. What is below a group is listed only the first time. */
+function hierarchy(groups: GroupRow[]): Entry[] {
+  const children = new Map<string, GroupRow[]>(groups.map(({ id }) => [id, []]));
+  for (const row of groups) for (const parent of new Set(parentsOf(row.group))) children.get(parent)?.push(row);
+  const roots = groups.filter(({ group }) => parentsOf(group).length === 0);
+  const pending: [GroupRow, Entry["under"]][] = roots.toReversed().map((row) => [row, undefined]);
+  const entries: Entry[] = [];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [
+      {
+        id,
+        label,
+        members,
+        leavers: [leaver],
+      },
+      under,
+    ] = next;
+    const mark = leaver && <EndMark what={`The membership of ${leaver.user.label}`} end={leaver.end} />;
+    entries.push({ name: id, label, detail: String(members), under, mark });
+    const below = { parent: label, depth: (under?.depth ?? 0) + 1 };
+    for (const child of children.get(id)?.toReversed() ?? []) pending.push([child, below]);
+    children.delete(id);
+  }
+  return entries;
+}
+
+function GroupForm({ row: { id, label, group: stored, members, leavers } }: { row: GroupRow }): ReactNode {
   const [group, save] = useSaved(stored, (next) => ({ kind: "set_group", id, group: next }));
   return (
     <Card
@@ -63,11 +94,11 @@ function GroupForm({ row: { id, label, group: stored, members } }: { row: GroupR
         <ItemActions item={{ kind: "group", name: id }} label={label} onGone={(to) => stay(["groups", to ?? ""])} />
       }
     >
-      <Row label="Part of" help="Its members are in that group too.">
-        <PickOne
+      <Row label="Part of" help="Its members are in each of these too.">
+        <PickMany
           label="Part of"
           offer={GROUPS}
-          value={group.parent ?? null}
+          values={parentsOf(group)}
           none="No other group"
           onChange={(parent) => save({ ...group, parent })}
         />
@@ -83,6 +114,7 @@ function GroupForm({ row: { id, label, group: stored, members } }: { row: GroupR
           onChange={(roles) => save({ ...group, roles })}
         />
       </Row>
+      <Leavers leavers={leavers} />
       <AboutRows name={id} value={group} onChange={save} />
     </Card>
   );

@@ -1,3 +1,5 @@
+import "./directory.css";
+import { CornerDownRight } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { labelText, withLabelText } from "~/api/model";
 import { rowsOf } from "~/api/queries";
@@ -6,10 +8,13 @@ import { Row, SearchBox, TextInput } from "~/components/inputs";
 import { Table } from "~/components/Table";
 import { matches } from "~/words";
 
-interface Entry {
+export interface Entry {
   name: string;
   label: string;
   detail: string;
+  /** In a hierarchy, how deep it stands and under what. It has a row under each of its parents. */
+  under?: { parent: string; depth: number };
+  mark?: ReactNode;
 }
 
 interface Props {
@@ -24,21 +29,39 @@ interface Props {
 /** A filtered list beside a form. */
 export function NamedList({ label, entries, chosen, onChoose, children }: Props): ReactNode {
   const [search, setSearch] = useState("");
+  const [chosenUnder, setChosenUnder] = useState<string>();
+  const found = entries.filter((entry) => matches(entry.label, search));
+  const shown = search.trim()
+    ? [...new Map(found.map((entry) => [entry.name, { ...entry, under: undefined }])).values()]
+    : found;
+  const rows = shown.filter((entry) => entry.name === chosen);
+  const chosenRow = rows.find((entry) => entry.under?.parent === chosenUnder) ?? rows[0];
   return (
     <div className="split">
       <div className="stack">
         <SearchBox label={`Filter ${label.toLowerCase()}`} value={search} onChange={setSearch} />
         <Table
           label={label}
-          rows={rowsOf(entries.filter((entry) => matches(entry.label, search)))}
+          rows={rowsOf<Entry>(shown)}
           columns={[
             {
               key: "label",
               label: "Name",
               cell: (entry) => (
-                <span className="clip" title={entry.label}>
-                  {entry.label}
-                </span>
+                <>
+                  {entry.under && (
+                    <CornerDownRight
+                      className="branch"
+                      style={{ marginLeft: Math.min(entry.under.depth - 1, 5) * 12 }}
+                      aria-hidden
+                    />
+                  )}
+                  <span className="clip" title={entry.label}>
+                    {entry.label}
+                  </span>
+                  {entry.under && <span className="unseen">, part of {entry.under.parent}</span>}
+                  {entry.mark}
+                </>
               ),
             },
             {
@@ -48,8 +71,11 @@ export function NamedList({ label, entries, chosen, onChoose, children }: Props)
               cell: (entry) => <span className="clip muted">{entry.detail}</span>,
             },
           ]}
-          isChosen={(entry) => entry.name === chosen}
-          onChoose={(entry) => onChoose(entry.name)}
+          isChosen={(entry) => entry === chosenRow}
+          onChoose={(entry) => {
+            setChosenUnder(entry.under?.parent);
+            onChoose(entry.name);
+          }}
         />
       </div>
       {children}

@@ -15,6 +15,8 @@ import { stay } from "~/state/navigation";
 import { simulatePerson } from "~/state/simulator";
 import { counted } from "~/words";
 import { AboutRows, NamedList } from "./NamedList";
+import { PersonCondition } from "./PeopleTable";
+import { EndMark, Leavers } from "./Until";
 import { ROLES } from "./UserForm";
 
 export function addRole(onAdded?: (name: string) => void): void {
@@ -47,7 +49,12 @@ export function Roles({ place }: { place: Place }): ReactNode {
       {roles && chosen && (
         <NamedList
           label="Roles"
-          entries={roles.map(({ name, label, holders }) => ({ name, label, detail: String(holders) }))}
+          entries={roles.map(({ name, label, holders, leavers: [leaver] }) => ({
+            name,
+            label,
+            detail: String(holders),
+            mark: leaver && <EndMark what={`For ${leaver.user.label} it`} end={leaver.end} />,
+          }))}
           chosen={chosen.name}
           onChoose={choose}
         >
@@ -58,7 +65,7 @@ export function Roles({ place }: { place: Place }): ReactNode {
   );
 }
 
-function RoleForm({ row: { name, label, role: stored, holders } }: { row: RoleRow }): ReactNode {
+function RoleForm({ row: { name, label, role: stored, holders, leavers } }: { row: RoleRow }): ReactNode {
   const [role, save] = useSaved(stored, (next) => ({ kind: "set_role", name, role: next }));
   return (
     <Card
@@ -66,7 +73,19 @@ function RoleForm({ row: { name, label, role: stored, holders } }: { row: RoleRo
       className="scrolls"
       actions={<ItemActions item={{ kind: "role", name }} label={label} onGone={(to) => stay(["roles", to ?? ""])} />}
     >
-      <Row label="Includes" help={`Its ${counted(holders, "holder")} hold these roles too.`}>
+      <Row label="Holders">
+        <p>{counted(holders, "person holds", "people hold")} it today.</p>
+      </Row>
+      <PersonCondition
+        label="Automatic"
+        help="Otherwise it is given to a user or a group, or included in another role."
+        value={role.held_when ?? null}
+        onChange={(held_when) => save({ ...role, held_when })}
+      >
+        Held by everyone who…
+      </PersonCondition>
+      <Leavers leavers={leavers} />
+      <Row label="Includes" help="Its holders hold these roles too.">
         <PickMany
           label="Includes"
           offer={ROLES}

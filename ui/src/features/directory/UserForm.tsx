@@ -1,20 +1,22 @@
-import { ScanEye } from "lucide-react";
+import { Plus, ScanEye } from "lucide-react";
 import type { ReactNode } from "react";
 import { edit, useSaved } from "~/api/edits";
+import { own, withEntry } from "~/api/model";
 import { useCommand } from "~/api/queries";
-import type { User, UserSheet } from "~/bindings";
+import type { Holding, User, UserSheet } from "~/bindings";
 import { Button } from "~/components/Button";
 import { ItemActions } from "~/components/ItemActions";
 import { Checkbox, Row, TextInput } from "~/components/inputs";
-import { Problem } from "~/components/Notice";
+import { Note, Problem } from "~/components/Notice";
 import { freeOffer } from "~/components/offers";
-import { offerFrom, PickMany, PickOne } from "~/components/Picker";
+import { type Offer, offerFrom, Picker, PickMany, PickOne, Tag, useLabels } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { PlaceLink } from "~/components/Sentences";
 import { Structure, type ValueKind } from "~/components/ValueInput";
 import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { personFor, simulatePerson } from "~/state/simulator";
+import { Until } from "./Until";
 
 export const ROLES = offerFrom({ kind: "roles" });
 export const GROUPS = offerFrom({ kind: "groups" });
@@ -26,7 +28,9 @@ export function UserForm({ id }: { id: string }): ReactNode {
 
 function LoadedForm({ id, sheet }: { id: string; sheet: UserSheet }): ReactNode {
   const [user, save] = useSaved(sheet.user, (next) => ({ kind: "set_user", id, user: next }));
-  const name = user.name || id;
+  const { people, modules } = useOutline();
+  const { name, ends } = sheet;
+  const table = modules.find((module) => module.name === people?.module);
   const actions = (
     <>
       <Button icon={ScanEye} onPress={() => simulatePerson(personFor(id))}>
@@ -41,19 +45,41 @@ function LoadedForm({ id, sheet }: { id: string; sheet: UserSheet }): ReactNode 
   );
   return (
     <Card title={name} actions={actions} className="scrolls">
-      <Row label="Name" help={`Id: ${id}`}>
-        <TextInput label="Name" value={user.name ?? ""} onCommit={(text) => save({ ...user, name: text || null })} />
+      {table && !sheet.has_record && (
+        <Note tone="conditional">
+          {table.label} has no record with this id, so they are inactive.{" "}
+          <Button
+            look="link"
+            onPress={() => void edit({ kind: "add_record", module: table.name, id, values: {}, parent: null })}
+          >
+            Add the record
+          </Button>
+        </Note>
+      )}
+      {table && sheet.has_record && (
+        <Row label="Record" help={`Id: ${id}. What is set here adds to that record.`}>
+          <PlaceLink place={["records", table.name, id]}>Open it in {table.label}</PlaceLink>
+        </Row>
+      )}
+      {!(sheet.has_record && people?.name && !user.name) && (
+        <Row label="Name" help={!sheet.has_record && `Id: ${id}`}>
+          <TextInput label="Name" value={user.name ?? ""} onCommit={(text) => save({ ...user, name: text || null })} />
+        </Row>
+      )}
+      <Row label="Account" help={statusOf(sheet)}>
+        <div className="holding">
+          <Checkbox checked={user.active ?? true} onChange={(active) => save({ ...user, active })}>
+            Active
+          </Checkbox>
+          <HoldingEnd what="Account" holding="account" user={user} ends={ends} onChange={save} />
+        </div>
       </Row>
-      <Row label="Status">
-        <Checkbox
-          checked={user.active ?? true}
-          help="An inactive user gets nothing."
-          onChange={(active) => save({ ...user, active })}
-        >
-          Active
-        </Checkbox>
-      </Row>
-      <Memberships user={user} onChange={save} inherited={sheet.inherited_roles.map((role) => role.label)} />
+      <Memberships
+        user={user}
+        ends={ends}
+        onChange={save}
+        inherited={sheet.inherited_roles.map((role) => role.label)}
+      />
       <Row label="Access map">
         <Checkbox
           checked={Boolean(user.access)}
@@ -71,15 +97,75 @@ function LoadedForm({ id, sheet }: { id: string; sheet: UserSheet }): ReactNode 
   );
 }
 
+function statusOf({ user, is_active, has_record, ends }: UserSheet): string {
+  if (is_active || user.active === false) return "An inactive user gets nothing.";
+  if (ends.some(({ key, end }) => key === "account" && end.state === "ended"))
+    return "The account has ended, so they get nothing.";
+  return has_record ? "Their record makes them inactive, so they get nothing." : "Without a record they get nothing.";
+}
+
 interface Props {
   user: User;
   onChange: (user: User) => void;
-  inherited?: string[];
+  /** How their ends stand today. Nothing for a made-up person. */
+  ends?: Holding[];
+}
+
+/** The end of one key of a user's `until`. */
+function HoldingEnd({ what, holding, user, ends, onChange }: Props & { what: string; holding: string }): ReactNode {
+  return (
+    <Until
+      what={what}
+      value={own(user.until, holding) ?? null}
+      end={ends?.find(({ key }) => key === holding)?.end}
+      onChange={(until) => onChange({ ...user, until: withEntry(user.until, holding, until ?? undefined) })}
+    />
+  );
+}
+
+interface HoldingsProps extends Props {
+  label: string;
+  kind: "role" | "group";
+  offer: Offer;
+}
+
+/** A user's roles or other groups, each with its end. */
+function Holdings({ label, kind, offer, ...props }: HoldingsProps): ReactNode {
+  const { user, onChange } = props;
+  const key = kind === "role" ? "roles" : "groups";
+  const values = [...new Set(user[key])];
+  const labelOf = useLabels(offer, values);
+  const remove = (value: string): void => {
+    const isStillHeld = kind === "group" && user.group === value;
+    const until = isStillHeld ? user.until : withEntry(user.until, `${kind}:${value}`, undefined);
+    onChange({ ...user, until, [key]: values.filter((each) => each !== value) });
+  };
+  return (
+    <div>
+      {values.map((value) => (
+        <div key={value} className="holding">
+          <Tag option={labelOf(value)} onRemove={() => remove(value)} />
+          <HoldingEnd what={labelOf(value).label} holding={`${kind}:${value}`} {...props} />
+        </div>
+      ))}
+      <Picker
+        label={label}
+        offer={offer}
+        taken={values}
+        onPick={(value) => onChange({ ...user, [key]: [...values, value] })}
+      >
+        <Button look="quiet" icon={Plus} aria-label={`Add to ${label}`}>
+          Add
+        </Button>
+      </Picker>
+    </div>
+  );
 }
 
 /** All that decides a person's access, for a real user or a made-up one. */
-export function Memberships({ user, onChange, inherited = [] }: Props): ReactNode {
-  const { sites, modules } = useOutline();
+export function Memberships({ inherited = [], ...props }: Props & { inherited?: string[] }): ReactNode {
+  const { user, onChange } = props;
+  const { sites, modules, groups } = useOutline();
   const attributes = useCommand("attributes", []).data ?? [];
   const expected = new Map<string, ValueKind>(
     attributes
@@ -95,31 +181,32 @@ export function Memberships({ user, onChange, inherited = [] }: Props): ReactNod
     <>
       <Row
         label="Roles"
-        help={inherited.length > 0 && `Also holds ${inherited.join(", ")}, through groups or other roles.`}
+        help={
+          inherited.length > 0 && `Also holds ${inherited.join(", ")}, through a group, another role or a condition.`
+        }
       >
-        <PickMany
-          label="Roles"
-          offer={ROLES}
-          values={user.roles ?? []}
-          onChange={(roles) => onChange({ ...user, roles })}
-        />
+        <Holdings label="Roles" kind="role" offer={ROLES} {...props} />
       </Row>
       <Row label="Main group">
-        <PickOne
-          label="Main group"
-          offer={GROUPS}
-          value={user.group ?? null}
-          none="None"
-          onChange={(group) => onChange({ ...user, group })}
-        />
+        <div className="holding">
+          <PickOne
+            label="Main group"
+            offer={GROUPS}
+            value={user.group ?? null}
+            none="None"
+            onChange={(group) => onChange({ ...user, group })}
+          />
+          {user.group && (
+            <HoldingEnd
+              what={groups.find(({ name }) => name === user.group)?.label ?? user.group}
+              holding={`group:${user.group}`}
+              {...props}
+            />
+          )}
+        </div>
       </Row>
       <Row label="Other groups">
-        <PickMany
-          label="Other groups"
-          offer={GROUPS}
-          values={user.groups ?? []}
-          onChange={(groups) => onChange({ ...user, groups })}
-        />
+        <Holdings label="Other groups" kind="group" offer={GROUPS} {...props} />
       </Row>
       {(hasScheme("matrix") || user.sites) && (
         <Row label="Sites">
@@ -132,7 +219,7 @@ export function Memberships({ user, onChange, inherited = [] }: Props): ReactNod
               offer={siteOffer}
               values={user.sites}
               none="No site"
-              onChange={(own) => onChange({ ...user, sites: own })}
+              onChange={(chosen) => onChange({ ...user, sites: chosen })}
             />
           )}
         </Row>

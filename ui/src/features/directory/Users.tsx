@@ -1,4 +1,4 @@
-import { FileInput, Plus, User } from "lucide-react";
+import { CalendarClock, CalendarX, FileInput, Plus, User } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { write } from "~/api/edits";
 import { usePaged } from "~/api/queries";
@@ -8,7 +8,7 @@ import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
 import { Row, SearchBox, TextInput } from "~/components/inputs";
 import { Empty } from "~/components/Notice";
-import { Screen } from "~/components/Screen";
+import { Screen, Tabbed } from "~/components/Screen";
 import { Table } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
@@ -16,17 +16,18 @@ import { useOutline } from "~/state/outline";
 import { personFor, simulatePerson } from "~/state/simulator";
 import { counted, fold, keyFor } from "~/words";
 import { showImport } from "../transfer/ImportDialog";
+import { PeopleTable } from "./PeopleTable";
+import { EndMark, endText } from "./Until";
 import { UserForm } from "./UserForm";
 
+const TABS = [
+  { value: "users", label: "Everyone" },
+  { value: "people", label: "Where they come from" },
+];
+
 export function Users({ place }: { place: Place }): ReactNode {
-  const { users, first_user } = useOutline();
-  const [search, setSearch] = useState("");
-  const rows = usePaged(
-    "users",
-    (slice) => [{ search, ...slice }],
-    (page) => page,
-  );
-  const chosen = place[1] ?? first_user;
+  const { users } = useOutline();
+  const tab = place[0] === "people" ? "people" : "users";
   const actions = (
     <>
       <Button icon={FileInput} onPress={showImport}>
@@ -39,39 +40,76 @@ export function Users({ place }: { place: Place }): ReactNode {
   );
   return (
     <Screen title="Users" subtitle={counted(users, "user")} actions={actions}>
-      {chosen === null ? (
-        <Empty icon={User} title="No users yet">
-          Add a few people, or import a staff list. The simulator can then show what each of them sees.
-        </Empty>
-      ) : (
-        <div className="split">
-          <div className="stack">
-            <SearchBox label="Filter by name, role or group" value={search} onChange={setSearch} />
-            <Table
-              label="Users"
-              rows={rows}
-              rowHeight={46}
-              columns={[{ key: "name", label: "Name, roles and groups", cell: (row) => <UserCell row={row} /> }]}
-              isChosen={(row) => row.id === chosen}
-              onChoose={(row) => stay(["users", row.id])}
-            />
-          </div>
-          <UserForm key={chosen} id={chosen} />
-        </div>
-      )}
+      <Tabbed label="Users" tabs={TABS} value={tab} onChange={(next) => stay([next])}>
+        {tab === "people" ? <PeopleTable /> : <Everyone id={place[1]} />}
+      </Tabbed>
     </Screen>
   );
 }
 
+function Everyone({ id }: { id: string | undefined }): ReactNode {
+  const { first_user, ending_soon, ended } = useOutline();
+  const [search, setSearch] = useState("");
+  const rows = usePaged(
+    "users",
+    (slice) => [{ search, ...slice }],
+    (page) => page,
+  );
+  const chosen = id ?? first_user;
+  if (chosen === null) {
+    return (
+      <Empty icon={User} title="No users yet">
+        Add a few people, or import a staff list. The simulator can then show what each of them sees.
+      </Empty>
+    );
+  }
+  const filters = [
+    { text: "ends soon", label: "Ends soon", icon: CalendarClock, count: ending_soon },
+    { text: "has ended", label: "Ended", icon: CalendarX, count: ended },
+  ].filter(({ count }) => count > 0);
+  return (
+    <div className="split">
+      <div className="stack">
+        <SearchBox label="Filter by name, role or group" value={search} onChange={setSearch} />
+        {filters.length > 0 && (
+          <div className="line wrap close">
+            {filters.map(({ text, label, icon, count }) => (
+              <Button
+                key={text}
+                look="quiet"
+                icon={icon}
+                aria-pressed={search === text}
+                onPress={() => setSearch(search === text ? "" : text)}
+              >
+                {label}: {count.toLocaleString("en")}
+              </Button>
+            ))}
+          </div>
+        )}
+        <Table
+          label="Users"
+          rows={rows}
+          rowHeight={46}
+          columns={[{ key: "name", label: "Name, roles and groups", cell: (row) => <UserCell row={row} /> }]}
+          isChosen={(row) => row.id === chosen}
+          onChoose={(row) => stay(["users", row.id])}
+        />
+      </div>
+      <UserForm key={chosen} id={chosen} />
+    </div>
+  );
+}
+
 function UserCell({ row }: { row: UserRow }): ReactNode {
+  const { ending } = row;
+  const detail = [ending && `${ending.label} ${endText(ending.end)}`, row.roles.join(", "), row.groups.join(", ")];
   return (
     <>
-      <span className="two-lines">
+      <span className="two-lines spacer">
         <span className="clip">{row.name}</span>
-        <span className="clip detail">
-          {[row.roles.join(", "), row.groups.join(", ")].filter(Boolean).join(" · ") || "No roles or groups"}
-        </span>
+        <span className="clip detail">{detail.filter(Boolean).join(" · ") || "No roles or groups"}</span>
       </span>
+      {ending && row.active && <EndMark what={ending.label} end={ending.end} />}
       {!row.active && <Chip tone="neutral">inactive</Chip>}
     </>
   );

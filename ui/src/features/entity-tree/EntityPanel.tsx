@@ -3,7 +3,7 @@ import { Plus, X } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
 import { edit, useSaved } from "~/api/edits";
 import { useCommand } from "~/api/queries";
-import { type Choice, commands, type EntitySheet, type RightRow, type TreeLevel } from "~/bindings";
+import { type Choice, commands, type EntitySheet, type GrantEnd, type RightRow, type TreeLevel } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { Untested } from "~/components/Coverage";
 import { confirmEdit } from "~/components/Impact";
@@ -17,6 +17,7 @@ import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { complain } from "~/state/toasts";
 import { capitalise } from "~/words";
+import { EndChip, Until } from "../directory/Until";
 import { implied, LEVELS, VISIBILITIES } from "./levels";
 import { AllowedChildren, ENTITIES } from "./ModuleTree";
 import { confirmMove } from "./MoveDialog";
@@ -57,11 +58,11 @@ function EntityLink({ to }: { to: Choice }): ReactNode {
   return <PlaceLink place={["entities", to.value]}>{to.label}</PlaceLink>;
 }
 
-function PrimaryRights({ sheet: { title, primary } }: { sheet: EntitySheet }): ReactNode {
+function PrimaryRights({ sheet: { title, primary, entry } }: { sheet: EntitySheet }): ReactNode {
   const entity = title.value;
   const needsGrantor = useOutline().settings.tree?.forced_propagation === false;
-  const grant = (to: string, level: TreeLevel, by: string | null): void =>
-    void edit({ kind: "set_grant", entity, to, level, by });
+  const grant = (to: string, level: TreeLevel, by: string | null, until?: GrantEnd): void =>
+    void edit({ kind: "set_grant", entity, to, level, by, until });
   const revoke = (to: Choice): void =>
     confirmEdit({
       title: `Revoke the grant to ${to.label} on ${title.label}?`,
@@ -87,7 +88,7 @@ function PrimaryRights({ sheet: { title, primary } }: { sheet: EntitySheet }): R
         </Picker>
       </div>
       {primary.length === 0 && <p className="muted">Nobody has a grant on it.</p>}
-      {[...primary.entries()].map(([position, { to, level, by }]) => (
+      {[...primary.entries()].map(([position, { to, level, by, end }]) => (
         <div key={position} className="right">
           <span className="two-lines spacer">
             <span className="clip" title={to.label}>
@@ -105,6 +106,14 @@ function PrimaryRights({ sheet: { title, primary } }: { sheet: EntitySheet }): R
                   {by ? `by ${by.label}` : needsGrantor ? "no grantor, so it does not pass down" : "no grantor"}
                 </Button>
               </Picker>
+            </span>
+            <span className="holding">
+              <Until
+                what={`the grant to ${to.label}`}
+                value={entry.grants?.[position]?.until ?? null}
+                end={end}
+                onChange={(at) => grant(to.value, level, by?.value ?? null, at === null ? "never" : { at })}
+              />
             </span>
           </span>
           <Untested place={["entities", entity, "grants", String(position)]} />
@@ -135,6 +144,11 @@ function SecondaryRights({ sheet: { secondary, has_more, referrers } }: { sheet:
               {right.to.label} <span className="detail">{right.to.detail}</span>
             </span>
             <Path right={right} />
+            {right.end && (
+              <span>
+                <EndChip end={right.end} />
+              </span>
+            )}
           </span>
           <span className="muted">{capitalise(right.level)}</span>
         </div>

@@ -16,6 +16,7 @@ import { stay } from "~/state/navigation";
 import { useOutline } from "~/state/outline";
 import { simulateModule, simulateRecord, useSimulation } from "~/state/simulator";
 import { counted } from "~/words";
+import { EndMark } from "../directory/Until";
 import { AddModuleButton } from "../modules/NewModuleDialog";
 import { EntityPanel } from "./EntityPanel";
 import { ENTITIES } from "./ModuleTree";
@@ -87,11 +88,12 @@ export function EntityTree({ place }: { place: Place }): ReactNode {
   );
 }
 
-function Badges({ row: { visibility, level } }: { row: ForestRow }): ReactNode {
+function Badges({ row: { visibility, level, ending } }: { row: ForestRow }): ReactNode {
   const Icon = visibility === "public" ? Globe : Building2;
   const seenBy = visibility === "public" ? "Public" : "Visible to everyone signed in";
   return (
     <>
+      {ending && <EndMark what="A grant" end={ending} />}
       {visibility !== "private" && (
         <Icon className="mark" role="img" aria-label={seenBy}>
           <title>{seenBy}</title>

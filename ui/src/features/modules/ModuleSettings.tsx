@@ -21,7 +21,8 @@ export function ModuleSettings({ sheet }: TabProps): ReactNode {
     module,
     ...next,
   }));
-  const selfLinks = fields.filter((field) => field.field.to === module);
+  const valued = fields.filter(({ field }) => !field.inverse);
+  const selfLinks = valued.filter(({ field }) => field.to === module);
   const onGone = (to: string | null): void => stay(to === null ? ["settings"] : ["modules", to, "#settings"]);
   return (
     <div className="stack scrolls">
@@ -36,7 +37,7 @@ export function ModuleSettings({ sheet }: TabProps): ReactNode {
         >
           <PickOne
             label="Creator field"
-            offer={fieldOffer(fields)}
+            offer={fieldOffer(valued)}
             value={keys.creator ?? null}
             none="None"
             onChange={(field) => void edit({ kind: "set_creator_field", module, field })}
@@ -120,16 +121,18 @@ function Database({ sheet: { name: module, keys, fields } }: { sheet: ModuleShee
           onCommit={(text) => save({ ...storage, table: text || null })}
         />
       </Row>
-      {[{ name: "id", label: "Id" }, ...fields.filter((field) => field.name !== "id")].map(({ name, label }) => (
-        <Row key={name} label={label}>
-          <TextInput
-            label={`Column for ${label}`}
-            value={own(storage.columns, name) ?? ""}
-            placeholder={name}
-            onCommit={(text) => save({ ...storage, columns: withEntry(storage.columns, name, text || undefined) })}
-          />
-        </Row>
-      ))}
+      {[{ name: "id", label: "Id" }, ...fields.filter(({ name, field }) => name !== "id" && !field.inverse)].map(
+        ({ name, label }) => (
+          <Row key={name} label={label}>
+            <TextInput
+              label={`Column for ${label}`}
+              value={own(storage.columns, name) ?? ""}
+              placeholder={name}
+              onCommit={(text) => save({ ...storage, columns: withEntry(storage.columns, name, text || undefined) })}
+            />
+          </Row>
+        ),
+      )}
     </Card>
   );
 }

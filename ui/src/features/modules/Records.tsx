@@ -1,20 +1,24 @@
-import { Plus, Rows3 } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { Plus, Rows3, TriangleAlert } from "lucide-react";
+import { Fragment, type ReactNode, useState } from "react";
 import { useSaved, write } from "~/api/edits";
 import { own, same } from "~/api/model";
 import { useCommand, usePaged } from "~/api/queries";
-import { commands, type FieldSheet, type Json, type ModuleSheet } from "~/bindings";
+import { commands, type FieldSheet, type Json, type ModuleSheet, type Pointing, type RecordSheet } from "~/bindings";
 import { Button } from "~/components/Button";
+import { Chip } from "~/components/Chip";
 import { Dialog } from "~/components/Dialog";
 import { ItemActions } from "~/components/ItemActions";
 import { Row, SearchBox } from "~/components/inputs";
-import { Empty, Problem } from "~/components/Notice";
+import { Empty, Note, Problem } from "~/components/Notice";
 import { Card } from "~/components/Screen";
+import { PlaceLink } from "~/components/Sentences";
 import { type Order, Table } from "~/components/Table";
 import { kindOf, ValueInput } from "~/components/ValueInput";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
 import { simulateRecord } from "~/state/simulator";
+import { counted } from "~/words";
+import { nounOf } from "./Strangers";
 import type { TabProps } from "./tab";
 
 export function Records({ sheet, rest }: TabProps): ReactNode {
@@ -26,6 +30,7 @@ export function Records({ sheet, rest }: TabProps): ReactNode {
     (slice) => [{ module, search, search_in: null, sort: sorting[0], show_hidden: false, ...slice }],
     (listing) => listing,
   );
+  const strangers = useCommand("links", [module]).data?.strangers ?? [];
   const chosen = rest[0] ?? rows.at(0)?.id;
   const choose = (id: string): void => {
     stay(["records", module, id]);
@@ -60,6 +65,12 @@ export function Records({ sheet, rest }: TabProps): ReactNode {
         {add}
       </div>
       <Problem error={rows.error} />
+      {strangers.map(({ field, count }) => (
+        <Note key={field.name} tone="conditional">
+          {field.label} has {counted(count, "value that matches", "values that match")} nobody.{" "}
+          <PlaceLink place={["modules", module, "fields", field.name]}>Match {count === 1 ? "it" : "them"}</PlaceLink>
+        </Note>
+      ))}
       <div className="split wide-list">
         <Table
           label="Sample records"
@@ -106,7 +117,12 @@ export function RecordForm({
       className="scrolls"
       actions={<ItemActions item={{ kind: "record", module, name: id }} label={data.title} onGone={onGone} />}
     >
-      <ValueRows fields={fields} values={values} onChange={(name, value) => save({ ...values, [name]: value })} />
+      <ValueRows
+        fields={fields}
+        stored={data}
+        values={values}
+        onChange={(name, value) => save({ ...values, [name]: value })}
+      />
     </Card>
   );
 }
@@ -129,18 +145,52 @@ function NewRecord({ sheet }: { sheet: ModuleSheet }): ReactNode {
 interface RowsProps {
   fields: FieldSheet[];
   values: Record<string, Json>;
+  /** Nothing for a new record. */
+  stored?: RecordSheet;
   onChange: (field: string, value: Json) => void;
 }
 
-function ValueRows({ fields, values, onChange }: RowsProps): ReactNode {
-  return fields.map((field) => (
-    <Row key={field.name} label={field.label}>
-      <ValueInput
-        label={field.label}
-        kind={kindOf(field)}
-        value={own(values, field.name) ?? null}
-        onChange={(value) => onChange(field.name, value)}
-      />
+function ValueRows({ fields, values, stored, onChange }: RowsProps): ReactNode {
+  // A nested key is edited inside its structure.
+  return fields
+    .filter((field) => !field.is_nested)
+    .map((field) => {
+      if (field.field.inverse) {
+        const pointing = stored?.inverses.find((each) => each.field === field.name);
+        return pointing && <Inverse key={field.name} field={field} pointing={pointing} />;
+      }
+      const unmatched = (stored?.unmatched ?? []).filter(([name]) => name === field.name);
+      return (
+        <Row key={field.name} label={field.label}>
+          <ValueInput
+            label={field.label}
+            kind={kindOf(field)}
+            value={own(values, field.name) ?? null}
+            onChange={(value) => onChange(field.name, value)}
+          />
+          {unmatched.map(([, value]) => (
+            <Chip key={value} tone="conditional" icon={TriangleAlert} title={value}>
+              {field.field.list ? `${value} matches` : "Matches"} no {nounOf(field)}
+            </Chip>
+          ))}
+        </Row>
+      );
+    });
+}
+
+function Inverse({ field, pointing: { records, count } }: { field: FieldSheet; pointing: Pointing }): ReactNode {
+  return (
+    <Row label={field.label}>
+      <p>
+        {count === 0 && <span className="muted">No record points here</span>}
+        {records.map(({ value, label }, at) => (
+          <Fragment key={value}>
+            {at > 0 && ", "}
+            <PlaceLink place={["records", field.field.to ?? "", value]}>{label}</PlaceLink>
+          </Fragment>
+        ))}
+        {count > records.length && ` and ${(count - records.length).toLocaleString("en")} more`}
+      </p>
     </Row>
-  ));
+  );
 }

@@ -1,5 +1,7 @@
 import type { ReactNode } from "react";
 import { useSaved } from "~/api/edits";
+import { Button } from "~/components/Button";
+import { confirmEdit } from "~/components/Impact";
 import { Checkbox, Radios, Row, TextInput } from "~/components/inputs";
 import { offerFrom, PickOne } from "~/components/Picker";
 import { Card, Screen } from "~/components/Screen";
@@ -7,9 +9,11 @@ import { useOutline } from "~/state/outline";
 import { TreeSettings } from "../entity-tree/TreeSettings";
 
 export function Settings(): ReactNode {
-  const { name, note, time_zone, path, settings: stored } = useOutline();
+  const { name, note, time_zone, path, format, settings: stored } = useOutline();
   const [about, setAbout] = useSaved({ name, note, time_zone }, (next) => ({ kind: "set_about", ...next }));
   const [settings, setSettings] = useSaved(stored, (next) => ({ kind: "set_settings", settings: next }));
+  const upgrade = (): void =>
+    confirmEdit({ title: "Upgrade the policy to format 2?", button: "Upgrade", edit: { kind: "upgrade" } });
   return (
     <Screen title="Settings">
       <div className="stack scrolls">
@@ -35,6 +39,25 @@ export function Settings(): ReactNode {
               none="UTC"
               onChange={(zone) => setAbout({ ...about, time_zone: zone })}
             />
+          </Row>
+          <Row
+            label="Format"
+            help={
+              format === 1 &&
+              "An edit that needs format 2, such as an end date or a rule through a link, upgrades it. Old rules keep their meaning."
+            }
+          >
+            <p>
+              {format}
+              {format === 1 && (
+                <>
+                  {" · "}
+                  <Button look="link" onPress={upgrade}>
+                    Upgrade now
+                  </Button>
+                </>
+              )}
+            </p>
           </Row>
           <Row label="Saved in">
             <span className="selectable">{path}</span>

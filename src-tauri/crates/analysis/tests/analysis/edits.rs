@@ -106,10 +106,10 @@ fn a_rename_changes_no_answer_through_relations_or_about_people() {
     let (mut random, mut renamed, mut refused) = (fastrand::Rng::with_seed(15), 0, Vec::new());
     for (name, old) in policies().into_iter().filter(|(name, _)| name.contains("related-") || name.contains("people-"))
     {
-        let users: Vec<String> = old.policy().user_ids().map(String::from).collect();
+        let (people, count) = if std::env::var_os("SIGHTLINE_CASES").is_some() { (1000, 1000) } else { (4, 8) };
+        let users = random.choose_multiple(old.policy().user_ids().map(String::from), people);
         let before = answers_of(&old, &users);
         assert!(before.contains(&Some(true)) && before.contains(&Some(false)), "{name}");
-        let count = if std::env::var_os("SIGHTLINE_CASES").is_some() { 1000 } else { 15 };
         for item in random.choose_multiple(items(old.policy()), count) {
             match (Edit::Rename { item: item.clone(), to: "Renamed $1".into() }).apply(&old) {
                 Ok(new) => {

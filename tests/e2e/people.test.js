@@ -1,0 +1,123 @@
+/** Fields that hold people, people from a table, and access that ends, built by pointing and typing. */
+
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { inWindow, KEY } from "./support/window.js";
+
+const PICTURES = process.env.SIGHTLINE_PICTURES;
+
+const CLINIC = `
+name: Clinic
+roles: {Doctor: {}, Auditor: {}}
+groups: {East: {}, West: {}, Nights: {parent: East}}
+users: {dan: {name: Dan Drake}}
+modules:
+  Staff: {fields: {name: text, title: text, left: boolean}}
+  Visit:
+    fields: {reason: text, doctor: text}
+    rules: {grants: {read: [{who: ["role:Doctor"], when: [doctor, is, $user]}, {who: ["role:Auditor"]}]}}
+  Folder: {fields: {name: text}, tree: {}}
+entities: {"Folder:f1": {grants: [{to: "user:dan", level: viewer}]}}
+records:
+  Staff:
+    dan: {name: Dan Drake, title: Doctor}
+    eve: {name: Eve Marsh, title: Doctor}
+    sam1: {name: Sam Lee, title: Clerk}
+    sam2: {name: Sam Lee, title: Porter, left: true}
+  Visit: {v1: {reason: Cough, doctor: Dan Drake}, v2: {reason: Sprain, doctor: Dr Marsh}, v3: {reason: Rash, doctor: Sam Lee}}
+  Folder: {f1: {name: Rotas}}
+`;
+
+const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10);
+
+inWindow("people come from a table, fields name them, and their access ends", async (app) => {
+  const inspect = async (name) => {
+    if (PICTURES) await app.screenshot(join(PICTURES, "people", `${name}.png`));
+    assert.deepEqual(await app.accessibilityFaults(), [], name);
+  };
+  const end = async (what, date) => {
+    await app.click(`End of ${what}`);
+    await app.type(date);
+    await app.press(KEY.enter);
+  };
+  const path = join(app.folder, "clinic.yaml");
+  writeFileSync(path, CLINIC);
+  await app.quit();
+  await app.launch(path);
+  await app.submit("Import");
+  await app.resize(1280, 720);
+
+  await app.go("Users");
+  await app.click("Where they come from");
+  await app.click("People come from a table…");
+  await app.click("Staff");
+  await app.submit("Take people from it");
+  await app.sees(".screen-head", "4 users");
+  await app.click("Only those who…");
+  await app.choose("What to compare", "Left");
+  await app.choose("Comparison", "is empty");
+  await app.sees(".condition", "3 of 4 people");
+  await inspect("table");
+
+  await app.go("Roles");
+  await app.click("Held by everyone who…");
+  await app.choose("What to compare", "Title");
+  await app.choose("Value", "Doctor", { search: "Doctor" });
+  await app.sees("main .card", "2 people hold it");
+  await inspect("role");
+
+  await app.go("Visit");
+  await app.click("Fields");
+  await app.click("Doctor");
+  await app.choose("Type", "Person");
+  await app.sees("main .card", /2 values.*Dr Marsh.*Sam Lee.*2 have this name/);
+  await inspect("unmatched");
+  await app.choose("Match Dr Marsh to…", "Eve Marsh");
+  await app.click("Sample records");
+  await app.click("Rash");
+  await app.sees("main .card", "Matches no person");
+  await inspect("record");
+  await app.simulate("Eve Marsh");
+  await app.sees(".simulator .table", /^(?!.*Cough).*Sprain/);
+
+  await app.go("Staff");
+  await app.click("Fields");
+  await app.click("Add a field");
+  await app.type("Visits");
+  await app.choose("Type", "The Visit records that point here");
+  await app.submit("Add");
+  await inspect("inverse-field");
+  await app.click("Sample records");
+  await app.sees("main .card", "Visits Cough");
+  await inspect("inverse");
+
+  await app.go("Users");
+  await app.click("Eve Marsh");
+  await app.choose("Add to Roles", "Auditor");
+  await app.sees(".simulator", "Cough");
+  await end("Auditor", "2020-01-31");
+  await app.sees("main .card", "ended 31 Jan 2020");
+  await app.sees(".simulator", /^(?!.*Cough).*Sprain/);
+  await end("Account", inDays(10));
+  await app.sees("main .table", "Account ends");
+  await app.click("End of Auditor");
+  await inspect("user");
+  await app.press(KEY.escape);
+  await app.click("Ends soon: 1");
+  await app.sees("main .table", /^(?!.*Dan).*Eve Marsh/);
+
+  await app.go("Groups");
+  await app.click("Nights");
+  await app.choose("Add to Part of", "West");
+  await app.sees("main .table", /East.*Nights.*West.*Nights/);
+  await inspect("groups");
+
+  await app.go("Entity tree");
+  await app.click("Rotas");
+  await end("the grant to Dan Drake", "2020-01-31");
+  await app.sees("main .card", "ended 31 Jan 2020");
+  await app.choose("Level of Dan Drake", "Editor");
+  await app.sees("main .card", /ended 31 Jan 2020.*Editor/);
+  await inspect("grant");
+});
