@@ -56,6 +56,8 @@ pub(crate) fn new_keys_among(policy: &Policy, conditions: &[(Condition, Option<S
         note(test.related.is_some(), "`related`", &|| place!["tests", at, "related"]);
     }
     for (name, module) in &policy.modules {
+        let describes_columns = module.storage.as_ref().is_some_and(|storage| storage.needs_format_2());
+        note(describes_columns, "`storage` with a schema, a key or types", &|| place!["modules", name, "storage"]);
         for (field_name, field) in &module.fields {
             let here = || place!["modules", name, "fields", field_name];
             note(field.inverse.is_some(), "an inverse field", &here);

@@ -10,3 +10,4 @@ pub(crate) mod question;
 pub(crate) mod root;
 pub(crate) mod route;
 pub(crate) mod scope;
+pub(crate) mod storage;

@@ -1,6 +1,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::storage::Storage;
 use crate::base::shape::{Map, is_default};
 use crate::parts::action::Letters;
 use crate::parts::field::{Field, FieldForms, fields_or_types};
@@ -70,18 +71,6 @@ pub enum Combine {
     Any,
 }
 
-/// Where a database keeps a module, if not under the policy's own names.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-#[serde(deny_unknown_fields, default)]
-pub struct Storage {
-    #[serde(skip_serializing_if = "is_default")]
-    pub table: Option<String>,
-    /// Column names by field; `id` is the key's.
-    #[serde(skip_serializing_if = "is_default")]
-    pub columns: Map<String>,
-}
-
 impl Module {
     pub fn schemes(&self) -> impl Iterator<Item = Scheme> + use<> {
         [
@@ -97,8 +86,9 @@ impl Module {
 
     /// Whether this field is the record's id under some name: `id`, `_id`, or one that `storage` keeps in the id's column.
     pub fn holds_id(&self, field: &str) -> bool {
-        let shares_column = self.storage.as_ref().is_some_and(|Storage { columns, .. }| {
-            columns.get(field).map_or(field, String::as_str) == columns.get("id").map_or("id", String::as_str)
+        let shares_column = self.storage.as_ref().is_some_and(|Storage { columns, key, .. }| {
+            key.is_empty()
+                && columns.get(field).map_or(field, String::as_str) == columns.get("id").map_or("id", String::as_str)
         });
         matches!(field, "id" | "_id") || shares_column
     }

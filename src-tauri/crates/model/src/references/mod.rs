@@ -131,6 +131,8 @@ impl Walker<'_, '_> {
         self.optional("tree", &mut module.tree, |w, tree| tree.visit(w));
         self.optional("storage", &mut module.storage, |w, storage| {
             w.at("columns", |w| w.entries(&mut storage.columns, |w, field, _| w.field(field)));
+            w.at("types", |w| w.entries(&mut storage.types, |w, field, _| w.field(field)));
+            w.each("key", &mut storage.key, Self::field);
         });
     }
 
