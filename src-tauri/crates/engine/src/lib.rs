@@ -32,6 +32,7 @@ pub use logic::predicate::open::{Open, OpenPerson};
 pub use logic::residual::{self, Residual};
 pub use logic::words::names::Words;
 pub use logic::words::sentence::{Explanation, Part, Sentence};
+pub use questions::database_filters::{Asker, LastingRule};
 pub use questions::engine::Engine;
 pub use schemes::tree::{EntityTree, Right};
 pub use sightline_model::is_id_step;

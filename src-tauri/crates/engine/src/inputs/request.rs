@@ -102,6 +102,8 @@ pub enum RequestError {
     ChangesWithoutWrite(String),
     #[error("no exact filter exists: rights here pass through too many grantors (forced_propagation is off)")]
     NoExactFilter,
+    #[error("no database can answer this exactly: {0}")]
+    NoDatabaseFilter(&'static str),
     /// The answer depends on related records or keys that are not known.
     #[error("the answer depends on {}; send that under `related`", some_of(.0))]
     Missing(Vec<Missing>),
@@ -251,6 +253,11 @@ impl<'a> Request<'a> {
     #[doc(hidden)]
     pub fn module_name(&self) -> &'a str {
         self.module
+    }
+
+    #[doc(hidden)]
+    pub fn user_id(&self) -> Option<&'a str> {
+        self.user
     }
 
     /// The values that the request sets on records that exist.

@@ -95,6 +95,16 @@ impl<'a> ResolvedRequest<'a> {
         })
     }
 
+    /// The same request, by the same person if they met the conditions of these roles too.
+    pub(crate) fn holding(&self, roles: &[u32]) -> Self {
+        let roles = self.person.membership.by_condition.iter().chain(roles).copied().collect();
+        let judgement = Judgement { roles, ..Judgement::default() };
+        let with_roles = |(id, user)| self.person((id, user, self.person.position), &judgement);
+        let person = self.person.account.map_or_else(|| self.person.clone(), with_roles);
+        let (now, reach) = (self.now().into(), Reach::new(self.request.related));
+        Self { index: self.index, request: self.request, person, now, reach, inexact: Cell::new(false) }
+    }
+
     /// How many things about the request's person cannot be told.
     pub(crate) fn doubts(index: &'a PolicyIndex, request: &'a Request<'a>) -> usize {
         let count = |resolved: Self| Some(resolved.judge(resolved.account(request.user?).ok()?).doubts.len());

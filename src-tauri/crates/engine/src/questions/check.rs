@@ -153,7 +153,10 @@ impl Engine {
 
     /// Inlined, so that a check builds its `ResolvedRequest` in place and does not copy it twice.
     #[inline(always)]
-    fn prepare<'a>(&'a self, request: &'a Request<'a>) -> Result<(ResolvedRequest<'a>, ModuleRef<'a>), RequestError> {
+    pub(super) fn prepare<'a>(
+        &'a self,
+        request: &'a Request<'a>,
+    ) -> Result<(ResolvedRequest<'a>, ModuleRef<'a>), RequestError> {
         let (resolved, module) = (ResolvedRequest::new(&self.index, request)?, self.index.module(request.module)?);
         request.field.map_or(Ok(()), |field| module.require_field(field))?;
         request
@@ -203,7 +206,7 @@ impl Engine {
         answer(&resolved, module, Some(Row::Inline { id: id.as_deref(), values: &values }))
     }
 
-    fn with_compiled<T>(
+    pub(super) fn with_compiled<T>(
         &self,
         resolved: &ResolvedRequest<'_>,
         module: ModuleRef<'_>,

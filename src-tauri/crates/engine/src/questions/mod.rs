@@ -2,6 +2,7 @@
 
 pub(crate) mod alike;
 pub(crate) mod check;
+pub(crate) mod database_filters;
 pub(crate) mod engine;
 pub(crate) mod open_filters;
 pub(crate) mod samples;

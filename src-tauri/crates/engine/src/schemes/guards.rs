@@ -83,6 +83,10 @@ impl Check<'_> {
     fn sets(&self, cx: &Lowering<'_>, field: &str) -> Predicate {
         let outer = cx.policy().enclosing_fields(cx.module.name, field).next();
         match self.after {
+            Some(Change::Unknown) => {
+                let changed = Source::Record(Path::from_root(Root::Changed, &[field.into()]), None);
+                Predicate::compare(changed, Op::IsSet, Vec::new(), Reading::Plain)
+            }
             _ if cx.action == "create" => {
                 let steps = outer.map_or_else(|| vec![field.into()], |_| field.split('.').map(String::from).collect());
                 cx.conditions().compare(Term::Record(steps), Operator::IsSet, Vec::new())
@@ -92,10 +96,6 @@ impl Check<'_> {
                 (Some(value), None) => cx.already_holds(field, value).not(),
                 (Some(value), Some(outer)) => cx.holds_exactly(outer, field.get(outer.len() + 1..), value).not(),
             },
-            Some(Change::Unknown) => {
-                let changed = Source::Record(Path::from_root(Root::Changed, &[field.into()]), None);
-                Predicate::compare(changed, Op::IsSet, Vec::new(), Reading::Plain)
-            }
             None | Some(Change::Nothing) => Predicate::FALSE,
         }
     }

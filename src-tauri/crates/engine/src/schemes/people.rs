@@ -14,7 +14,6 @@ use crate::logic::predicate::node::Predicate;
 use crate::logic::predicate::source::{OwnRecord, Source};
 use crate::logic::residual::Path;
 
-/// Each condition, with what is so of whoever meets it.
 struct Lowered(Vec<(Doubt, Predicate)>);
 
 pub(crate) fn on_a_person<'a>(index: &'a PolicyIndex, permissions: &'a dyn Permissions) -> Conditions<'a> {
@@ -22,8 +21,8 @@ pub(crate) fn on_a_person<'a>(index: &'a PolicyIndex, permissions: &'a dyn Permi
     Conditions { index, permissions, scope, action: "read", after: Change::Nothing }
 }
 
-/// Gives the index the policy's conditions on a person, and applies them to all of whom they say the same at any time.
-pub(crate) fn install(index: &mut PolicyIndex, permissions: &dyn Permissions) {
+/// The policy's conditions on a person, each with what is so of whoever meets it.
+pub(crate) fn conditions(index: &PolicyIndex, permissions: &dyn Permissions) -> Vec<(Doubt, Predicate)> {
     let (policy, conditions) = (index.policy(), on_a_person(index, permissions));
     let inactive = index.to_people.clone().zip(policy.people.as_ref()).map(|(link, people)| {
         let record =
@@ -39,7 +38,12 @@ pub(crate) fn install(index: &mut PolicyIndex, permissions: &dyn Permissions) {
         .values()
         .zip(0..)
         .filter_map(|(role, at)| Some((Doubt::Holds(at), conditions.lower(role.held_when.as_ref()?))));
-    let lowered = Lowered(inactive.into_iter().chain(roles).collect());
+    inactive.into_iter().chain(roles).collect()
+}
+
+/// Gives the index those conditions, and applies them to all of whom they say the same at any time.
+pub(crate) fn install(index: &mut PolicyIndex, permissions: &dyn Permissions) {
+    let (policy, lowered) = (index.policy(), Lowered(conditions(index, permissions)));
     if lowered.0.is_empty() {
         return;
     }

@@ -46,7 +46,7 @@ impl Writer<'_> {
         }
         match path.root() {
             Root::Record => self.column(path, test),
-            Root::Item | Root::After | Root::Changed => Err(self.storage.refuse_items()),
+            Root::Item | Root::After | Root::Changed | Root::User => Err(self.storage.refuse_items()),
             Root::Context => Ok(Source::Json { json: setting("context"), steps }),
             Root::Action => Ok(Source::Json { json: setting("action_properties"), steps }),
             Root::Time(variable) => Ok(Source::One(self.clock(variable))),

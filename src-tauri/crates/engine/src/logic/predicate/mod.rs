@@ -12,3 +12,4 @@ pub(crate) mod open;
 pub(crate) mod plan;
 pub(crate) mod planning;
 pub(crate) mod source;
+pub(crate) mod tables;

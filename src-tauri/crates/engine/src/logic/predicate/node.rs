@@ -56,6 +56,16 @@ pub(crate) trait Relation: Send + Sync {
         None
     }
 
+    /// The same as plain comparisons of its [sources](Self::sources), unless those would be too many.
+    fn as_comparisons(&self) -> Option<Predicate> {
+        None
+    }
+
+    /// The residual of someone whose id only the database knows.
+    fn for_unknown_id(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        self.residual(resolved)
+    }
+
     /// The person's values on which it hangs whether their set is empty. Nothing if no such list would do.
     fn sources(&self) -> Option<Vec<&Source>> {
         None
@@ -193,6 +203,15 @@ impl Predicate {
             Self::Explained(_, inner) => inner.select(resolved, table),
             _ => self.residual(resolved).select(table, resolved.index.time_zone()),
         }
+    }
+
+    /// False only if no right in the entity tree can bear on it.
+    pub(crate) fn may_read_tree(&self) -> bool {
+        self.contains(&|part| match part {
+            Self::Relation(relation) => relation.sources().is_none(),
+            Self::SomeItem(some) => some.test.may_read_tree(),
+            _ => matches!(part, Self::Fact(Fact::Other(_))),
+        })
     }
 
     pub(super) fn contains(&self, wanted: &dyn Fn(&Self) -> bool) -> bool {

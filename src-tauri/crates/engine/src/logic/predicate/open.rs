@@ -126,7 +126,7 @@ impl Compare {
 }
 
 /// The path that a source leaves in an open residual, whoever the person is.
-fn of_request(source: &Source, item: Option<Row<'_>>) -> Option<Path> {
+pub(super) fn of_request(source: &Source, item: Option<Row<'_>>) -> Option<Path> {
     match source {
         Source::Context(steps) => Some(Path::from_root(Root::Context, steps)),
         Source::Action(steps) => Some(Path::from_root(Root::Action, steps)),

@@ -19,6 +19,9 @@ pub enum Root {
     After,
     /// There too: the field has a value here when the write changes it.
     Changed,
+    /// The person, in a [database filter](crate::Engine::database_filter). The first link leads to the record that has
+    /// their id. Without a link, the path is `id` or [`Path::LISTED_AS`].
+    User,
     Context,
     Action,
     /// One instant. The path has no steps.
@@ -37,6 +40,9 @@ struct Links {
 }
 
 impl Path {
+    /// From [`Root::User`]: the entries of a reader or author list that name the person by their id.
+    pub const LISTED_AS: &str = "$listed_as";
+
     pub fn new(steps: Vec<String>) -> Self {
         Self(steps.into(), Root::Record, None)
     }

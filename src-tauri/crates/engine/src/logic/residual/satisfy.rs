@@ -99,7 +99,7 @@ fn holds_one_value(path: &Path) -> bool {
     match path.root() {
         Root::Record | Root::After => path.field() == "id",
         Root::Time(_) => true,
-        Root::Item | Root::Changed | Root::Context | Root::Action => false,
+        Root::Item | Root::Changed | Root::User | Root::Context | Root::Action => false,
     }
 }
 

@@ -103,6 +103,7 @@ fn term_of(path: &Path) -> Term {
         _ if let Some(steps) = path.in_person() => Term::User(steps.to_vec()),
         Root::Record | Root::After | Root::Changed => Term::Record(steps),
         Root::Item => Term::Item(steps),
+        Root::User => Term::User(steps[usize::from(!path.links().is_empty())..].to_vec()),
         Root::Context => Term::Context(steps),
         Root::Action => Term::Action(steps),
         Root::Time(variable) => Term::Time(variable),

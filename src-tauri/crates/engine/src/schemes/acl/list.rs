@@ -7,7 +7,7 @@ use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
 use crate::logic::predicate::node::Relation;
 use crate::logic::predicate::source::Source;
-use crate::logic::residual::{Constants, Path, Residual};
+use crate::logic::residual::{Constants, Op, Operand, Path, Reading, Residual, Root, Test};
 
 /// The list in this field names the person.
 pub(super) struct Listed(pub(super) Path);
@@ -18,9 +18,27 @@ impl Relation for Listed {
     }
 
     fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        self.names_by(resolved, resolved.person.id())
+    }
+
+    fn for_unknown_id(&self, resolved: &ResolvedRequest<'_>) -> Residual {
+        let by_id = Operand::Path(Path::from_root(Root::User, &[Path::LISTED_AS.into()]));
+        let named = Test::normalise(Operand::Path(self.0.clone()), Op::In, vec![by_id], Reading::Ids);
+        Residual::any([self.names_by(resolved, None), named])
+    }
+
+    /// `*` names everybody, so nobody's set is empty.
+    fn sources(&self) -> Option<Vec<&Source>> {
+        Some(Vec::new())
+    }
+}
+
+impl Listed {
+    /// The list names the person by this id, or by something that they hold.
+    fn names_by(&self, resolved: &ResolvedRequest<'_>, id: Option<&str>) -> Residual {
         let (policy, person) = (resolved.policy(), &resolved.person);
         let mut spellings: Vec<String> = ["*", "everyone", "authenticated", "anonymous"].map(String::from).into();
-        spellings.extend(person.id().into_iter().flat_map(|id| [id.into(), format!("user:{id}")]));
+        spellings.extend(id.into_iter().flat_map(|id| [id.into(), format!("user:{id}")]));
         spellings.extend(person.groups(policy).flat_map(|id| [id.into(), format!("group:{id}")]));
         spellings.extend(person.roles(policy).flat_map(|name| [format!("[{name}]"), format!("role:{name}")]));
         spellings
@@ -30,11 +48,6 @@ impl Relation for Listed {
             &self.0,
             Constants::texts(spellings.into_iter().filter(|entry| names(resolved, entry))).in_both_spellings(),
         )
-    }
-
-    /// `*` names everybody, so nobody's set is empty.
-    fn sources(&self) -> Option<Vec<&Source>> {
-        Some(Vec::new())
     }
 }
 

@@ -144,6 +144,20 @@ impl Relation for WithinScope {
         Some(Predicate::compare(self.record.clone(), Op::In, directions.iter().map(towards).collect(), Reading::Plain))
     }
 
+    fn as_comparisons(&self) -> Option<Predicate> {
+        const MOST_TERMS: usize = 2_000;
+        let among = |source: &Source, terms: &mut dyn Iterator<Item = usize>| {
+            let ids = Constants::pointing_at(terms.filter_map(|term| self.vocabulary.terms.id_at(term)));
+            Predicate::compare(source.clone(), Op::In, vec![Source::Constants(ids)], Reading::Plain)
+        };
+        let from = |own: usize| {
+            let reachable = self.vocabulary.within(&[own], self.scope);
+            Predicate::all([among(&self.user, &mut [own].into_iter()), among(&self.record, &mut reachable.ones())])
+        };
+        let count = self.vocabulary.terms.len();
+        (count <= MOST_TERMS).then(|| Predicate::any((0..count).map(from)))
+    }
+
     fn sources(&self) -> Option<Vec<&Source>> {
         Some(vec![&self.user, &self.record])
     }
