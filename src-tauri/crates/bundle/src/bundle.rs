@@ -5,7 +5,10 @@ use std::path::Path;
 use sightline_engine::Engine;
 
 use crate::file::{self, LARGEST};
-use crate::{BundleError, Decision, Filter, FilterError, Manifest, PublicKey, Request, RequestError, Target, Values};
+use crate::{
+    BundleError, Decision, Filter, FilterError, FilterOptions, Manifest, PublicKey, Request, RequestError, Target,
+    Values,
+};
 
 /// A policy whose signature has been verified. It is immutable, and may be shared between threads.
 pub struct Bundle {
@@ -59,6 +62,16 @@ impl Bundle {
     /// record is ignored. Treat an error as a denial.
     pub fn filter(&self, request: &Request<'_>, target: Target) -> Result<Filter, FilterError> {
         sightline_filters::filter(&self.engine, request, target)
+    }
+
+    /// The same, with a table alias, a first parameter number or another driver's placeholders.
+    pub fn filter_with(
+        &self,
+        request: &Request<'_>,
+        target: Target,
+        options: &FilterOptions<'_>,
+    ) -> Result<Filter, FilterError> {
+        sightline_filters::filter_with(&self.engine, request, target, options)
     }
 }
 

@@ -27,7 +27,9 @@ pub use file::{BundleError, FORMAT, Manifest};
 pub use jiff::Timestamp;
 pub use keys::{KeyError, PublicKey};
 pub use sightline_engine::{Decision, Missing, Request, RequestError};
-pub use sightline_filters::{Error as FilterError, Filter, SqlFilter, Target, setup as filter_setup};
+pub use sightline_filters::{
+    Error as FilterError, Filter, FilterOptions, Placeholders, SqlFilter, Target, setup as filter_setup,
+};
 pub use sightline_model::{User, Values};
 #[cfg(feature = "internal")]
 pub use signing::{PrivateKey, Release, sign};

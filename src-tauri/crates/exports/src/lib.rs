@@ -34,6 +34,8 @@ pub struct Options {
     pub setting: Setting,
     /// The modules that row security covers. With none, all.
     pub modules: Vec<String>,
+    /// How row security learns who asks.
+    pub identity: Option<sightline_filters::Identity>,
 }
 
 /// An export that is ready to be written.
@@ -125,7 +127,10 @@ pub const TARGETS: &[Target] = &[
         path: "a folder, or one file if it ends in .sql",
         takes_modules: true,
         prepare: |engine, options| {
-            Ok(enforcer("PostgreSQL", sightline_filters::postgres_rls(engine, &options.modules)?))
+            Ok(enforcer(
+                "PostgreSQL",
+                sightline_filters::postgres_rls(engine, &options.modules, options.identity.unwrap_or_default())?,
+            ))
         },
     },
     Target {
@@ -146,6 +151,7 @@ impl Target {
     /// Fails, with the reason, if this form cannot express the policy. Nothing is written yet.
     pub fn prepare(&self, engine: &Engine, options: &Options) -> Result<Export> {
         ensure!(self.takes_modules || options.modules.is_empty(), "--type goes only with --to postgres-rls");
+        ensure!(self.takes_modules || options.identity.is_none(), "--identity goes only with --to postgres-rls");
         (self.prepare)(engine, options)
     }
 }

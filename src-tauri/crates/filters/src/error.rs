@@ -10,6 +10,8 @@ pub enum Error {
     /// The target cannot say exactly what the policy says of `subject`, a module, a field or a setting.
     #[error("{target} cannot express {subject} exactly: {reason}")]
     Inexpressible { target: &'static str, subject: String, reason: String },
+    #[error("{0}")]
+    BadOption(&'static str),
     #[error("unknown database `{0}`; write postgres, sqlite or mongo")]
     UnknownTarget(String),
 }

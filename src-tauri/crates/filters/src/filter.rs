@@ -2,23 +2,65 @@ use serde::Serialize;
 use serde_json::Value;
 use sightline_engine::{Engine, Request};
 
-use crate::sql::{Binding, Dialect, Helper, Writer};
-use crate::storage::Storage;
+use crate::sql::{Binding, Dialect, Helper, Placeholders, Start, Table, Writer};
+use crate::storage::{Storage, quote_name};
 use crate::{Error, Target, mongo};
 
 /// The condition that selects exactly the rows for which the request is allowed. Its own record is ignored.
 pub fn filter(engine: &Engine, request: &Request<'_>, target: Target) -> Result<Filter, Error> {
-    translate(engine, request, target, Binding::Numbered)
+    filter_with(engine, request, target, &FilterOptions::default())
+}
+
+/// The same, written to fit into a query of the caller's.
+pub fn filter_with(
+    engine: &Engine,
+    request: &Request<'_>,
+    target: Target,
+    options: &FilterOptions<'_>,
+) -> Result<Filter, Error> {
+    translate(engine, request, target, Binding::Marked, options)
+}
+
+/// How an SQL filter fits into its query. MongoDB's filters have no use for these.
+///
+/// ```
+/// use sightline_filters::{FilterOptions, Placeholders};
+///
+/// let for_psycopg = FilterOptions::default().alias("o").placeholders(Placeholders::Percent);
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct FilterOptions<'a> {
+    alias: Option<&'a str>,
+    first_param: Option<u16>,
+    placeholders: Placeholders,
+}
+
+impl<'a> FilterOptions<'a> {
+    /// The name that the query gives the table.
+    pub fn alias(self, alias: impl Into<Option<&'a str>>) -> Self {
+        Self { alias: alias.into(), ..self }
+    }
+
+    /// The number of the filter's first parameter, if the query has some of its own before it.
+    pub fn first_param(self, number: impl Into<Option<u16>>) -> Self {
+        Self { first_param: number.into(), ..self }
+    }
+
+    pub fn placeholders(self, placeholders: Placeholders) -> Self {
+        Self { placeholders, ..self }
+    }
 }
 
 /// The same filter as text for a person: a whole query, with its values written in.
 pub fn readable(engine: &Engine, request: &Request<'_>, target: Target) -> Result<String, Error> {
-    let table = Storage::new(engine, request.module_name(), target)?.table()?;
-    Ok(match translate(engine, request, target, Binding::Inline)? {
+    let storage = Storage::new(engine, request.module_name(), target)?;
+    let options = FilterOptions::default().alias(storage.schema_and_table()?.1);
+    Ok(match translate(engine, request, target, Binding::Inline, &options)? {
         Filter::Sql(SqlFilter { sql, setup, .. }) => {
             let needs =
                 setup.map(|_| format!("-- Run once beforehand: sightline filter --setup --to {}\n", target.name()));
-            format!("{}SELECT * FROM {}\nWHERE {sql};", needs.unwrap_or_default(), crate::sql::quote_name(table))
+            format!("{}SELECT * FROM {}\nWHERE {sql};", needs.unwrap_or_default(), storage.full_name()?)
         }
         Filter::Mongo { query } => format!("{query:#}"),
     })
@@ -59,12 +101,33 @@ impl Target {
     }
 }
 
-fn translate(engine: &Engine, request: &Request<'_>, target: Target, binding: Binding) -> Result<Filter, Error> {
-    let residual = engine.filter(request)?;
+fn translate(
+    engine: &Engine,
+    request: &Request<'_>,
+    target: Target,
+    binding: Binding,
+    options: &FilterOptions<'_>,
+) -> Result<Filter, Error> {
+    let residual = if target.dialect().is_some() { engine.database_filter(request) } else { engine.filter(request) }?;
     let storage = Storage::new(engine, request.module_name(), target)?;
     request.updated_values().map_or(Ok(()), |changes| storage.require_plain_changes(changes))?;
     let Some(dialect) = target.dialect() else { return Ok(Filter::Mongo { query: mongo::query(storage, &residual)? }) };
-    let mut writer = Writer::new(dialect, storage, binding)?;
-    let sql = writer.condition(&residual)?;
-    Ok(Filter::Sql(SqlFilter { sql, setup: dialect.setup(writer.helpers), params: writer.params }))
+    let (table, first) = (storage.schema_and_table()?.1, options.first_param.unwrap_or(1).into());
+    let alias = match options.alias {
+        Some(alias) if alias.is_empty() || alias.contains('\0') => {
+            return Err(Error::BadOption("an alias must be a name"));
+        }
+        _ if first == 0 => return Err(Error::BadOption("parameters are numbered from 1")),
+        Some(alias) => quote_name(alias),
+        // The caller may have a table of that whole name, dot and all, for which bare columns do as well.
+        None if table != storage.table()? && !residual.has_test(|test| test.is_relational()) => String::new(),
+        None => quote_name(table),
+    };
+    let mut writer = Writer::new(dialect, Table { storage, alias }, binding);
+    (writer.user, writer.after) = (request.user_id(), request.updated_values().map(Start::Changes));
+    let clause = writer.condition(&residual)?;
+    let marked = writer.finish(&clause, false);
+    let misread = || storage.refuse("a name or a key holds `?`, which would be taken for a placeholder");
+    let (sql, params) = options.placeholders.apply(&marked, &writer.params, (dialect, first)).ok_or_else(misread)?;
+    Ok(Filter::Sql(SqlFilter { sql, params, setup: dialect.setup(writer.helpers) }))
 }

@@ -16,7 +16,7 @@
 //! }))?)?;
 //! let request = Request::new("read", "Note").user("ana");
 //! if let Filter::Sql(clause) = filter(&engine, &request, Target::Postgres)? {
-//!     assert_eq!(clause.sql, r#""Note"."author" = $1::text"#);
+//!     assert_eq!(clause.sql, r#""Note"."author"::text = $1::text"#);
 //!     assert_eq!(clause.params, ["ana"]);
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -36,7 +36,8 @@ mod target;
 
 pub use error::Error;
 pub use export::Export;
-pub use filter::{Filter, SqlFilter, filter, readable, setup};
+pub use filter::{Filter, FilterOptions, SqlFilter, filter, filter_with, readable, setup};
 pub use openfga::openfga;
-pub use rls::postgres_rls;
+pub use rls::{Identity, POSTGRES_UNINSTALL, postgres_rls};
+pub use sql::Placeholders;
 pub use target::Target;

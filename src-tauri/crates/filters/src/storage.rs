@@ -3,7 +3,7 @@
 use serde_json::Value;
 use sightline_engine::residual::{Constant, Constants, Op, Path, Reading, Test};
 use sightline_engine::{Engine, RequestError};
-use sightline_model::{Field, FieldType, Module, Number, Values};
+use sightline_model::{ColumnType, Field, FieldType, Module, Number, Values};
 
 use crate::error::Result;
 use crate::{Error, Target};
@@ -44,6 +44,70 @@ impl<'a> Storage<'a> {
         self.usable(mapped.unwrap_or(self.name))
     }
 
+    /// The table's schema, if it is given, and its own name. In PostgreSQL, a table written `sales.orders` gives both.
+    pub(crate) fn schema_and_table(self) -> Result<(Option<&'a str>, &'a str)> {
+        let is_plain =
+            |name: &str| !name.is_empty() && name.bytes().all(|own| own.is_ascii_alphanumeric() || own == b'_');
+        let (table, keys) = (self.table()?, self.module.storage.as_ref());
+        let is_split = |(schema, table): &(&str, &str)| {
+            self.target == Target::Postgres
+                && keys.is_some_and(|own| own.table.is_some())
+                && is_plain(schema)
+                && is_plain(table)
+        };
+        Ok(match (keys.and_then(|keys| keys.schema.as_deref()), table.split_once('.').filter(is_split)) {
+            (Some(schema), _) => (Some(self.usable(schema)?), table),
+            (None, Some((schema, table))) => (Some(schema), table),
+            (None, None) => (None, table),
+        })
+    }
+
+    /// The table as SQL names it. SQLite has no schemas.
+    pub(crate) fn full_name(self) -> Result<String> {
+        Ok(match self.schema_and_table()? {
+            (Some(schema), table) if self.target == Target::Postgres => {
+                format!("{}.{}", quote_name(schema), quote_name(table))
+            }
+            (_, table) => quote_name(table),
+        })
+    }
+
+    /// The view through which row security reads all of this module's rows.
+    pub(crate) fn whole_rows(self) -> String {
+        format!("sightline_rows.module_{}", self.engine.policy().modules.get_index_of(self.name).unwrap_or_default())
+    }
+
+    /// Another module in the same database.
+    pub(crate) fn of(self, module: &str) -> Result<Self> {
+        Self::new(self.engine, module, self.target)
+    }
+
+    /// The fields of a key of several columns.
+    pub(crate) fn key(self) -> &'a [String] {
+        self.module.storage.as_ref().map_or(&[], |storage| &storage.key)
+    }
+
+    /// The fields that have a column of their own.
+    pub(crate) fn stored_fields(self) -> impl Iterator<Item = &'a str> {
+        let is_stored = move |(name, field): &(&String, &Field)| field.inverse.is_none() && self.nested(name).is_none();
+        self.module.fields.iter().filter(is_stored).map(|(name, _)| name.as_str())
+    }
+
+    /// If the field is a key inside another's column: that field, and the path within it.
+    pub(crate) fn nested<'f>(self, field: &'f str) -> Option<(&'f str, &'f str)> {
+        let outer = self.engine.policy().enclosing_fields(self.name, field).map(str::len).min()?;
+        field.get(..outer).zip(field.get(outer + 1..)).filter(|_| self.mapped_column(field).is_none())
+    }
+
+    /// A field's column type, with whether it is an array of that. Nothing if `storage` does not say.
+    pub(crate) fn column_type(self, field: &str) -> Result<Option<(ColumnType, bool)>> {
+        let read = |name: &String| {
+            ColumnType::read(name)
+                .ok_or_else(|| self.refuse_field(field, &format!("a rule reads a column of type {name}")))
+        };
+        self.module.storage.as_ref().and_then(|storage| storage.types.get(field)).map(read).transpose()
+    }
+
     pub(crate) fn mapped_column(self, field: &str) -> Option<&'a str> {
         self.module.storage.as_ref()?.columns.get(field).map(String::as_str)
     }
@@ -81,12 +145,17 @@ impl<'a> Storage<'a> {
             if !path.links().is_empty() {
                 return Err(self.refuse_path(path, "a rule follows this relation into another table"));
             }
-            let mut nested = self.engine.policy().nested_fields(self.name, path.field());
-            if let Some((name, _)) = nested.find(|(name, _)| self.mapped_column(name).is_some()) {
-                return Err(self.refuse_path(path, &format!("`storage` keeps `{name}` apart from its object")));
-            }
+            self.require_one_column(path)?;
         }
         test.items().map_or(Ok(()), |_| Err(self.refuse_items()))
+    }
+
+    /// Refuses a path into an object that is spread over several columns.
+    pub(crate) fn require_one_column(self, path: &Path) -> Result<()> {
+        let mut nested = self.engine.policy().nested_fields(self.name, path.field());
+        nested.find(|(name, _)| self.mapped_column(name).is_some()).map_or(Ok(()), |(name, _)| {
+            Err(self.refuse_path(path, &format!("`storage` keeps `{name}` apart from its object")))
+        })
     }
 
     /// Refuses an update whose rules ask whether it leaves a list, an object or a nested key as it is.
@@ -111,6 +180,10 @@ impl<'a> Storage<'a> {
 
     pub(crate) fn refuse_text_as_date(self, path: &Path) -> Error {
         self.refuse_path(path, "a rule compares it with a time, but it is no date field; keep it in one")
+    }
+
+    pub(crate) fn refuse_field(self, field: &str, reason: &str) -> Error {
+        self.refuse_path(&Path::new(vec![field.into()]), reason)
     }
 
     pub(crate) fn refuse_path(self, path: &Path, reason: &str) -> Error {
@@ -172,6 +245,10 @@ pub(crate) fn spellings(constant: &Constant, test: &Test) -> Constants {
         (Constant::Number(Number::Integer(id)), Reading::Ids) => Constants::pointing_at([id.to_string().as_str()]),
         _ => [constant.clone()].into_iter().collect(),
     }
+}
+
+pub(crate) fn quote_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 /// The steps after the field.

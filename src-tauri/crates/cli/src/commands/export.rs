@@ -1,9 +1,10 @@
 use anyhow::Result;
-use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sightline_exports::{Content, Export, Notes, Options, TARGETS, Target};
 use sightline_files::walk::has_extension;
 use sightline_files::{atomic, policy};
+use sightline_filters::Identity;
 
 use crate::args::{OccasionArgs, OutArgs, PolicyArgs};
 use crate::outcome::Outcome;
@@ -19,6 +20,10 @@ pub struct Args {
     /// With postgres-rls, a module to secure; repeat it for several [default: all]
     #[arg(long = "type", value_name = "MODULE")]
     modules: Vec<String>,
+    /// With postgres-rls, where the user's id is: in sightline.user_id, in the `sub` of request.jwt.claims, or the
+    /// database role [default: setting]
+    #[arg(long, value_parser = PossibleValuesParser::new(Identity::NAMES).try_map(|name| name.parse::<Identity>()))]
+    identity: Option<Identity>,
     #[command(flatten)]
     out: OutArgs,
     #[command(flatten)]
@@ -33,7 +38,7 @@ fn targets() -> PossibleValuesParser {
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let (engine, path, force) = (args.policy.open()?.engine, &args.out.out, args.out.force);
-    let options = Options { setting: args.occasion.setting(), modules: args.modules.clone() };
+    let options = Options { setting: args.occasion.setting(), modules: args.modules.clone(), identity: args.identity };
     let Export { content, notes } = Target::named(&args.to)?.prepare(&engine, &options)?;
     match content {
         Content::Policy => policy::export(engine.policy(), path, force)?,

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
-use sightline_filters::{Error, Target};
+use sightline_filters::{Error, FilterOptions, Placeholders, Target};
 use sightline_model::Values;
 
 use crate::args::{CircumstanceArgs, PersonArgs, TrustArgs, object, open, with_hint};
@@ -36,6 +36,15 @@ pub struct Args {
     /// The database
     #[arg(long, value_parser = PossibleValuesParser::new(Target::ALL.iter().map(|target| target.name())).try_map(|name| name.parse::<Target>()))]
     to: Target,
+    /// With --json, the name that your query gives the table
+    #[arg(long, value_name = "NAME")]
+    alias: Option<String>,
+    /// With --json, the number of the filter's first parameter [default: 1]
+    #[arg(long, value_name = "N")]
+    first_param: Option<u16>,
+    /// With --json, how parameters are marked: $1 or ?1, ?, or %s [default: numbered]
+    #[arg(long, value_parser = PossibleValuesParser::new(Placeholders::NAMES).try_map(|name| name.parse::<Placeholders>()))]
+    placeholders: Option<Placeholders>,
     /// Print the SQL that installs every helper, instead of a filter
     #[arg(long, conflicts_with_all = ["policy", "action", "module"])]
     setup: bool,
@@ -56,8 +65,12 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
         other => other.into(),
     };
     if out.json {
-        out.json_line(&sightline_filters::filter(&engine, &request, args.to).map_err(explained)?)?;
+        let options = FilterOptions::default().alias(args.alias.as_deref()).first_param(args.first_param);
+        let options = options.placeholders(args.placeholders.unwrap_or_default());
+        out.json_line(&sightline_filters::filter_with(&engine, &request, args.to, &options).map_err(explained)?)?;
     } else {
+        let fits_a_query = args.alias.is_some() || args.first_param.is_some() || args.placeholders.is_some();
+        ensure!(!fits_a_query, "--alias, --first-param and --placeholders go only with --json");
         let text = sightline_filters::readable(&engine, &request, args.to).map_err(explained)?;
         // With a character replaced, it would select other rows.
         ensure!(printable(&text) == text, "this filter holds a control character, which cannot be shown; pass --json");

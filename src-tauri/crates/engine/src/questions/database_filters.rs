@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use jiff::{SignedDuration, Timestamp};
-use sightline_model::{TimeVariable, time};
+use sightline_model::{Guard, TimeVariable, time};
 
 use super::engine::Engine;
 use crate::inputs::membership::Doubt;
@@ -57,7 +57,7 @@ impl Engine {
     }
 
     /// All that an action needs of the record as it is, which for `create` is the new one. A write must also meet
-    /// [`lasting_rule_after`](Self::lasting_rule_after).
+    /// the [guards](Self::lasting_guards).
     pub fn lasting_rule(&self, request: &Request<'_>) -> Result<LastingRule<'_>, RequestError> {
         let module = self.index.module(request.module)?;
         request.field.map_or(Ok(()), |field| module.require_field(field))?;
@@ -66,11 +66,12 @@ impl Engine {
         Ok(self.lasting(self.schemes.compile(&Lowering { change, ..cx }).indexed().predicate))
     }
 
-    /// What the guards ask of the record that a `create` or an `update` leaves. Its paths are those of an
+    /// What each guard asks of the record that a `create` or an `update` leaves. The paths are those of an
     /// [after filter](Self::open_after_filter), except that a new record is `Root::Record`.
-    pub fn lasting_rule_after(&self, request: &Request<'_>) -> Result<LastingRule<'_>, RequestError> {
+    pub fn lasting_guards(&self, request: &Request<'_>) -> Result<Vec<(Guard, LastingRule<'_>)>, RequestError> {
         let cx = self.lowering(self.index.module(request.module)?, request.action, None);
-        Ok(self.lasting(guards::lower_after(&Lowering { change: Some(Change::Unknown), ..cx })))
+        let cx = Lowering { change: Some(Change::Unknown), ..cx };
+        Ok(guards::lower_after(&cx).map(|(guard, asked)| (guard.clone(), self.lasting(asked))).collect())
     }
 
     fn lasting(&self, predicate: Predicate) -> LastingRule<'_> {

@@ -6,6 +6,7 @@ use sightline_model::{Condition, FieldType, Values};
 use super::engine::Engine;
 use crate::inputs::request::{Request, RequestError, Standing};
 use crate::inputs::resolved::ResolvedRequest;
+use crate::logic::predicate::node::Predicate;
 use crate::logic::predicate::open::Open;
 use crate::logic::residual::Residual;
 use crate::schemes::toolkit::conditions::Change;
@@ -62,7 +63,7 @@ impl Engine {
     pub fn open_after_filter(&self, request: &Request<'_>, open: Open<'_>) -> Result<Residual, RequestError> {
         self.leave_open(request, open, |cx, resolved| {
             let cx = Lowering { action: "update", change: Some(Change::Unknown), ..*cx };
-            Ok(guards::lower_after(&cx).open_residual(resolved, open))
+            Ok(Predicate::all(guards::lower_after(&cx).map(|(_, asked)| asked)).open_residual(resolved, open))
         })
     }
 

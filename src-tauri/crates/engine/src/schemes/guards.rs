@@ -25,9 +25,9 @@ pub(crate) fn lower<'a>(cx: &'a Lowering<'a>) -> impl Iterator<Item = Predicate>
     checks(cx).map(|check| check.lower(cx))
 }
 
-/// What the guards ask of the record that the write leaves.
-pub(crate) fn lower_after(cx: &Lowering<'_>) -> Predicate {
-    Predicate::all(checks(cx).filter(|check| check.after.is_some()).map(|check| check.lower(cx)))
+/// What each guard asks of the record that the write leaves.
+pub(crate) fn lower_after<'a>(cx: &'a Lowering<'a>) -> impl Iterator<Item = (&'a Guard, Predicate)> {
+    checks(cx).filter(|check| check.after.is_some()).map(|check| (check.guard, check.lower(cx)))
 }
 
 /// The guards with a message that bear on the action, or on one that it needs.

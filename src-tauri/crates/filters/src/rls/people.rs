@@ -1,15 +1,15 @@
 use std::collections::BTreeSet;
 
-use sightline_engine::{Engine, Request, Residual};
+use sightline_engine::{Asker, Engine, LastingRule, Residual};
 
 use crate::error::Result;
 use crate::sql::Dialect;
-use crate::storage::Storage;
 use crate::{Error, Target};
 
-/// Every user and the visitor, on every site that makes a difference. They are numbered by user, then by site.
+/// The visitor, every listed user, and with `people` anyone else, on every site that makes a difference. They are
+/// numbered by user, then by site.
 pub(super) struct People<'a> {
-    users: Vec<Option<&'a str>>,
+    users: Vec<Asker<'a>>,
     /// One more, after these, stands for all other sites.
     sites: Vec<&'a str>,
 }
@@ -32,34 +32,29 @@ impl<'a> People<'a> {
             let (subject, reason) = (format!("the user or site {name:?}"), "a setting cannot hold that name".into());
             return Err(Error::Inexpressible { target: Target::Postgres.label(), subject, reason });
         }
-        Ok(Self { users: [None].into_iter().chain(users.map(Some)).collect(), sites: sites.into_iter().collect() })
+        let others = policy.people.as_ref().map(|_| Asker::Unlisted);
+        let users = [Asker::Visitor].into_iter().chain(users.map(Asker::Listed)).chain(others).collect();
+        Ok(Self { users, sites: sites.into_iter().collect() })
     }
 
     /// Each person's condition, by number.
-    pub(super) fn residuals(&self, storage: Storage<'_>, action: &str, field: Option<&str>) -> Result<Vec<Residual>> {
-        let mut residuals = Vec::new();
-        for &user in &self.users {
-            let request = Request::new(action, storage.name).user(user).field(field);
-            // No site is named by the empty text.
-            let elsewhere = storage.engine.open_filter(&request.site(""))?;
-            for &site in &self.sites {
-                let by_site = storage.module.matrix.is_some();
-                residuals.push(if by_site {
-                    storage.engine.open_filter(&request.site(site))?
-                } else {
-                    elsewhere.clone()
-                });
-            }
-            residuals.push(elsewhere);
-        }
-        Ok(residuals)
+    pub(super) fn residuals(&self, rule: &LastingRule<'_>) -> Result<Vec<Residual>> {
+        // No site is named by the empty text.
+        let sites = || self.sites.iter().copied().chain([""]);
+        let each = self.users.iter().flat_map(|&user| sites().map(move |site| Ok(rule.residual(user, site)?)));
+        each.collect()
     }
 
     /// The rows of `sightline.people`.
     pub(super) fn rows(&self) -> Vec<String> {
         let quote = |text| Dialect::Postgres.quote_text(text);
         let sites: Vec<_> = self.sites.iter().map(|site| quote(site)).chain(["NULL".into()]).collect();
-        let pairs = self.users.iter().flat_map(|user| sites.iter().map(move |site| (user.unwrap_or_default(), site)));
-        pairs.enumerate().map(|(person, (user, site))| format!("({person}, {}, {site})", quote(user))).collect()
+        let users = self.users.iter().map(|user| match user {
+            Asker::Visitor => quote(""),
+            Asker::Listed(id) => quote(id),
+            Asker::Unlisted => "NULL".into(),
+        });
+        let pairs = users.flat_map(|user| sites.iter().map(move |site| format!("{user}, {site}")));
+        pairs.enumerate().map(|(person, pair)| format!("({person}, {pair})")).collect()
     }
 }

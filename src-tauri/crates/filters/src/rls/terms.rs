@@ -11,7 +11,7 @@ use serde_json::Value;
 use sightline_engine::Residual;
 
 use crate::error::Result;
-use crate::sql::{Binding, Dialect, Writer};
+use crate::sql::{Binding, Changed, Clause, ColumnsRead, Dialect, Start, Table, Writer};
 use crate::storage::Storage;
 
 #[derive(Default)]
@@ -19,6 +19,7 @@ pub(super) struct Terms {
     count: usize,
     /// Of `sightline.terms`.
     pub(super) rows: Vec<String>,
+    pub(super) columns_read: ColumnsRead,
 }
 
 /// The row that a condition reads.
@@ -26,6 +27,14 @@ pub(super) struct Terms {
 pub(super) struct Subject<'a> {
     pub(super) storage: Storage<'a>,
     pub(super) row: &'a str,
+    /// The row that a write leaves, and the test of whether it sets a field.
+    pub(super) after: Option<(&'a str, Changed<'a>)>,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn new(storage: Storage<'a>, row: &'a str) -> Self {
+        Self { storage, row, after: None }
+    }
 }
 
 /// Parts of one form can share a term.
@@ -45,11 +54,17 @@ const SQL: Dialect = Dialect::Postgres;
 
 impl Terms {
     pub(super) fn condition(&mut self, subject: Subject<'_>, residuals: &[Residual]) -> Result<String> {
-        self.merge(subject, residuals.iter().enumerate().collect(), false)
+        Ok(self.merge(subject, residuals.iter().enumerate().collect())?.text(SQL))
+    }
+
+    /// The same, for finding rows among many.
+    pub(super) fn finder(&mut self, subject: Subject<'_>, residuals: &[Residual]) -> Result<String> {
+        let clause = self.merge(subject, residuals.iter().enumerate().collect())?;
+        self.with_writer(subject, Binding::Inline, |writer| Ok(writer.finish(&clause, true)))
     }
 
     /// True when the current person is among these and their residual holds.
-    fn merge(&mut self, subject: Subject<'_>, residuals: Vec<(usize, &Residual)>, negated: bool) -> Result<String> {
+    fn merge(&mut self, subject: Subject<'_>, residuals: Vec<(usize, &Residual)>) -> Result<Clause> {
         let mut shared = IndexMap::<(Form, usize), Vec<Part<'_>>>::new();
         for (person, residual) in residuals {
             let ways = if let Residual::Any(ways) = residual { ways } else { std::slice::from_ref(residual) };
@@ -60,32 +75,48 @@ impl Terms {
                     Residual::Constant(true) => (Form::Always, Vec::new()),
                     Residual::All(_) => (Form::All, Vec::new()),
                     Residual::Not(_) => (Form::Not, Vec::new()),
-                    _ => write(subject, way, Binding::Numbered, negated)
-                        .map(|(sql, params)| (Form::Test(sql), params))?,
+                    _ => self.with_writer(subject, Binding::Marked, |writer| {
+                        Ok((Form::Test(writer.condition(way)?.text(SQL)), std::mem::take(&mut writer.params)))
+                    })?,
                 };
                 let nth = *taken.entry(form.clone()).and_modify(|nth| *nth += 1).or_insert(0);
                 shared.entry((form, nth)).or_default().push((person, way, params));
             }
         }
-        let ways = shared.into_iter().map(|((form, _), parts)| self.way(subject, &form, &parts, negated));
-        Ok(SQL.any(ways.collect::<Result<Vec<_>>>()?))
+        let ways = shared.into_iter().map(|((form, _), parts)| self.way(subject, &form, &parts));
+        Ok(Clause::any(ways.collect::<Result<Vec<_>>>()?))
     }
 
-    fn way(&mut self, subject: Subject<'_>, form: &Form, parts: &[Part<'_>], negated: bool) -> Result<String> {
+    fn way(&mut self, subject: Subject<'_>, form: &Form, parts: &[Part<'_>]) -> Result<Clause> {
         let nth =
             |nth| parts.iter().map(|(person, part, _)| (*person, inside(part).get(nth).unwrap_or(&ALWAYS))).collect();
         if *form == Form::All {
             let most = parts.iter().map(|(_, part, _)| inside(part).len()).max().unwrap_or_default();
-            let each = (0..most).map(|position| self.merge(subject, nth(position), negated));
-            return Ok(SQL.all(each.collect::<Result<Vec<_>>>()?));
+            let each = (0..most).map(|position| self.merge(subject, nth(position)));
+            return Ok(Clause::all(each.collect::<Result<Vec<_>>>()?));
         }
         let term = self.add(parts);
         let condition = match (form, parts) {
-            (Form::Not, _) => SQL.not(&self.merge(subject, nth(0), true)?),
-            (_, [(_, first, _), ..]) => write(subject, first, Binding::Term(term), negated)?.0,
-            (_, []) => SQL.constant(false).into(),
+            (Form::Not, _) => self.merge(subject, nth(0))?.not(),
+            (_, [(_, first, _), ..]) => self.with_writer(subject, Binding::Term(term), |own| own.condition(first))?,
+            (_, []) => Clause::FALSE,
         };
-        Ok(SQL.all([format!("(SELECT sightline.term({term}) IS NOT NULL)"), condition]))
+        Ok(Clause::all([Clause::Gate(format!("(SELECT sightline.term({term}) IS NOT NULL)")), condition]))
+    }
+
+    fn with_writer<T>(
+        &mut self,
+        Subject { storage, row, after }: Subject<'_>,
+        binding: Binding,
+        write: impl FnOnce(&mut Writer<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let table = |row: &str| Table { storage, alias: row.into() };
+        let mut writer = Writer::new(SQL, table(row), binding);
+        (writer.after, writer.changed) = after.map(|(row, changed)| (Start::Row(table(row)), changed)).unzip();
+        writer.columns_read = Some(std::mem::take(&mut self.columns_read));
+        let written = write(&mut writer);
+        self.columns_read = writer.columns_read.unwrap_or_default();
+        written
     }
 
     fn add(&mut self, parts: &[Part<'_>]) -> usize {
@@ -108,10 +139,4 @@ fn inside(residual: &Residual) -> &[Residual] {
         Residual::Not(inner) => std::slice::from_ref(inner),
         _ => &[],
     }
-}
-
-fn write(subject: Subject<'_>, residual: &Residual, binding: Binding, negated: bool) -> Result<(String, Vec<Value>)> {
-    let mut writer = Writer::new(SQL, subject.storage, binding)?;
-    (writer.row, writer.negated) = (subject.row.into(), negated);
-    Ok((writer.condition(residual)?, writer.params))
 }

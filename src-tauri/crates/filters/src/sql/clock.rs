@@ -2,7 +2,8 @@
 
 use sightline_model::TimeVariable;
 
-use super::writer::{Typed, Writer};
+use super::columns::Typed;
+use super::writer::Writer;
 use crate::storage::Kind;
 
 impl Writer<'_> {
@@ -25,6 +26,6 @@ impl Writer<'_> {
             TimeVariable::EndOfMonth => end("month"),
             TimeVariable::EndOfYear => end("year"),
         };
-        Typed { sql: format!("(SELECT {instant})"), kind: Kind::Instant, decimal: false }
+        Typed::new(format!("(SELECT {instant})"), Kind::Instant)
     }
 }

@@ -1,165 +1,205 @@
 //! One test as SQL: some value of the left side against some value of the right.
 
-use sightline_engine::is_id_step;
-use sightline_engine::residual::{Constant, Op, Operand, Path, Reading, Root, Test};
-use sightline_model::FieldType;
+use sightline_engine::Residual;
+use sightline_engine::residual::{Constant, Items, Op, Operand, Path, Reading, Root, Test};
+use sightline_model::ColumnType;
 
-use super::writer::{Dialect, Item, Source, Typed, Writer, quote_name};
+use super::clause::{By, Clause, Seek};
+use super::columns::{Item, Sought, Source, Typed};
+use super::dialect::{Dialect, Helper};
+use super::sources::Wanted;
+use super::writer::{Start, Writer};
 use crate::error::Result;
-use crate::grid::Grid;
-use crate::storage::{Kind, inner_steps, spellings};
+use crate::storage::{Kind, spellings};
 
-impl Writer<'_> {
-    pub(super) fn test(&mut self, test: &Test) -> Result<String> {
-        self.storage.require_own_values(test)?;
-        let path = match &test.left {
-            Operand::Items(_) => return Err(self.storage.refuse_items()),
-            Operand::Path(path) => path,
-            Operand::Values(constants) => {
-                let each: Result<Vec<_>> = constants.iter().map(|left| self.constant_matches(left, test)).collect();
-                return Ok(if test.op == Op::AllIn { self.dialect.all(each?) } else { self.dialect.any(each?) });
-            }
-        };
-        let source = self.source(path, test)?;
-        if let Some(sql) = self.whole_list_test(&source, test)? {
-            return Ok(sql);
-        }
-        match (test.op, &source) {
-            (Op::IsSet, _) => self.is_set(&source),
-            (Op::AllIn, Source::Json { .. }) => {
-                let stray = self.some(&source, |writer, left| {
-                    let matches = writer.item_matches(left, test)?;
-                    Ok(writer.dialect.not(&matches))
-                })?;
-                let is_set = self.is_set(&source)?;
-                Ok(self.dialect.all([is_set, self.dialect.not(&stray)]))
-            }
-            _ => self.some(&source, |writer, left| writer.item_matches(left, test)),
-        }
+impl<'a> Writer<'a> {
+    /// What follows `WHERE`, or `USING` if it is `in_policy`.
+    pub(crate) fn finish(&mut self, clause: &Clause, in_policy: bool) -> String {
+        self.hinted(clause, &self.record.clone(), in_policy)
     }
 
-    fn source(&mut self, path: &Path, test: &Test) -> Result<Source> {
-        let setting = |name| format!("(SELECT sightline.setting('{name}')::jsonb)");
-        let steps = path.steps().to_vec();
-        if steps.iter().any(|step| step.contains('\0')) {
-            return Err(self.refuse_nul());
-        }
-        match path.root() {
-            Root::Record => self.column(path, test),
-            Root::Item | Root::After | Root::Changed | Root::User => Err(self.storage.refuse_items()),
-            Root::Context => Ok(Source::Json { json: setting("context"), steps }),
-            Root::Action => Ok(Source::Json { json: setting("action_properties"), steps }),
-            Root::Time(variable) => Ok(Source::One(self.clock(variable))),
-        }
-    }
-
-    fn column(&mut self, path: &Path, test: &Test) -> Result<Source> {
-        let storage = self.storage;
-        let Some(shape) = storage.shape(path.field()) else { return Ok(Source::Nothing) };
-        let column = format!("{}.{}", self.row, quote_name(storage.column(path.field())?));
-        let steps = inner_steps(path);
-        storage.require_dates(path, test.op, test.as_dates())?;
-        let may_hold_text = matches!(shape.declared, FieldType::Text | FieldType::Ref | FieldType::Object);
-        if self.dialect == Dialect::Sqlite && test.as_dates() && may_hold_text {
-            return Err(storage.refuse_text_as_date(path));
-        }
-        match shape.kind().filter(|_| !shape.list) {
-            None if steps.iter().any(|step| step.contains(self.dialect.unreachable_in_keys())) => {
-                Err(storage.refuse_path(path, "its JSON paths cannot reach a key with that name"))
-            }
-            None => Ok(Source::Json { json: column, steps: steps.to_vec() }),
-            Some(kind) if steps.iter().all(|step| is_id_step(step)) => {
-                Ok(Source::One(Typed { sql: column, kind, decimal: false }))
-            }
-            Some(_) if shape.declared == FieldType::Ref => {
-                Err(storage.refuse_path(path, "a ref's column holds only an id; with `list: true` it is kept as JSON"))
-            }
-            Some(_) => Ok(Source::Nothing),
-        }
-    }
-
-    fn is_set(&mut self, source: &Source) -> Result<String> {
-        self.some(source, |writer, item| {
-            Ok(match item {
-                Item::Typed(value) => format!("{} IS NOT NULL", value.sql),
-                Item::Json(_) => writer.dialect.constant(true).into(),
-            })
+    pub(crate) fn condition(&mut self, residual: &Residual) -> Result<Clause> {
+        let mut each = |parts: &[Residual]| parts.iter().map(|part| self.condition(part)).collect::<Result<Vec<_>>>();
+        Ok(match residual {
+            Residual::Constant(value) => Clause::Constant(*value),
+            Residual::All(parts) => Clause::all(each(parts)?),
+            Residual::Any(parts) => Clause::any(each(parts)?),
+            Residual::Not(inner) => self.condition(inner)?.not(),
+            Residual::Test(test) => match self.test(test)? {
+                clause if clause.is_gate() || test.paths().any(|path| self.reads_row(path)) => clause,
+                clause => Clause::Gate(format!("(SELECT {})", clause.text(self.dialect))),
+            },
         })
     }
 
-    /// Some value of `source` meets `condition`.
-    fn some(&mut self, source: &Source, condition: impl FnOnce(&mut Self, &Item) -> Result<String>) -> Result<String> {
-        match source {
-            Source::Nothing => Ok(self.dialect.constant(false).into()),
-            Source::One(value) => condition(self, &Item::Typed(value.clone())),
-            Source::Json { json, steps } => {
-                let alias = self.alias();
-                let rows = match self.dialect {
-                    Dialect::Postgres => format!("unnest({}) AS {alias}(value)", self.postgres_values(json, steps)),
-                    Dialect::Sqlite => format!("({}) AS {alias}", self.sqlite_values(json, steps)),
-                };
-                Ok(format!("EXISTS (SELECT 1 FROM {rows} WHERE {})", condition(self, &Item::Json(alias))?))
+    fn test(&mut self, test: &Test) -> Result<Clause> {
+        let path = match (&test.left, test.items()) {
+            (_, Some((path, items))) => return self.has_item(path, items, test),
+            (Operand::Path(path), _) => path,
+            (Operand::Values(constants), _) => {
+                let each: Result<Vec<_>> = constants.iter().map(|left| self.constant_matches(left, test)).collect();
+                return Ok(if test.op == Op::AllIn { Clause::all(each?) } else { Clause::any(each?) });
             }
+            (Operand::Items(_), _) => return Ok(Clause::FALSE),
+        };
+        if let (Root::Changed, Some(changed)) = (path.root(), self.changed) {
+            return changed(path.field()).map(Clause::Scan);
         }
+        // The row goes on the left, where an index can serve it.
+        if let (Some(op), [Operand::Path(right)]) = (test.op.mirror(), test.right.as_slice())
+            && self.reads_row(right)
+            && !self.reads_row(path)
+        {
+            let (left, right) = (Operand::Path(right.clone()), vec![test.left.clone()]);
+            return self.test(&Test { left, op, right, reading: test.reading });
+        }
+        let is_set = &mut |_: &mut Self, item: &Item| {
+            Ok(match item {
+                Item::Typed(value) => Clause::Scan(format!("{} IS NOT NULL", value.bare())),
+                Item::Json(_) => Clause::Constant(true),
+            })
+        };
+        if test.op == Op::IsSet {
+            return self.some_at(path, test, is_set);
+        }
+        if test.op == Op::AllIn && (!path.links().is_empty() || !matches!(self.source(path, test)?, Source::One(_))) {
+            let source = self.source(path, test)?;
+            if let Some(clause) = self.whole_list_test(&source, test)? {
+                return Ok(clause);
+            }
+            let stray = self.some(&source, &mut |writer, left| {
+                let is_value = is_set(writer, left)?;
+                Ok(Clause::all([is_value, writer.item_matches(left, test)?.not()]))
+            })?;
+            return Ok(Clause::all([self.some(&source, is_set)?, stray.not()]));
+        }
+        self.some_at(path, test, &mut |writer, left| writer.item_matches(left, test))
     }
 
-    fn item_matches(&mut self, left: &Item, test: &Test) -> Result<String> {
+    /// Some value at the test's left path meets a condition.
+    fn some_at(&mut self, path: &Path, test: &Test, wanted: Wanted<'_, 'a>) -> Result<Clause> {
+        let (start, looks_back) = (self.start(path)?, self.looks_back(test));
+        self.through(start.as_ref(), path.links(), looks_back, &mut |writer, start| {
+            let source = writer.values_in(start, path, test)?;
+            writer.whole_list_test(&source, test)?.map_or_else(|| writer.some(&source, wanted), Ok)
+        })
+    }
+
+    fn has_item(&mut self, path: &Path, items: &Items, test: &Test) -> Result<Clause> {
+        let meets = |writer: &mut Self, item: Start<'a>| {
+            let outer = (writer.record.clone(), writer.item.clone());
+            match item {
+                Start::Row(table) if items.is_about_record => writer.record = table,
+                other => writer.item = Some(other),
+            }
+            let condition = writer.condition(&items.condition);
+            (writer.record, writer.item) = outer;
+            condition
+        };
+        let (start, looks_back) = (self.start(path)?, self.looks_back(test));
+        self.through(start.as_ref(), path.links(), looks_back, &mut |writer, start| match start {
+            Some(start) if path.rest().is_empty() => meets(writer, start.clone()),
+            Some(start) => writer.some_object(start, path, meets),
+            None => Ok(Clause::FALSE),
+        })
+    }
+
+    /// Whether anything but its left side reads a row.
+    fn looks_back(&self, test: &Test) -> bool {
+        test.paths().skip(1).any(|path| self.reads_row(path))
+    }
+
+    fn item_matches(&mut self, left: &Item, test: &Test) -> Result<Clause> {
         let mut ways = Vec::new();
         for right in &test.right {
             ways.push(match right {
-                Operand::Items(_) => return Err(self.storage.refuse_items()),
+                Operand::Items(_) => Clause::FALSE,
                 Operand::Values(constants) => {
                     self.by_kind(left, test, |writer, left| writer.with_constants(&left, test.op, constants))?
                 }
                 Operand::Path(path) => {
                     let source = self.source(path, test)?;
-                    self.some(&source, |writer, right| {
-                        let alike = writer.by_kind(left, test, |writer, left| {
-                            let right = writer.typed(right, left.kind);
-                            Ok(right.map(|right| writer.pair(left, test.op, right)))
-                        })?;
-                        let sides = [(left, right), (right, left)].into_iter().filter(|_| test.reading == Reading::Ids);
-                        let spelt: Vec<_> = sides.filter_map(|(text, number)| writer.spells(text, number)).collect();
-                        Ok(writer.dialect.any([alike].into_iter().chain(spelt)))
-                    })?
+                    let is_one_set = !self.reads_row(path) && matches!(test.op, Op::In | Op::AllIn) && !test.as_dates();
+                    match is_one_set.then(|| self.among_source(left, &source, test.reading)).flatten() {
+                        Some(clause) => clause,
+                        None => self.some(&source, &mut |writer, right| {
+                            writer.items_match(left, test.op, right, test.reading)
+                        })?,
+                    }
                 }
             });
         }
-        Ok(self.dialect.any(ways))
+        Ok(Clause::any(ways))
+    }
+
+    /// The column holds one of several values that are the same for every row.
+    fn among_source(&mut self, left: &Item, source: &Source, reading: Reading) -> Option<Clause> {
+        let (Item::Typed(left), Dialect::Postgres) = (left, self.dialect) else { return None };
+        let (mut from, on, inner) = match source {
+            Source::Rows { from, on, inner } => (vec![from.clone()], on.as_str(), &**inner),
+            Source::One(_) => return None,
+            other => (Vec::new(), "TRUE", other),
+        };
+        let (rows, item) = match inner {
+            Source::One(value) => (String::new(), Item::Typed(value.clone())),
+            Source::Json { json, steps } => self.json_rows(json, steps),
+            Source::Array(column, kind) => self.array_rows(column, *kind),
+            Source::Nothing | Source::Rows { .. } => return None,
+        };
+        from.extend(Some(rows).filter(|rows| !rows.is_empty()));
+        let left = if reading == Reading::Ids && left.is_whole_number() { self.digits(left) } else { left.clone() };
+        if left.kind != Kind::Text {
+            return None;
+        }
+        let number = self.typed(&item, Kind::Number).filter(|_| reading == Reading::Ids);
+        let right = match (self.typed(&item, Kind::Text), number.map(|number| self.digits(&number))) {
+            (Some(text), Some(digits)) => Typed::new(format!("coalesce({}, {})", text.sql, digits.sql), Kind::Text),
+            (text, digits) => text.or(digits)?,
+        };
+        let sought = self.as_held_in(&left, &right)?;
+        Some(among(&left, sought, &right.sql, &format!("FROM {} WHERE {on}", from.join(", "))))
+    }
+
+    pub(super) fn items_match(&mut self, left: &Item, op: Op, right: &Item, reading: Reading) -> Result<Clause> {
+        let mut ways = Vec::new();
+        for &kind in Kind::compared_by(op, reading == Reading::Dates) {
+            if let Some((left, right)) = self.typed(left, kind).zip(self.typed(right, kind)) {
+                ways.push(self.pair(left, op, right)?);
+            }
+        }
+        if reading == Reading::Ids {
+            if let Some((text, number)) = self.typed(left, Kind::Text).zip(self.typed(right, Kind::Number)) {
+                ways.push(self.pair(text, Op::In, self.digits(&number))?);
+            }
+            if let Some((number, text)) = self.typed(left, Kind::Number).zip(self.typed(right, Kind::Text)) {
+                ways.push(self.pair(self.digits(&number), Op::In, text)?);
+            }
+        }
+        Ok(Clause::any(ways))
     }
 
     /// A constant is on the left only of `all_in` and the text operators.
-    fn constant_matches(&mut self, left: &Constant, test: &Test) -> Result<String> {
+    fn constant_matches(&mut self, left: &Constant, test: &Test) -> Result<Clause> {
         let mut ways = Vec::new();
         for right in &test.right {
             ways.push(match right {
-                Operand::Items(_) => return Err(self.storage.refuse_items()),
-                Operand::Values(constants) => self.dialect.constant(constants.contains(left)).into(),
+                Operand::Items(_) => Clause::FALSE,
+                Operand::Values(constants) => Clause::Constant(constants.contains(left)),
                 Operand::Path(path) => {
                     let source = self.source(path, test)?;
-                    self.some(&source, |writer, right| {
+                    self.some(&source, &mut |writer, right| {
                         writer.by_kind(right, test, |writer, right| {
                             if !test.op.is_text() {
                                 return writer.with_constants(&right, Op::In, &spellings(left, test));
                             }
-                            let (whole, part) = (writer.constant(left, false)?, writer.fold(&right.sql));
-                            Ok(Some(writer.dialect.spelt(&whole, test.op, &part)))
+                            let (whole, part) = (writer.text_constant(left)?, writer.fold(&right.sql));
+                            Ok(writer.spelt(&whole, test.op, &part))
                         })
                     })?
                 }
             });
         }
-        Ok(self.dialect.any(ways))
-    }
-
-    /// One is a whole number, and the other its decimal text.
-    fn spells(&mut self, text: &Item, number: &Item) -> Option<String> {
-        let (text, number) = (self.typed(text, Kind::Text)?, self.typed(number, Kind::Number)?);
-        let digits = match self.dialect {
-            Dialect::Postgres => number.into_digits(),
-            Dialect::Sqlite => super::sqlite::digits(&number.sql),
-        };
-        Some(self.dialect.compare(&text, Op::In, &digits))
+        Ok(Clause::any(ways))
     }
 
     /// Tries the value as each type in which the test can hold.
@@ -167,18 +207,87 @@ impl Writer<'_> {
         &mut self,
         item: &Item,
         test: &Test,
-        mut compare: impl FnMut(&mut Self, Typed) -> Result<Option<String>>,
-    ) -> Result<String> {
+        mut compare: impl FnMut(&mut Self, Typed) -> Result<Clause>,
+    ) -> Result<Clause> {
         let mut ways = Vec::new();
         for &kind in Kind::compared_by(test.op, test.as_dates()) {
             if let Some(value) = self.typed(item, kind) {
-                ways.extend(compare(self, value)?);
+                ways.push(compare(self, value)?);
             }
         }
-        Ok(self.dialect.any(ways))
+        Ok(Clause::any(ways))
     }
 
-    fn typed(&mut self, item: &Item, kind: Kind) -> Option<Typed> {
+    fn pair(&mut self, left: Typed, op: Op, right: Typed) -> Result<Clause> {
+        if op.is_text() {
+            let (whole, part) = (self.fold(&left.sql), self.fold(&right.sql));
+            return Ok(self.spelt(&whole, op, &part));
+        }
+        if self.dialect == Dialect::Sqlite {
+            self.require_utc(&left).and(self.require_utc(&right))?;
+        }
+        let place = left.place().filter(|_| right.place().is_none());
+        if left.kind == Kind::Text
+            && !op.is_order()
+            && let Some(Sought { column, value, is_exact }) = self.as_held_in(&left, &right)
+        {
+            let sql = format!("{column} = {value}");
+            let found = if place.is_some() { Clause::indexed(sql, place) } else { Clause::Scan(sql) };
+            return Ok(Clause::all([found].into_iter().chain((!is_exact).then(|| self.recheck(&left, &right.sql)))));
+        }
+        let finite = [&left, &right].map(|side| self.is_finite(side));
+        let compared = match left.decimal || right.decimal {
+            true => self.compare(&left.into_decimal(), op, &right.into_decimal().sql, place.is_some()),
+            false if left.kind == Kind::Instant && place.is_some() => self.compare_instant(&left, op, &right.sql),
+            false => self.compare(&left, op, &right.sql, place.is_some()),
+        };
+        Ok(Clause::all([compared].into_iter().chain(finite)))
+    }
+
+    /// The sides of "these are the same text, or the same id", with the value cast so that the column need not be.
+    pub(super) fn as_held_in(&self, left: &Typed, right: &Typed) -> Option<Sought> {
+        let sought = |value: &str, is_exact| Some(Sought { column: left.bare().into(), value: value.into(), is_exact });
+        let are_both = |kind| left.column_type() == Some(kind) && right.column_type() == Some(kind);
+        let as_text = |side: &Typed| match side.kind {
+            Kind::Text => Some(side.clone()),
+            _ => Some(self.digits(side)).filter(|_| side.is_whole_number()),
+        };
+        if (left.is_whole_number() && right.is_whole_number())
+            || (are_both(ColumnType::Uuid) && self.dialect == Dialect::Postgres)
+        {
+            return sought(right.bare(), true);
+        }
+        let (left, right) = (as_text(left)?, as_text(right)?);
+        match self.dialect {
+            Dialect::Postgres => Some(super::postgres::text_as_held(&left, &right.sql, false)),
+            // A column's affinity and collation make it equal to more than its own text.
+            Dialect::Sqlite => sought(&right.sql, false),
+        }
+    }
+
+    /// The value is this text, whatever its column takes for equal.
+    pub(super) fn recheck(&self, left: &Typed, text: &str) -> Clause {
+        Clause::Scan(match self.dialect {
+            Dialect::Postgres => format!("{} = {text}", left.sql),
+            Dialect::Sqlite => format!("{} || '' = {text} || ''", left.bare()),
+        })
+    }
+
+    /// Text compares by code point, whatever the column's collation.
+    pub(super) fn compare(&self, left: &Typed, op: Op, right: &str, may_seek: bool) -> Clause {
+        let collation = match (left.kind, self.dialect) {
+            (Kind::Text, Dialect::Postgres) if op.is_order() => " COLLATE \"C\"",
+            (Kind::Text, Dialect::Sqlite) => " COLLATE BINARY",
+            _ => "",
+        };
+        let sql = format!("{}{collation} {} {right}", left.sql, sign(op));
+        match left.place().filter(|_| may_seek && left.sql == left.bare()) {
+            Some(place) => Clause::indexed(sql, Some(place)),
+            None => Clause::Scan(sql),
+        }
+    }
+
+    pub(super) fn typed(&mut self, item: &Item, kind: Kind) -> Option<Typed> {
         match (item, self.dialect) {
             (Item::Typed(value), _) if value.kind == kind => Some(value.clone()),
             (_, Dialect::Postgres) => self.postgres_typed(item, kind),
@@ -187,96 +296,52 @@ impl Writer<'_> {
         }
     }
 
-    fn with_constants(&mut self, left: &Typed, op: Op, constants: &[Constant]) -> Result<Option<String>> {
-        if op.is_text() {
-            let mut ways = Vec::new();
-            for constant in constants {
-                let (whole, part) = (self.fold(&left.sql), self.constant(constant, false)?);
-                ways.push(self.dialect.spelt(&whole, op, &part));
-            }
-            return Ok(Some(self.dialect.any(ways)));
-        }
-        let grid = match self.dialect {
-            _ if left.decimal => Grid::EXACT,
-            Dialect::Postgres => Grid::MICROSECONDS,
-            Dialect::Sqlite => Grid::MILLISECONDS,
-        };
-        if op.is_order() {
-            let Some((op, bound)) = grid.bound(op, constants, left.kind) else { return Ok(None) };
-            let bound = self.constant(&bound, left.decimal)?;
-            return Ok(Some(self.dialect.compare(left, op, &bound)));
-        }
-        match (grid.members(constants, left.kind).as_slice(), self.dialect) {
-            ([], _) => Ok(None),
-            (members, Dialect::Postgres) => self.postgres_among(left, members).map(Some),
-            (members, Dialect::Sqlite) => self.sqlite_among(left, members).map(Some),
+    /// The decimal text of a whole number, and NULL for any other.
+    fn digits(&self, number: &Typed) -> Typed {
+        match (&number.column, self.dialect) {
+            (Some(column), _) if number.is_whole_number() => self.value_of(column.clone(), Kind::Text),
+            (_, Dialect::Postgres) => Typed::new(super::postgres::digits(number), Kind::Text),
+            (_, Dialect::Sqlite) => Typed::new(super::sqlite::digits(&number.sql), Kind::Text),
         }
     }
 
-    fn pair(&mut self, left: Typed, op: Op, right: Typed) -> String {
-        if op.is_text() {
-            let (whole, part) = (self.fold(&left.sql), self.fold(&right.sql));
-            return self.dialect.spelt(&whole, op, &part);
-        }
-        match left.decimal || right.decimal {
-            true => self.dialect.compare(&left.into_decimal(), op, &right.into_decimal().sql),
-            false => self.dialect.compare(&left, op, &right.sql),
-        }
-    }
-
-    fn constant(&mut self, constant: &Constant, decimal: bool) -> Result<String> {
-        match self.dialect {
-            Dialect::Postgres => self.postgres_constant(constant, decimal),
-            Dialect::Sqlite => self.bind(super::sqlite::param(constant)),
-        }
-    }
-
-    fn fold(&mut self, text: &str) -> String {
-        self.helpers.insert(super::Helper::Fold);
+    pub(super) fn fold(&mut self, text: &str) -> String {
+        self.helpers.insert(Helper::Fold);
         match self.dialect {
             Dialect::Postgres => format!("sightline_fold({text})"),
             Dialect::Sqlite => super::sqlite::fold(text, &self.alias()),
         }
     }
 
-    /// Binds a set as one JSON text.
-    pub(super) fn bind_set(&mut self, members: Vec<serde_json::Value>) -> Result<String> {
-        if members.iter().filter_map(|member| member.as_str()).any(|text| text.contains('\0')) {
-            return Err(self.refuse_nul());
-        }
-        self.bind(serde_json::Value::Array(members).to_string().into())
-    }
-}
-
-impl Dialect {
-    /// Text compares by code point, whatever the column's collation.
-    fn compare(self, left: &Typed, op: Op, right: &str) -> String {
-        let collation = match (left.kind, self) {
-            (Kind::Text, Dialect::Postgres) if op.is_order() => " COLLATE \"C\"",
-            (Kind::Text, Dialect::Sqlite) => " COLLATE BINARY",
-            _ => "",
-        };
-        let sign = match op {
-            Op::Less => "<",
-            Op::AtMost => "<=",
-            Op::Greater => ">",
-            Op::AtLeast => ">=",
-            _ => "=",
-        };
-        format!("{}{collation} {sign} {right}", left.sql)
-    }
-
     /// A text operator on folded text. That has no capitals, so one can mark its end.
-    fn spelt(self, whole: &str, op: Op, part: &str) -> String {
-        let position = if self == Self::Postgres { "strpos" } else { "instr" };
-        match op {
+    pub(super) fn spelt(&self, whole: &str, op: Op, part: &str) -> Clause {
+        let position = if self.dialect == Dialect::Postgres { "strpos" } else { "instr" };
+        Clause::Scan(match op {
             Op::StartsWith => format!("{position}({whole}, {part}) = 1"),
             Op::EndsWith => format!("{position}({whole} || 'Z', {part} || 'Z') > 0"),
             _ => format!("{position}({whole}, {part}) > 0"),
-        }
+        })
     }
+}
 
-    fn unreachable_in_keys(self) -> impl Fn(char) -> bool {
-        move |letter| self == Self::Sqlite && (letter.is_control() || "\"\\".contains(letter))
+/// In PostgreSQL: the left side is the `value` of one of the rows that `from` gives.
+pub(super) fn among(left: &Typed, sought: Sought, value: &str, from: &str) -> Clause {
+    let (column, query) = (sought.column, format!("SELECT {} {from}", sought.value));
+    let sql = format!("{column} IN ({query})");
+    let found = match left.place() {
+        Some(place) => Clause::Indexed(sql, Seek { column: Some(place), by: By::Among { column, query } }),
+        None => Clause::Scan(sql),
+    };
+    let recheck = || Clause::Scan(format!("{} IN (SELECT {value} {from})", left.sql));
+    Clause::all([found].into_iter().chain((!sought.is_exact).then(recheck)))
+}
+
+pub(super) fn sign(op: Op) -> &'static str {
+    match op {
+        Op::Less => "<",
+        Op::AtMost => "<=",
+        Op::Greater => ">",
+        Op::AtLeast => ">=",
+        _ => "=",
     }
 }

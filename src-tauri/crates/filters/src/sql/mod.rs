@@ -2,14 +2,27 @@
 //!
 //! A test of a missing value is NULL rather than false, which keeps plain comparisons usable by an index. AND, OR
 //! and WHERE treat the two alike, so only negation has to take care.
+//!
+//! Start at [`Writer::condition`], in `comparison.rs`.
 
+mod clause;
 mod clock;
+mod columns;
 mod comparison;
+mod constants;
+mod dialect;
+mod hints;
+mod placeholders;
 mod postgres;
+mod relations;
+mod sources;
 mod sqlite;
 mod writer;
 
-pub(crate) use writer::{Binding, Dialect, Helper, Writer, quote_name};
+pub(crate) use clause::Clause;
+pub(crate) use dialect::{Dialect, Helper};
+pub use placeholders::Placeholders;
+pub(crate) use writer::{Binding, Changed, ColumnsRead, Start, Table, Writer};
 
 impl Dialect {
     pub(crate) fn setup(self, helpers: impl IntoIterator<Item = Helper>) -> Option<String> {

@@ -1,174 +1,111 @@
-//! What both dialects share. The files beside this one add the tests to its [`Writer`].
+//! The state of one condition while it is written. The files beside this one add its parts to the [`Writer`].
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
-use sightline_engine::Residual;
+use sightline_model::Values;
 
+use super::dialect::{Dialect, Helper};
+use super::placeholders::MARK;
 use crate::error::Result;
-use crate::storage::{Kind, Storage};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Dialect {
-    Postgres,
-    Sqlite,
-}
+use crate::storage::Storage;
 
 /// How a value gets into the SQL.
 #[derive(Clone, Copy)]
 pub(crate) enum Binding {
-    Numbered,
+    /// As a parameter, to be marked by [`Placeholders`](super::Placeholders).
+    Marked,
     Inline,
     /// From the current person's row of `sightline.terms` with this number.
     Term(usize),
 }
 
-/// Something that `setup` installs, in the order in which they depend on each other.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Helper {
-    Values,
-    Instant,
-    Fold,
+/// A module's table under one name in a query.
+#[derive(Clone)]
+pub(crate) struct Table<'a> {
+    pub(crate) storage: Storage<'a>,
+    /// What qualifies each column, if anything. SQLite would take a bare name that no column has for text.
+    pub(crate) alias: String,
 }
+
+/// Something in which a path starts.
+#[derive(Clone)]
+pub(crate) enum Start<'a> {
+    Row(Table<'a>),
+    /// Some JSON that is an object.
+    Object(String),
+    /// The values that a write sets.
+    Changes(&'a Values),
+}
+
+/// The test of whether a write sets the field of this name.
+pub(crate) type Changed<'a> = &'a dyn Fn(&str) -> Result<String>;
+
+/// The columns that a condition reads in related tables, by module.
+pub(crate) type ColumnsRead = BTreeMap<String, BTreeSet<String>>;
 
 pub(crate) struct Writer<'a> {
     pub(super) dialect: Dialect,
-    pub(super) storage: Storage<'a>,
     pub(super) binding: Binding,
-    /// What qualifies each column. SQLite would take a bare name that no column has for text.
-    pub(crate) row: String,
+    /// Where the paths of the roots of these names start.
+    pub(super) record: Table<'a>,
+    pub(super) item: Option<Start<'a>>,
+    pub(crate) after: Option<Start<'a>>,
+    pub(crate) changed: Option<Changed<'a>>,
+    /// Nothing if the database knows who asks.
+    pub(crate) user: Option<&'a str>,
+    /// Only in a condition that the database keeps, which reads related tables through views.
+    pub(crate) columns_read: Option<ColumnsRead>,
     pub(crate) params: Vec<Value>,
     pub(crate) helpers: BTreeSet<Helper>,
+    /// It starts the names of subqueries, none of which may hide the table's.
+    prefix: char,
     aliases: usize,
-    /// Whether it is writing inside a negation.
-    pub(crate) negated: bool,
-}
-
-/// Where a path's values are.
-pub(super) enum Source {
-    /// Nowhere: no row has any.
-    Nothing,
-    One(Typed),
-    /// In some JSON, after these steps.
-    Json {
-        json: String,
-        steps: Vec<String>,
-    },
-}
-
-/// One value of a path: a column, or the alias of a row that a JSON walk yields.
-#[derive(Clone)]
-pub(super) enum Item {
-    Typed(Typed),
-    Json(String),
-}
-
-/// An expression that is NULL unless the value is of this kind.
-#[derive(Clone)]
-pub(super) struct Typed {
-    pub(super) sql: String,
-    pub(super) kind: Kind,
-    /// It is a PostgreSQL `numeric`, which keeps every digit; an instant is then in seconds since 1970.
-    pub(super) decimal: bool,
 }
 
 impl<'a> Writer<'a> {
-    pub(crate) fn new(dialect: Dialect, storage: Storage<'a>, binding: Binding) -> Result<Self> {
-        let (row, params, helpers) = (quote_name(storage.table()?), Vec::new(), BTreeSet::new());
-        Ok(Self { dialect, storage, binding, row, params, helpers, aliases: 0, negated: false })
+    pub(crate) fn new(dialect: Dialect, record: Table<'a>, binding: Binding) -> Self {
+        let prefix = if record.alias.to_ascii_lowercase().starts_with("\"v") { 'w' } else { 'v' };
+        let (item, after, changed, user, columns_read, params, helpers, aliases) = Default::default();
+        Self { dialect, binding, record, item, after, changed, user, columns_read, params, helpers, prefix, aliases }
     }
 
-    pub(crate) fn condition(&mut self, residual: &Residual) -> Result<String> {
-        let mut each = |parts: &[Residual]| parts.iter().map(|part| self.condition(part)).collect::<Result<Vec<_>>>();
-        Ok(match residual {
-            Residual::Constant(value) => self.dialect.constant(*value).into(),
-            Residual::All(parts) => {
-                let parts = each(parts)?;
-                self.dialect.all(parts)
-            }
-            Residual::Any(parts) => {
-                let parts = each(parts)?;
-                self.dialect.any(parts)
-            }
-            Residual::Not(inner) => {
-                let outer = std::mem::replace(&mut self.negated, true);
-                let inner = self.condition(inner)?;
-                self.negated = outer;
-                self.dialect.not(&inner)
-            }
-            Residual::Test(test) => self.test(test)?,
-        })
+    /// Whether the database keeps the condition, and so has the schema `sightline`.
+    pub(super) fn is_kept(&self) -> bool {
+        self.columns_read.is_some()
     }
 
-    pub(super) fn bind(&mut self, value: Value) -> Result<String> {
+    /// The value, and after it these casts.
+    pub(super) fn bind(&mut self, value: Value, casts: &str) -> Result<String> {
         if value.as_str().is_some_and(|text| text.contains('\0')) {
             return Err(self.refuse_nul());
         }
-        let number = self.params.len() + 1;
-        let sql = match (self.binding, self.dialect, &value) {
-            (Binding::Numbered, Dialect::Postgres, _) => format!("${number}"),
-            (Binding::Numbered, Dialect::Sqlite, _) => format!("?{number}"),
-            (Binding::Term(term), ..) => format!("(SELECT sightline.term({term}) ->> {})", self.params.len()),
-            (Binding::Inline, dialect, Value::String(text)) => dialect.quote_text(text),
-            (Binding::Inline, _, other) => format!("({other})"),
+        let position = self.params.len();
+        let sql = match (self.binding, &value) {
+            (Binding::Marked, _) => format!("{MARK}{position}{MARK}{casts}"),
+            (Binding::Term(term), _) => format!("(SELECT (sightline.term({term}) ->> {position}){casts})"),
+            (Binding::Inline, Value::String(text)) => format!("{}{casts}", self.dialect.quote_text(text)),
+            (Binding::Inline, other) => format!("({other}){casts}"),
         };
         self.params.push(value);
         Ok(sql)
     }
 
-    pub(super) fn refuse_nul(&self) -> crate::Error {
-        self.storage.refuse("a rule compares with text that holds a NUL character")
+    /// Binds a set as one JSON text.
+    pub(super) fn bind_set(&mut self, members: Vec<Value>) -> Result<String> {
+        if members.iter().filter_map(Value::as_str).any(|text| text.contains('\0')) {
+            return Err(self.refuse_nul());
+        }
+        let casts = if self.dialect == Dialect::Postgres { "::text::jsonb" } else { "" };
+        self.bind(Value::Array(members).to_string().into(), casts)
     }
 
-    /// A name for a subquery that cannot hide the table's.
+    pub(super) fn refuse_nul(&self) -> crate::Error {
+        self.record.storage.refuse("a rule compares with text that holds a NUL character")
+    }
+
     pub(super) fn alias(&mut self) -> String {
         self.aliases += 1;
-        let letter = if self.row.starts_with("\"v") || self.row.starts_with("\"V") { 'w' } else { 'v' };
-        format!("{letter}{}", self.aliases)
+        format!("{}{}", self.prefix, self.aliases)
     }
-}
-
-impl Helper {
-    pub(crate) const ALL: [Self; 3] = [Self::Values, Self::Instant, Self::Fold];
-}
-
-impl Dialect {
-    /// SQLite would read `TRUE` as a column if one had that name.
-    pub(crate) fn constant(self, value: bool) -> &'static str {
-        [["FALSE", "TRUE"], ["0", "1"]][self as usize][usize::from(value)]
-    }
-
-    pub(crate) fn all(self, parts: impl IntoIterator<Item = String>) -> String {
-        self.join(parts, true)
-    }
-
-    pub(crate) fn any(self, parts: impl IntoIterator<Item = String>) -> String {
-        self.join(parts, false)
-    }
-
-    pub(crate) fn not(self, condition: &str) -> String {
-        format!("({condition}) IS NOT {}", self.constant(true))
-    }
-
-    /// A backslash means the same whatever PostgreSQL's `standard_conforming_strings` is.
-    pub(crate) fn quote_text(self, text: &str) -> String {
-        let quoted = text.replace('\'', "''");
-        match self == Self::Postgres && text.contains('\\') {
-            true => format!("E'{}'", quoted.replace('\\', "\\\\")),
-            false => format!("'{quoted}'"),
-        }
-    }
-
-    /// It drops only the constant that changes nothing, since a dropped condition would leave its parameters unused.
-    fn join(self, parts: impl IntoIterator<Item = String>, neutral: bool) -> String {
-        let mut kept: Vec<_> = parts.into_iter().filter(|part| part != self.constant(neutral)).collect();
-        match kept.len() {
-            0 | 1 => kept.pop().unwrap_or_else(|| self.constant(neutral).into()),
-            _ => format!("({})", kept.join(if neutral { " AND " } else { " OR " })),
-        }
-    }
-}
-
-pub(crate) fn quote_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
 }

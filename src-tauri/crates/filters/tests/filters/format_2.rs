@@ -164,8 +164,11 @@ fn exports_refuse_what_bears_on_their_modules() {
     ] {
         let parts = [part, ("modules/Order/fields/twin", json!({"type": "ref", "to": "Order"}))];
         let engine = shop(&parts);
-        assert!(postgres_rls(&engine, &[]).unwrap_err().to_string().contains(named), "{named}");
-        assert!(postgres_rls(&engine, &["Customer".into()]).is_ok() && openfga(&engine).is_ok(), "{named}");
+        assert!(postgres_rls(&engine, &[], Identity::Setting).unwrap_err().to_string().contains(named), "{named}");
+        assert!(
+            postgres_rls(&engine, &["Customer".into()], Identity::Setting).is_ok() && openfga(&engine).is_ok(),
+            "{named}"
+        );
         let in_tree = shop(&[&parts[..], &[("modules/Order/tree", json!({}))]].concat());
         assert!(openfga(&in_tree).unwrap_err().to_string().contains(named), "{named}");
     }
@@ -179,7 +182,10 @@ fn exports_refuse_what_bears_on_their_modules() {
         ),
     ] {
         let engine = shop(&[part]);
-        assert!(postgres_rls(&engine, &["Order".into()]).unwrap_err().to_string().contains(named), "{named}");
+        assert!(
+            postgres_rls(&engine, &["Order".into()], Identity::Setting).unwrap_err().to_string().contains(named),
+            "{named}"
+        );
         assert!(openfga(&engine).unwrap_err().to_string().contains(named), "{named}");
     }
 }

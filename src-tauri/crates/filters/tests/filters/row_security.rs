@@ -37,7 +37,7 @@ fn random_conditions_read_the_context_and_each_users_values() {
     let (postgres, mut partial) = (Postgres::new(), 0);
     for round in 0..40 {
         let (engine, context) = (random.policy(&["read".into()]), random.attributes());
-        if postgres_rls(&engine, &[]).is_err() {
+        if postgres_rls(&engine, &[], Identity::Setting).is_err() {
             continue;
         }
         let stored = Stored { engine: &engine, module: "v1", rows: engine.records("v1").unwrap() };
@@ -129,7 +129,7 @@ fn nothing_around_the_policies_opens_a_row() {
     assert!(ask("ana", "DELETE FROM sightline_views.\"Note\"").unwrap_err().contains("cannot delete from view"));
 
     // A second export replaces the first, and its clock is the database's.
-    postgres.run(&postgres_rls(&notes(json!(["due", "<", "$now"])), &[]).unwrap().files[0].1);
+    postgres.run(&postgres_rls(&notes(json!(["due", "<", "$now"])), &[], Identity::Setting).unwrap().files[0].1);
     postgres.run("UPDATE \"Note\" SET by = 'the owner may', due = now() + interval '1 hour' * (id::integer - 1)");
     assert_eq!(ask("ana", list).unwrap(), "1\n");
 }
@@ -137,7 +137,7 @@ fn nothing_around_the_policies_opens_a_row() {
 #[test]
 fn what_row_security_cannot_decide_is_refused_by_name() {
     let (books, postgres) = (example("book-keeping.yaml"), Postgres::new());
-    let notes = postgres_rls(&books, &[]).unwrap().notes;
+    let notes = postgres_rls(&books, &[], Identity::Setting).unwrap().notes;
     assert!(notes.iter().any(|note| note.starts_with("Changing Invoice.folder moves an entity")), "{notes:?}");
     Probes::new(&books).run(&postgres);
     let as_kadri =
@@ -149,8 +149,13 @@ fn what_row_security_cannot_decide_is_refused_by_name() {
     as_kadri(&insert("c5")).unwrap();
 
     let shared = engine(json!({"modules": {"A": {}, "B": {"storage": {"table": "A"}}}}));
-    assert!(postgres_rls(&shared, &[]).unwrap_err().to_string().contains("B exactly: it shares a table with A"));
-    assert!(postgres_rls(&shared, &["B".into()]).is_ok());
+    assert!(
+        postgres_rls(&shared, &[], Identity::Setting)
+            .unwrap_err()
+            .to_string()
+            .contains("B exactly: it shares a table with A")
+    );
+    assert!(postgres_rls(&shared, &["B".into()], Identity::Setting).is_ok());
 }
 
 #[test]
@@ -197,7 +202,12 @@ fn a_name_with_a_nul_never_reaches_the_script() {
     let module = json!({"A\0": {"storage": {"table": "a"}}});
     let field = json!({"A": {"fields": {"by\0": "text"}, "creator": "by\0", "storage": {"columns": {"by\0": "by"}}}});
     for modules in [module, field] {
-        assert!(postgres_rls(&engine(json!({"modules": modules})), &[]).unwrap_err().to_string().contains("NUL"));
+        assert!(
+            postgres_rls(&engine(json!({"modules": modules})), &[], Identity::Setting)
+                .unwrap_err()
+                .to_string()
+                .contains("NUL")
+        );
     }
 }
 
@@ -222,7 +232,7 @@ fn a_view_shows_only_the_ids_of_a_ref() {
 
 pub fn holds_for_everyone(engine: &Engine) {
     let mut probes = Probes::new(engine);
-    let notes = postgres_rls(engine, &[]).unwrap().notes.concat();
+    let notes = postgres_rls(engine, &[], Identity::Setting).unwrap().notes.concat();
     for (turn, user) in people(engine).enumerate() {
         for (step, module) in engine.policy().modules.keys().enumerate().skip(turn / 3 % 3).step_by(3) {
             let stored = Stored { engine, module, rows: engine.records(module).unwrap() };
@@ -308,7 +318,7 @@ impl Probes {
             let stored = Stored { engine, module, rows: engine.records(module).unwrap() };
             script += &format!("{}ALTER TABLE {} ADD touched boolean;\n", stored.postgres(), stored.table());
         }
-        script += &postgres_rls(engine, &[]).unwrap().files[0].1;
+        script += &postgres_rls(engine, &[], Identity::Setting).unwrap().files[0].1;
         script += "GRANT ALL ON ALL TABLES IN SCHEMA public TO app; GRANT SELECT ON ALL TABLES IN SCHEMA sightline_views TO app;";
         Self { script: script + &set_clock(NOW), asking: String::new(), wanted: Vec::new() }
     }

@@ -6,14 +6,13 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde::Serialize;
 use serde_json::json;
-use sightline_bundle::Decision;
-use sightline_bundle::Target;
+use sightline_bundle::{Decision, FilterOptions, Target};
 
 use super::exchange::Exchange;
 use super::failure::{Failure, to_bytes};
 use super::no_answer::{Fault, NoAnswer};
 use super::question::Question;
-use super::wire::{Asked, Body, Semantic, inside};
+use super::wire::{Asked, Body, Semantic, SqlOptions, inside};
 use crate::limits;
 
 #[derive(Serialize)]
@@ -96,7 +95,12 @@ impl Exchange<'_> {
         let question = self.question(asked)?;
         let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
         let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
-        let filter = question.put(engine, |request| Ok(self.bundle.filter(&request, target)?));
+        let sql = body.sql.clone().map_or_else(|| Ok(SqlOptions::default()), serde_json::from_value);
+        let SqlOptions { alias, first_param, placeholders } =
+            sql.map_err(|error| Failure::bad_request(format!("`sql`: {error}")))?;
+        let options =
+            FilterOptions::default().alias(alias.as_deref()).first_param(first_param).placeholders(placeholders);
+        let filter = question.put(engine, |request| Ok(self.bundle.filter_with(&request, target, &options)?));
         self.log(asked, || json!({"to": target, "error": filter.as_ref().err().map(NoAnswer::to_string)}));
         let refusal = |fault: Fault| if fault.missing.is_empty() { fault.error.into() } else { json!(fault) };
         to_bytes(&filter.map_err(|error| Failure(StatusCode::UNPROCESSABLE_ENTITY, refusal(error.into())))?)

@@ -27,6 +27,16 @@ pub(super) struct Body<'a> {
     pub(super) page: Option<Object<Page>>,
     /// The database that a filter is for.
     pub(super) to: Option<serde_json::Value>,
+    /// How an SQL filter fits into its query. Other routes ignore it, whatever it holds.
+    pub(super) sql: Option<serde_json::Value>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct SqlOptions {
+    pub(super) alias: Option<String>,
+    pub(super) first_param: Option<u16>,
+    pub(super) placeholders: sightline_bundle::Placeholders,
 }
 
 #[derive(Deserialize)]
