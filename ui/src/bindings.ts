@@ -84,6 +84,7 @@ export const commands = {
 	affected: (between: Between, line: number, range: Range) => __TAURI_INVOKE<Page<Affected>>("affected", { between, line, range }),
 	previewEdit: (edit: Edit, setting: Setting) => __TAURI_INVOKE<Summary>("preview_edit", { edit, setting }),
 	sincePublished: (module: string, action: string, field: string | null, setting: Setting) => __TAURI_INVOKE<Line[]>("since_published", { module, action, field, setting }),
+	links: (name: string) => __TAURI_INVOKE<Links>("links", { name }),
 };
 
 /** Events */
@@ -325,6 +326,17 @@ export type End = {
 	has_passed: boolean,
 };
 
+export type EndDate = {
+	/**  "31 Jan 2027". */
+	date: string,
+	state: EndState,
+};
+
+/**  The most pressing first. */
+export type EndState = 
+/**  Within 30 days. */
+"soon" | "ended" | "later";
+
 /**  One record's placement and grants. */
 export type Entity = {
 	label?: Label | null,
@@ -433,6 +445,8 @@ export type FieldSheet = {
 	holds: IdKind | null,
 	/**  It is a reader or author list. */
 	holds_principals: boolean,
+	/**  It governs a key inside another field. */
+	is_nested: boolean,
 	/**  The paths inside it that sample records have. */
 	inner_paths: string[],
 };
@@ -506,6 +520,8 @@ export type ForestRow = {
 	repeats: boolean,
 	level: TreeLevel | null,
 	visibility: Visibility | null,
+	/**  The most pressing of its grants that end soon or have ended. */
+	ending: EndDate | null,
 };
 
 export type Form = {
@@ -563,6 +579,7 @@ export type GroupRow = {
 	group: Group,
 	/**  Those of the groups below it included. */
 	members: number,
+	leavers: Leaver[],
 };
 
 /**
@@ -609,6 +626,14 @@ export type Held =
 { kind: "new" } | { kind: "choice"; value: Json } | { kind: "empty" } | 
 /**  A value that is none of the choices, which a server can still be sent. */
 { kind: "other" };
+
+/**  One entry of a user's `until`. */
+export type Holding = {
+	key: string,
+	/**  "Auditor", or "Account". */
+	label: string,
+	end: EndDate,
+};
 
 /**  What some values are the ids of. */
 export type IdKind = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
@@ -725,6 +750,12 @@ export type Layout = {
 	sqldelete?: Json,
 };
 
+/**  Someone whose role or membership ends soon or has ended. */
+export type Leaver = {
+	user: Named,
+	end: EndDate,
+};
+
 /**  A set of basic actions, written as letters (`BU`), as `"*"` or as a list of names. */
 export type Letters = string;
 
@@ -732,6 +763,15 @@ export type Line = {
 	direction: Direction,
 	sentence: string,
 	subject: Subject,
+};
+
+/**  How a module's fields lead to other records, and to people. */
+export type Links = {
+	/**  The links whose own copy rules read. In format 1 no key says so. */
+	copies: string[],
+	/**  Each field of any module that points at this one, and so can have an inverse here. */
+	pointers: Pointer[],
+	strangers: Strangers[],
 };
 
 export type LintFix = {
@@ -971,7 +1011,12 @@ export type Outline = {
 	path: string,
 	/**  0 until something is published. */
 	latest_version: number,
+	format: number,
+	people: People | null,
 	users: number,
+	/**  How many users have something that ends soon, and how many something that has ended. */
+	ending_soon: number,
+	ended: number,
 	first_user: string | null,
 	roles: Named[],
 	groups: Named[],
@@ -1060,6 +1105,19 @@ export type Picking = {
  *  A file reader turns it into a line, and the window into a cell.
  */
 export type Place = string[];
+
+export type Pointer = {
+	module: Named,
+	field: Named,
+};
+
+/**  The records for which an inverse field stands. */
+export type Pointing = {
+	field: string,
+	count: number,
+	/**  The first few. */
+	records: Choice[],
+};
 
 export type Preview = {
 	plan: ImportPlan,
@@ -1200,6 +1258,9 @@ export type RecordRef = string | { [key in string]: Json };
 export type RecordSheet = {
 	title: string,
 	values: { [key in string]: Json },
+	inverses: Pointing[],
+	/**  Each field and value that matches no person, group or role. */
+	unmatched: ([string, string])[],
 };
 
 export type Refusal = {
@@ -1224,6 +1285,7 @@ export type RightRow = {
 	to: Choice,
 	level: TreeLevel,
 	by: Choice | null,
+	end: EndDate | null,
 	/**  From the entity with the grant down to the parent that is the cause. Empty for a primary right. */
 	path: Choice[],
 	/**  How many steps of a long path are left out after the first. */
@@ -1246,6 +1308,7 @@ export type RoleRow = {
 	label: string,
 	role: Role,
 	holders: number,
+	leavers: Leaver[],
 };
 
 /**  A way of asking that has rules of its own. */
@@ -1408,6 +1471,14 @@ export type Storage = {
 	columns?: { [key in string]: string },
 };
 
+/**  The values of a Person, Group or Role field that match nobody. */
+export type Strangers = {
+	field: Named,
+	count: number,
+	/**  The first few. */
+	values: Unmatched[],
+};
+
 /**  An action on a module's records, or on one field of them. */
 export type Subject = {
 	type: string,
@@ -1537,6 +1608,17 @@ export type TreeSettings = {
 
 export type Tried = { kind: "saved"; id: string } | { kind: "refused"; refusal: Refusal };
 
+/**  A value of a Person, Group or Role field that is nobody's id. */
+export type Unmatched = {
+	value: string,
+	/**  How many records hold it. */
+	records: number,
+	/**  The id of the first of them. */
+	first: string,
+	/**  The ids of all who go by that name. */
+	candidates: string[],
+};
+
 /**  A person who can sign in. */
 export type User = {
 	name?: string | null,
@@ -1567,12 +1649,20 @@ export type UserRow = {
 	/**  Every role that they hold, however they come by it. */
 	roles: string[],
 	groups: string[],
+	/**  The most pressing of what ends soon or has ended. */
+	ending: Holding | null,
 };
 
 export type UserSheet = {
+	name: string,
+	/**  Empty for someone who has only a record. */
 	user: User,
-	/**  The roles that come from groups or from other roles. */
+	/**  The roles that come from groups, from other roles, or from a condition that they meet. */
 	inherited_roles: Named[],
+	is_active: boolean,
+	/**  Whether the module from which people come has a record of them. */
+	has_record: boolean,
+	ends: Holding[],
 };
 
 export type Version = {

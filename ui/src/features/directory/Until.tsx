@@ -2,7 +2,7 @@ import "./directory.css";
 import { CalendarClock, CalendarX } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { Dialog, DialogTrigger, Popover } from "react-aria-components";
-import type { End, Leaver } from "~/bindings";
+import type { EndDate, Leaver } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Chip } from "~/components/Chip";
 import { Row, TextInput } from "~/components/inputs";
@@ -16,11 +16,11 @@ const LOOKS = {
 } as const;
 
 /** "ends 31 Jan 2027". */
-export function endText({ state, date }: End): string {
+export function endText({ state, date }: EndDate): string {
   return `${LOOKS[state].word} ${date}`;
 }
 
-export function EndChip({ end }: { end: End }): ReactNode {
+export function EndChip({ end }: { end: EndDate }): ReactNode {
   const { tone, icon } = LOOKS[end.state];
   return (
     <Chip tone={tone} icon={icon}>
@@ -30,7 +30,7 @@ export function EndChip({ end }: { end: End }): ReactNode {
 }
 
 /** For a row that has no room for the date. */
-export function EndMark({ what, end }: { what: string; end: End }): ReactNode {
+export function EndMark({ what, end }: { what: string; end: EndDate }): ReactNode {
   const [Icon, text] = [LOOKS[end.state].icon, `${what} ${endText(end)}`];
   return (
     <Icon className={`mark end-${end.state}`} role="img" aria-label={text}>
@@ -45,7 +45,7 @@ interface Props {
   /** As the policy writes it. */
   value: string | null;
   /** How it stands today, once the workspace has said. */
-  end?: End | null;
+  end?: EndDate | null;
   onChange: (until: string | null) => void;
 }
 

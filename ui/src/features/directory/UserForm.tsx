@@ -137,7 +137,7 @@ function Holdings({ label, kind, offer, ...props }: HoldingsProps): ReactNode {
   const labelOf = useLabels(offer, values);
   const remove = (value: string): void => {
     const isStillHeld = kind === "group" && user.group === value;
-    const until = isStillHeld ? user.until : withEntry(user.until, `${kind}:${value}`, undefined);
+    const until = isStillHeld ? user.until : withEntry<string>(user.until, `${kind}:${value}`, undefined);
     onChange({ ...user, until, [key]: values.filter((each) => each !== value) });
   };
   return (

@@ -4,7 +4,7 @@ use serde::Serialize;
 use sightline_analysis::simulate::Choice;
 use sightline_model::{Entity, Grant, TreeLevel, Visibility, split_entity};
 
-use super::directory::End;
+use super::directory::EndDate;
 use super::pickers::{self, principal};
 use crate::error::{Result, gone};
 use crate::session::draft::Draft;
@@ -34,7 +34,7 @@ pub struct RightRow {
     pub to: Choice,
     pub level: TreeLevel,
     pub by: Option<Choice>,
-    pub end: Option<End>,
+    pub end: Option<EndDate>,
     /// From the entity with the grant down to the parent that is the cause. Empty for a primary right.
     pub path: Vec<Choice>,
     /// How many steps of a long path are left out after the first.
@@ -53,7 +53,7 @@ pub fn entity(draft: &Draft, name: &str) -> Result<EntitySheet> {
             to: principal(draft, &grant.to),
             level: grant.level,
             by: grant.by.as_ref().map(|id| Choice::new(id, draft.words().user(id))),
-            end: grant.until.as_ref().map(|until| End::of(draft, until)),
+            end: grant.until.as_ref().map(|until| EndDate::of(draft, until)),
             path: path.iter().take(1).chain(path.iter().skip(1 + skipped)).map(titled).collect(),
             skipped,
         }

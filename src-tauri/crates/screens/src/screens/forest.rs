@@ -10,7 +10,7 @@ use sightline_analysis::Viewpoint;
 use sightline_engine::fold_text;
 use sightline_model::{TreeLevel, Visibility, split_entity};
 
-use super::directory::End;
+use super::directory::EndDate;
 use super::paging::{Page, Range};
 use crate::error::Result;
 use crate::session::draft::Draft;
@@ -55,7 +55,7 @@ pub struct ForestRow {
     pub level: Option<TreeLevel>,
     pub visibility: Option<Visibility>,
     /// The most pressing of its grants that end soon or have ended.
-    pub ending: Option<End>,
+    pub ending: Option<EndDate>,
 }
 
 pub fn forest(draft: &Draft, query: &ForestQuery, range: &Range) -> Result<Forest> {
@@ -104,7 +104,7 @@ pub fn forest(draft: &Draft, query: &ForestQuery, range: &Range) -> Result<Fores
         let own = name(line.node);
         let grants = draft.policy().entities.get(&own).into_iter().flat_map(|entry| &entry.grants);
         ForestRow {
-            ending: End::most_pressing(draft, grants.filter_map(|grant| grant.until.as_ref())),
+            ending: EndDate::most_pressing(draft, grants.filter_map(|grant| grant.until.as_ref())),
             label: words.entity(&own),
             module: split_entity(&own).map(|(module, _)| words.module(module)).unwrap_or_default(),
             parent: line.parent.map(name),

@@ -10,7 +10,7 @@ const SOON: SignedDuration = SignedDuration::from_hours(30 * 24);
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
-pub struct End {
+pub struct EndDate {
     /// "31 Jan 2027".
     pub date: String,
     pub state: EndState,
@@ -34,10 +34,10 @@ pub struct Holding {
     pub key: String,
     /// "Auditor", or "Account".
     pub label: String,
-    pub end: End,
+    pub end: EndDate,
 }
 
-impl End {
+impl EndDate {
     pub(crate) fn of(draft: &Draft, until: &str) -> Self {
         Self { date: draft.words().date(until), state: EndState::of(draft, until) }
     }
@@ -74,7 +74,7 @@ pub(super) fn holdings(draft: &Draft, user: &User) -> Vec<Holding> {
             Ok(Principal::Group(id)) => draft.words().group(&id),
             _ => "Account".into(),
         },
-        end: End::of(draft, until),
+        end: EndDate::of(draft, until),
     };
     let mut holdings: Vec<_> = written(user).map(holding).collect();
     holdings.sort_by_key(|own| own.end.state);

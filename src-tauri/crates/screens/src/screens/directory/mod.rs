@@ -8,7 +8,7 @@ use sightline_edits::IdKind;
 use sightline_engine::{Request, fold_text};
 use sightline_model::{Group, Role, User};
 
-pub use self::ends::{End, EndState, Holding};
+pub use self::ends::{EndDate, EndState, Holding};
 use super::names::Named;
 use super::paging::{Page, Range};
 use crate::error::{Result, gone};
@@ -46,7 +46,7 @@ pub struct UserSheet {
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Leaver {
     pub user: Named,
-    pub end: End,
+    pub end: EndDate,
 }
 
 /// An attribute that some user has or some rule reads.
