@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { findCircle, importsOf } from "./imports.js";
@@ -61,4 +61,17 @@ test("the command's libraries have the same features alone as beside the window"
   const together = libraries("--workspace");
   const differing = [...libraries("--package", "sightline-cli")].filter((line) => !together.has(line));
   assert.deepEqual(differing, [], "these would be compiled twice; see crates/shared-features");
+});
+
+test("a crate that saves building its unit tests has none", () => {
+  const read = (path) => readFileSync(`${shell}crates/${path}`, "utf8");
+  const skipping = readdirSync(`${shell}crates`).filter((crate) => /^test = false/m.test(read(`${crate}/Cargo.toml`)));
+  assert.ok(skipping.length > 0);
+  for (const crate of skipping) {
+    const files = readdirSync(`${shell}crates/${crate}/src`, { recursive: true }).filter((name) =>
+      name.endsWith(".rs"),
+    );
+    const unrun = files.filter((name) => read(`${crate}/src/${name}`).includes("#[test]"));
+    assert.deepEqual(unrun, [], `remove \`test = false\` from ${crate}`);
+  }
 });
