@@ -135,14 +135,17 @@ fn sets(schemes: &Schemes, cx: &Lowering<'_>, field: &str, value: &Value) -> Pre
     Predicate::all(fixed.into_iter().chain([needs(field)]).chain(nested))
 }
 
+/// Gives a field's value as it is now.
+type Stored<'a> = &'a dyn Fn(&str) -> Option<Value>;
+
 /// The values of a write, with each nested key that it sets by itself put inside its object.
 ///
-/// `stored` gives an object as it is now. Without it there is no telling what such a write leaves.
+/// Without `stored` there is no telling what such a write leaves.
 pub(crate) fn nest<'v>(
     policy: &Policy,
     module: &str,
     values: Cow<'v, Values>,
-    stored: Option<&dyn Fn(&str) -> Option<Value>>,
+    stored: Option<Stored<'_>>,
 ) -> Result<Cow<'v, Values>, RequestError> {
     let nested = |key: &String| Some((policy.enclosing_fields(module, key).next()?.to_string(), key.clone()));
     let (keys, mut values): (Vec<_>, _) = (values.keys().filter_map(nested).collect(), values);
