@@ -66,7 +66,8 @@ async function inspect(app, name) {
 async function dispense(app, person) {
   await app.simulate(person);
   await app.click("Amoxicillin", ".simulator");
-  await app.choose("Status:", "Dispensed", { within: ".record" });
+  // Typed in full, since the picker leaves out what could not be saved.
+  await app.choose("Status:", "Dispensed", { search: "Dispensed", within: ".record" });
   await app.click("Save as them", ".simulator");
 }
 

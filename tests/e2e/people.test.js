@@ -54,15 +54,16 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.click("Staff");
   await app.submit("Take people from it");
   await app.sees(".screen-head", "4 users");
+  await app.sees("main .card", "Name field Name");
   await app.click("Only those who…");
-  await app.choose("What to compare", "Left");
+  await app.choose("What to compare", "The person's Left");
   await app.choose("Comparison", "is empty");
   await app.sees(".condition", "3 of 4 people");
   await inspect("table");
 
   await app.go("Roles");
   await app.click("Held by everyone who…");
-  await app.choose("What to compare", "Title");
+  await app.choose("What to compare", "The person's Title");
   await app.choose("Value", "Doctor", { search: "Doctor" });
   await app.sees("main .card", "2 people hold it");
   await inspect("role");
@@ -73,7 +74,7 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.choose("Type", "Person");
   await app.sees("main .card", /2 values.*Dr Marsh.*Sam Lee.*2 have this name/);
   await inspect("unmatched");
-  await app.choose("Match Dr Marsh to…", "Eve Marsh");
+  await app.choose("Match to… Dr Marsh", "Eve Marsh");
   await app.click("Sample records");
   await app.click("Rash");
   await app.sees("main .card", "Matches no person");
@@ -94,6 +95,7 @@ inWindow("people come from a table, fields name them, and their access ends", as
 
   await app.go("Users");
   await app.click("Eve Marsh");
+  await app.click("Visit", ".simulator");
   await app.choose("Add to Roles", "Auditor");
   await app.sees(".simulator", "Cough");
   await end("Auditor", "2020-01-31");

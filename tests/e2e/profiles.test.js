@@ -74,8 +74,8 @@ inWindow("the access map, a user's own map, comparison, the clock and try-it", a
 
   await app.click("Guards");
   await app.click("Add a guard");
-  await app.choose("What to compare", "The time now");
-  await app.choose("Value", "2999-01-01", { search: "2999-01-01" });
+  await app.choose("What to compare: Choose", "The time now");
+  await app.choose("Value: Choose", "2999-01-01", { search: "2999-01-01" });
   await app.click("site main", ".simulator");
   await app.click("Clock");
   await app.type("3000-01-01");

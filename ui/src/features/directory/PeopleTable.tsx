@@ -20,11 +20,18 @@ export function PeopleTable(): ReactNode {
   if (people) return <Chosen key={people.module} stored={people} />;
   const choose = (module: string): void =>
     void commands.module(module).then(
-      ({ label, title_field, records }) =>
+      ({ label, fields, title_field, records }) =>
         confirmEdit({
           title: `Take people from ${label}?`,
           button: "Take people from it",
-          edit: { kind: "set_people", people: { module, name: title_field } },
+          // A person's `title` is their job.
+          edit: {
+            kind: "set_people",
+            people: {
+              module,
+              name: fields.some(({ name, field }) => name === "name" && field.type === "text") ? "name" : title_field,
+            },
+          },
           children: (
             <p>
               {label} has {counted(records, "record")}, and each becomes a user of the same id. A user who has no record

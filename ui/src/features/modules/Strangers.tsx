@@ -43,7 +43,7 @@ export function Strangers({ module, sheet, found }: { module: string; sheet: Fie
             ) : (
               offer && (
                 <Picker label={`Who ${value} is`} offer={offer} onPick={(id) => match({ [value]: id })}>
-                  <Button aria-label={`Match ${value} to…`}>Match to…</Button>
+                  <Button aria-label={`Match to… ${value}`}>Match to…</Button>
                 </Picker>
               )
             )}
