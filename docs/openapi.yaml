@@ -162,7 +162,7 @@ paths:
                 action: {$ref: "#/components/schemas/Action"}
                 resource: {$ref: "#/components/schemas/Type"}
                 context: {$ref: "#/components/schemas/Context"}
-                to: {type: string, enum: [postgres, sqlite, mongo]}
+                to: {type: string, enum: [postgres, sqlite, mongo, mongo-pipeline]}
       responses:
         "200":
           description: The filter.
@@ -180,6 +180,10 @@ paths:
                     required: [query]
                     properties:
                       query: {type: object, description: A MongoDB query in Extended JSON.}
+                  - type: object
+                    required: [pipeline]
+                    properties:
+                      pipeline: {type: array, items: {type: object}, description: The first stages of a MongoDB aggregation in Extended JSON.}
         "422":
           description: There is no exact filter, or the user, module or field is unknown. Show no rows. The body is an object only if related records are missing.
           content:

@@ -1,20 +1,25 @@
 // A web server that asks the decision service, and lists the orders that each user may read.
-// mingo stands in for a MongoDB collection.
+// It keeps three orders in the MongoDB database `sightline_example`.
 //
-//   node orders.mjs http://127.0.0.1:8181 [PORT]
+//   MONGODB_URL=mongodb://127.0.0.1 node orders.mjs http://127.0.0.1:8181 [PORT]
 import { createServer } from "node:http";
-import { find } from "mingo";
+import { BSON, MongoClient } from "mongodb";
 
 /** @typedef {{_id: string, [field: string]: unknown}} Order */
 
 const [service = "http://127.0.0.1:8181", port = "3000"] = process.argv.slice(2);
+if (!process.env.MONGODB_URL) throw new Error("Set MONGODB_URL to the address of a MongoDB server.");
+const client = await MongoClient.connect(process.env.MONGODB_URL);
 
-/** @type {Order[]} */
-const orders = [
+/** @type {import("mongodb").Collection<Order>} */
+const orders = client.db("sightline_example").collection("orders");
+for (const order of [
   { _id: "o1", title: "Rope", region: "north", margin: 12.5 },
   { _id: "o2", title: "Anchor", region: "south", margin: 80.5 },
   { _id: "o3", title: "Tar", region: null, margin: 3.5 },
-];
+]) {
+  await orders.replaceOne({ _id: order._id }, order, { upsert: true });
+}
 
 /**
  * @param {string} route
@@ -28,8 +33,8 @@ async function ask(route, question) {
     body: JSON.stringify(question),
   });
   if (!response.ok) throw new Error(await response.json());
-  // Dates come as Extended JSON. With the MongoDB driver, read the answer with BSON.EJSON.parse.
-  return JSON.parse(await response.text(), (_key, value) => (value?.$date ? new Date(value.$date) : value));
+  // Dates, ObjectIds and long numbers come as Extended JSON.
+  return BSON.EJSON.parse(await response.text(), { relaxed: false });
 }
 
 /**
@@ -48,7 +53,7 @@ async function readableOrders(user) {
     const { fields } = await ask("fields", { ...question, resource });
     return { id: order._id, ...Object.fromEntries(fields.map((field) => [field, order[field]])) };
   };
-  return Promise.all(find(orders, query).all().map(redact));
+  return Promise.all((await orders.find(query).toArray()).map(redact));
 }
 
 const server = createServer(async (request, response) => {

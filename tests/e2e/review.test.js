@@ -73,6 +73,8 @@ inWindow("a warning is fixed, coverage is marked, and the report and a row filte
   await app.sees(".modal pre", /"team_id".*north/);
   await app.click("Copy");
   await app.sees(".toast", "Copied");
+  await app.click("MongoDB pipeline");
+  await app.sees(".modal pre", /\$match.*"team_id"/s);
   await app.submit("Close");
 
   await app.go("Purchase request");

@@ -10,7 +10,7 @@ pub enum Error {
     /// The target cannot say exactly what the policy says of `subject`, a module, a field or a setting.
     #[error("{target} cannot express {subject} exactly: {reason}")]
     Inexpressible { target: &'static str, subject: String, reason: String },
-    #[error("unknown database `{0}`; write postgres, sqlite or mongo")]
+    #[error("unknown database `{0}`; write postgres, sqlite, mongo or mongo-pipeline")]
     UnknownTarget(String),
 }
 

@@ -21,6 +21,7 @@ pub fn readable(engine: &Engine, request: &Request<'_>, target: Target) -> Resul
             format!("{}SELECT * FROM {}\nWHERE {sql};", needs.unwrap_or_default(), crate::sql::quote_name(table))
         }
         Filter::Mongo { query } => format!("{query:#}"),
+        Filter::MongoPipeline { pipeline } => format!("{:#}", Value::from(pipeline)),
     })
 }
 
@@ -29,7 +30,7 @@ pub fn setup(target: Target) -> Option<String> {
     target.dialect()?.setup(Helper::ALL)
 }
 
-/// As JSON it is `{"sql", "params", "setup"?}` or `{"query"}`.
+/// As JSON it is `{"sql", "params", "setup"?}`, `{"query"}` or `{"pipeline"}`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
@@ -38,6 +39,10 @@ pub enum Filter {
     /// A `find` query in Extended JSON.
     Mongo {
         query: Value,
+    },
+    /// The first stages of an aggregation, in Extended JSON. They pass on the allowed documents as they are.
+    MongoPipeline {
+        pipeline: Vec<Value>,
     },
 }
 
@@ -55,15 +60,19 @@ pub struct SqlFilter {
 
 impl Target {
     fn dialect(self) -> Option<Dialect> {
-        [Some(Dialect::Postgres), Some(Dialect::Sqlite), None][self as usize]
+        [Some(Dialect::Postgres), Some(Dialect::Sqlite), None, None][self as usize]
     }
 }
 
 fn translate(engine: &Engine, request: &Request<'_>, target: Target, binding: Binding) -> Result<Filter, Error> {
+    let dialect = match target.dialect() {
+        Some(dialect) => dialect,
+        None if target == Target::Mongo => return Ok(Filter::Mongo { query: mongo::query(engine, request)? }),
+        None => return Ok(Filter::MongoPipeline { pipeline: mongo::pipeline(engine, request)? }),
+    };
     let residual = engine.filter(request)?;
     let storage = Storage::new(engine, request.module_name(), target)?;
     request.updated_values().map_or(Ok(()), |changes| storage.require_plain_changes(changes))?;
-    let Some(dialect) = target.dialect() else { return Ok(Filter::Mongo { query: mongo::query(storage, &residual)? }) };
     let mut writer = Writer::new(dialect, storage, binding)?;
     let sql = writer.condition(&residual)?;
     Ok(Filter::Sql(SqlFilter { sql, setup: dialect.setup(writer.helpers), params: writer.params }))

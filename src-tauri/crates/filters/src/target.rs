@@ -12,19 +12,22 @@ pub enum Target {
     Postgres,
     Sqlite,
     Mongo,
+    /// MongoDB's aggregation stages, which can follow relations.
+    #[serde(rename = "mongo-pipeline")]
+    MongoPipeline,
 }
 
 impl Target {
-    pub const ALL: &[Self] = &[Self::Postgres, Self::Sqlite, Self::Mongo];
+    pub const ALL: &[Self] = &[Self::Postgres, Self::Sqlite, Self::Mongo, Self::MongoPipeline];
 
     /// As it is written in commands and requests.
     pub fn name(self) -> &'static str {
-        ["postgres", "sqlite", "mongo"][self as usize]
+        ["postgres", "sqlite", "mongo", "mongo-pipeline"][self as usize]
     }
 
     /// As its makers write it.
     pub fn label(self) -> &'static str {
-        ["PostgreSQL", "SQLite", "MongoDB"][self as usize]
+        ["PostgreSQL", "SQLite", "MongoDB", "MongoDB pipeline"][self as usize]
     }
 }
 

@@ -10,6 +10,8 @@ fn filters_come_as_json_and_for_people() {
     let sql = "\"orders\".\"region\" = $1::text";
     assert_eq!(shell.json(&format!("{line} --to postgres")), json!({"sql": sql, "params": ["north"]}));
     assert_eq!(shell.json(&format!("{line} --to mongo")), json!({"query": {"region": {"$in": ["north"]}}}));
+    let pipeline = json!({"pipeline": [{"$match": {"region": {"$in": ["north"]}}}]});
+    assert_eq!(shell.json(&format!("{line} --to mongo-pipeline")), pipeline);
     assert_eq!(shell.json(&format!("{line} --to sqlite --field margin"))["sql"], "0");
     assert!(shell.run(&format!("{line} --to postgres")).stdout.contains("= 'north'::text;"));
     assert!(shell.run("filter --setup --to sqlite").stdout.contains("CREATE TABLE IF NOT EXISTS sightline_fold"));

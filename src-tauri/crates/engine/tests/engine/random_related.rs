@@ -5,7 +5,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::random::{BASIC, DATES, FIELDS, IDS, MODULES, ROLES, Random, USERS};
+use super::random::{BASIC, DATES, FIELDS, IDS, MODULES, ROLES, Random, USERS};
 
 /// Each module, where its `link` leads, and the module and field of which its `backs` is the inverse.
 const SHAPE: [[&str; 4]; 4] =

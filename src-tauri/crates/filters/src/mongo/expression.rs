@@ -1,36 +1,44 @@
-//! One test as an aggregation expression. Each side becomes a list of values, as in the engine.
+//! A condition as an aggregation expression. Each side of a test becomes a list of values, as in the engine.
 
 use serde_json::{Value, json};
-use sightline_engine::is_id_step;
+use sightline_engine::Residual;
 use sightline_engine::residual::{Constant, Op, Operand, Path, Reading, Test};
-use sightline_model::FieldType;
 
-use super::operands::{bounds, extended, key, members, sign};
+use super::operands::{bounds, extended, members, sign};
 use super::pattern;
+use super::scope::Scope;
+use super::values::{self, objects, some};
 use crate::error::Result;
-use crate::storage::{Kind, Storage, inner_steps, spellings};
+use crate::storage::{Kind, Storage, spellings};
 
-/// BSON nests no deeper.
-const DEEPEST: usize = 200;
-
-pub(super) fn test(storage: Storage<'_>, test: &Test) -> Result<Value> {
+pub(super) fn test(scope: &Scope<'_>, test: &Test) -> Result<Value> {
+    if let Some(holds) = scope.outcome(test) {
+        return Ok(holds.clone());
+    }
+    if let Some((path, items)) = test.items() {
+        let place = scope.holder(path)?;
+        let inside = Scope { item: Some(place.object(path, "$$item")), ..scope.clone() };
+        return Ok(some(objects(place, path)?, "item", condition(&inside, &items.condition)?));
+    }
+    let storage = scope.record.storage;
     let path = match &test.left {
         Operand::Path(path) => path,
-        Operand::Items(_) => return Err(storage.refuse_items()),
+        Operand::Items(_) => return Ok(false.into()),
         Operand::Values(constants) => {
-            let each: Result<Vec<_>> = constants.iter().map(|left| constant_matches(storage, left, test)).collect();
+            let each: Result<Vec<_>> = constants.iter().map(|left| constant_matches(scope, left, test)).collect();
             return Ok(if test.op == Op::AllIn { json!({"$and": each?}) } else { any(each?) });
         }
     };
-    let (left, mut ways) = (values(storage, path)?, Vec::new());
+    let (left, mut ways) = (values(scope, path, test)?, Vec::new());
     for right in &test.right {
         ways.push(match right {
-            Operand::Items(_) => return Err(storage.refuse_items()),
+            Operand::Items(_) => false.into(),
             Operand::Values(constants) => with_constants(storage, test, constants)?,
             Operand::Path(path) if test.op.is_text() && !test.as_dates() => {
-                return Err(storage.refuse_path(path, "it cannot ignore case and accents when it compares two fields"));
+                let place = scope.start(path).unwrap_or(&scope.record);
+                return Err(place.refuse(path, "it cannot ignore case and accents when it compares two fields"));
             }
-            Operand::Path(path) => some(values(storage, path)?, "right", pair(test)),
+            Operand::Path(path) => some(values(scope, path, test)?, "right", pair(test)),
         });
     }
     let has_values = |list: &Value| json!({"$gt": [{"$size": list}, 0]});
@@ -44,19 +52,40 @@ pub(super) fn test(storage: Storage<'_>, test: &Test) -> Result<Value> {
     })
 }
 
+fn condition(scope: &Scope<'_>, residual: &Residual) -> Result<Value> {
+    let each = |parts: &[Residual]| parts.iter().map(|part| condition(scope, part)).collect::<Result<Vec<_>>>();
+    Ok(match residual {
+        Residual::Constant(value) => (*value).into(),
+        Residual::All(parts) => json!({"$and": each(parts)?}),
+        Residual::Any(parts) => any(each(parts)?),
+        Residual::Not(inner) => json!({"$not": [condition(scope, inner)?]}),
+        Residual::Test(own) => test(scope, own)?,
+    })
+}
+
+/// The values of one side of a test.
+fn values(scope: &Scope<'_>, path: &Path, test: &Test) -> Result<Value> {
+    if let Some(fetched) = scope.fetched(path) {
+        return Ok(fetched.clone());
+    }
+    let place = scope.holder(path)?;
+    place.require_dates(path, test)?;
+    values::values(place, path)
+}
+
 /// A constant is on the left only of `all_in` and the text operators.
-fn constant_matches(storage: Storage<'_>, left: &Constant, test: &Test) -> Result<Value> {
-    let mut ways = Vec::new();
+fn constant_matches(scope: &Scope<'_>, left: &Constant, test: &Test) -> Result<Value> {
+    let (storage, mut ways) = (scope.record.storage, Vec::new());
     for right in &test.right {
         ways.push(match right {
-            Operand::Items(_) => return Err(storage.refuse_items()),
+            Operand::Items(_) => false.into(),
             Operand::Values(constants) => constants.contains(left).into(),
             Operand::Path(path) if test.op.is_text() => {
                 let pieces = pattern::within(storage, left, test.op)?;
-                some(values(storage, path)?, "left", any(pieces.iter().map(|piece| matches(piece)).collect()))
+                some(values(scope, path, test)?, "left", any(pieces.iter().map(|piece| matches(piece)).collect()))
             }
             Operand::Path(path) => {
-                some(values(storage, path)?, "left", with_constants(storage, test, &spellings(left, test))?)
+                some(values(scope, path, test)?, "left", with_constants(storage, test, &spellings(left, test))?)
             }
         });
     }
@@ -101,43 +130,6 @@ fn matches(pattern: &str) -> Value {
     json!({"$cond": [is(Kind::Text, "$$left"), search, false]})
 }
 
-/// The values at a path. An object without a plain id leaves something that is of no [`Kind`].
-fn values(storage: Storage<'_>, path: &Path) -> Result<Value> {
-    let is_object = json!({"$eq": [{"$type": "$$this"}, "object"]});
-    let present = |list| json!({"$filter": {"input": list, "cond": {"$ne": [{"$ifNull": ["$$this", null]}, null]}}});
-    let each = |list, of_object, of_plain| json!({"$map": {"input": present(flatten(list)), "in": {"$cond": [is_object, of_object, of_plain]}}});
-    let field = json!({"$ifNull": [format!("${}", key(storage, path)?), null]});
-    let declared = storage.shape(path.field()).map(|shape| shape.declared);
-    if !matches!(declared, None | Some(FieldType::Object | FieldType::Ref)) && inner_steps(path).is_empty() {
-        let list = present(json!({"$cond": [{"$isArray": [field]}, field, [field]]}));
-        return Ok(if declared == Some(FieldType::Text) { with_ids_as_text(list) } else { list });
-    }
-    let mut list = json!([field]);
-    for step in inner_steps(path) {
-        let of_plain = if is_id_step(step) { json!("$$this") } else { Value::Null };
-        list = each(list, json!({"$ifNull": [format!("$$this.{step}"), null]}), of_plain);
-    }
-    let id = json!({"$ifNull": ["$$this.id", {"$ifNull": ["$$this._id", "$$this"]}]});
-    Ok(with_ids_as_text(each(list, id, json!("$$this"))))
-}
-
-/// With each ObjectId as its hex digits.
-fn with_ids_as_text(list: Value) -> Value {
-    let is_object_id = json!({"$eq": [{"$type": "$$this"}, "objectId"]});
-    json!({"$map": {"input": list, "in": {"$cond": [is_object_id, {"$toString": "$$this"}, "$$this"]}}})
-}
-
-/// Expressions cannot recurse, so lists within lists are opened by a counted loop.
-fn flatten(list: Value) -> Value {
-    let open = |list| {
-        let items = json!({"$cond": [{"$isArray": ["$$this"]}, "$$this", ["$$this"]]});
-        json!({"$reduce": {"input": list, "initialValue": [], "in": {"$concatArrays": ["$$value", items]}}})
-    };
-    let rounds = json!({"$cond": [some(json!("$$flat"), "item", json!({"$isArray": ["$$item"]})), DEEPEST, 0]});
-    let rest = json!({"input": {"$range": [0, rounds]}, "initialValue": "$$flat", "in": open(json!("$$value"))});
-    json!({"$let": {"vars": {"flat": open(list)}, "in": {"$reduce": rest}}})
-}
-
 fn is(kind: Kind, value: &str) -> Value {
     let name = match kind {
         Kind::Number => return json!({"$isNumber": value}),
@@ -146,10 +138,6 @@ fn is(kind: Kind, value: &str) -> Value {
         Kind::Instant => "date",
     };
     json!({"$eq": [{"$type": value}, name]})
-}
-
-fn some(list: Value, name: &str, condition: Value) -> Value {
-    json!({"$anyElementTrue": [{"$map": {"input": list, "as": name, "in": condition}}]})
 }
 
 fn any(mut ways: Vec<Value>) -> Value {

@@ -1,104 +1,55 @@
-//! A residual as a MongoDB query.
-//!
-//! A field of a declared plain type is tested with query operators, which an index can serve. Their rules for paths
-//! through free-form data are not the engine's, so everything else is spelt out in `$expr`.
+//! A residual as a MongoDB query, or as an aggregation pipeline, which can also follow relations.
 
 mod expression;
+mod ids;
 mod operands;
 mod pattern;
+mod pipeline;
+mod query;
+mod scope;
+mod values;
 
-use operands::{bounds, extended, key, members};
-use serde_json::{Value, json};
-use sightline_engine::residual::{Constant, Op, Operand, Test};
-use sightline_engine::{Residual, is_id_step};
-use sightline_model::FieldType;
+use serde_json::Value;
+use sightline_engine::residual::Path;
+use sightline_engine::{Engine, Request, Residual};
 
+use self::scope::{Place, Scope};
+use crate::Target;
 use crate::error::Result;
-use crate::storage::{Storage, inner_steps};
+use crate::storage::Storage;
 
-pub(crate) fn query(storage: Storage<'_>, residual: &Residual) -> Result<Value> {
-    let each = |parts: &[Residual]| parts.iter().map(|part| query(storage, part)).collect::<Result<Vec<_>>>();
-    Ok(match residual {
-        Residual::Constant(true) => json!({}),
-        Residual::Constant(false) => any(Vec::new()),
-        Residual::All(parts) => json!({"$and": each(parts)?}),
-        Residual::Any(parts) => any(each(parts)?),
-        Residual::Not(inner) => json!({"$nor": [query(storage, inner)?]}),
-        Residual::Test(test) => {
-            storage.require_own_values(test)?;
-            for path in test.paths() {
-                storage.require_dates(path, test.op, test.as_dates())?;
-                let declared = storage.shape(path.field()).map(|shape| shape.declared);
-                if test.as_dates() && matches!(declared, Some(FieldType::Text | FieldType::Ref | FieldType::Object)) {
-                    return Err(storage.refuse_text_as_date(path));
-                }
-            }
-            match plain_test(storage, test)? {
-                Some(plain) => plain,
-                None => json!({"$expr": expression::test(storage, test)?}),
-            }
-        }
-    })
+/// A `find` query.
+pub(crate) fn query(engine: &Engine, request: &Request<'_>) -> Result<Value> {
+    let storage = Storage::new(engine, request.module_name(), Target::Mongo)?;
+    let residual = for_sent_person(storage, request)?;
+    require_plain_changes(storage, request)?;
+    query::condition(&Scope::of_record(Place::document(storage)), &residual)
 }
 
-/// The test in query operators, if they say exactly the same.
-fn plain_test(storage: Storage<'_>, test: &Test) -> Result<Option<Value>> {
-    let Operand::Path(path) = &test.left else { return Ok(None) };
-    let Some(shape) = storage.shape(path.field()) else { return Ok(None) };
-    let (key, steps) = (key(storage, path)?, inner_steps(path));
-    let constants = match (test.op, test.right.as_slice()) {
-        (Op::IsSet, _) if steps.is_empty() && shape.declared != FieldType::Object => {
-            let (one, listed) =
-                (json!({"$ne": null, "$not": {"$type": "array"}}), json!({"$elemMatch": {"$ne": null}}));
-            return Ok(Some(any(vec![json!({key: one}), json!({key: listed})])));
-        }
-        (Op::In, [Operand::Values(constants)]) => constants,
-        // Query operators would not read an ObjectId as text.
-        _ if shape.declared == FieldType::Ref || path.field() == "id" => return Ok(None),
-        (op, [Operand::Values(constants)]) if op != Op::AllIn => constants,
-        _ => return Ok(None),
-    };
-    let mut ways = Vec::new();
-    for operator in operators(storage, test, constants)? {
-        match (shape.declared, steps) {
-            (FieldType::Ref, []) => {
-                let by_underscore = match shape.list {
-                    true => json!({key: {"$elemMatch": {"id": null, "_id": operator}}}),
-                    false => json!({format!("{key}.id"): null, format!("{key}._id"): operator}),
-                };
-                ways.extend([json!({key: operator}), json!({format!("{key}.id"): operator}), by_underscore]);
-            }
-            (FieldType::Ref, [step]) if is_id_step(step) => {
-                ways.extend([json!({key: operator}), json!({format!("{key}.{step}"): operator})]);
-            }
-            (declared, []) if declared != FieldType::Object => ways.push(json!({key: operator})),
-            _ => return Ok(None),
-        }
-    }
-    Ok(Some(any(ways)))
+/// Stages that pass on the allowed documents as they are.
+pub(crate) fn pipeline(engine: &Engine, request: &Request<'_>) -> Result<Vec<Value>> {
+    let storage = Storage::new(engine, request.module_name(), Target::Mongo)?;
+    let residual = engine.database_filter(request)?;
+    require_plain_changes(storage, request)?;
+    pipeline::stages(storage, request, &residual)
 }
 
-/// The query operators of which a value must satisfy one.
-fn operators(storage: Storage<'_>, test: &Test, constants: &[Constant]) -> Result<Vec<Value>> {
-    if test.op.is_text() {
-        let matching = |constant| Ok(json!({"$regex": pattern::around(storage, constant, test.op)?, "$options": "u"}));
-        return constants.iter().map(matching).collect();
+/// Refuses an update of which the residual cannot tell whether it leaves a field as it is.
+fn require_plain_changes(storage: Storage<'_>, request: &Request<'_>) -> Result<()> {
+    let Some(changes) = request.updated_values() else { return Ok(()) };
+    let is_fixed = |name: &&String| storage.module.creator.as_ref() == Some(name) || storage.module.holds_id(name);
+    if let Some(name) = changes.keys().find(is_fixed) {
+        return Err(storage.refuse_path(&Path::new(vec![name.clone()]), "it never changes; leave it out of `changes`"));
     }
-    if test.op.is_order() {
-        let bounds = bounds(test, constants).map(|(operator, bound)| json!({operator: extended(&bound)}));
-        return Ok(bounds.collect());
-    }
-    let mut members = members(test, constants);
-    let is_hex = |text: &&str| text.len() == 24 && text.bytes().all(|digit| matches!(digit, b'0'..=b'9' | b'a'..=b'f'));
-    let object_ids: Vec<_> =
-        members.iter().filter_map(Value::as_str).filter(is_hex).map(|id| json!({"$oid": id})).collect();
-    members.extend(object_ids);
-    Ok(vec![json!({"$in": members})])
+    storage.require_plain_changes(changes)
 }
 
-fn any(mut ways: Vec<Value>) -> Value {
-    match ways.len() {
-        0 | 1 => ways.pop().unwrap_or_else(|| json!({"_id": {"$in": []}})),
-        _ => json!({"$or": ways}),
+/// A query cannot read the person's record, and a sample of it may be stale. So it is asked for, as a bundle would.
+fn for_sent_person(storage: Storage<'_>, request: &Request<'_>) -> Result<Residual> {
+    let (engine, policy) = (storage.engine, storage.engine.policy());
+    if policy.people.as_ref().is_none_or(|people| policy.left_out.contains(&people.module)) {
+        return Ok(engine.filter(request)?);
     }
+    let bare = Engine::new(engine.policy_without_samples()).map_err(|invalid| storage.refuse(invalid.to_string()))?;
+    Ok(bare.filter(request)?)
 }

@@ -1,12 +1,11 @@
-//! Keys and constants as a query spells them.
+//! Constants as a query spells them.
 
 use serde_json::{Value, json};
-use sightline_engine::residual::{Constant, Op, Path, Test};
+use sightline_engine::residual::{Constant, Op, Test};
 use sightline_model::Number;
 
-use crate::error::Result;
 use crate::grid::Grid;
-use crate::storage::{Kind, Storage, inner_steps};
+use crate::storage::Kind;
 
 pub(super) fn bounds(test: &Test, constants: &[Constant]) -> impl Iterator<Item = (&'static str, Constant)> {
     let kinds = Kind::compared_by(test.op, test.as_dates()).iter();
@@ -39,15 +38,4 @@ pub(super) fn extended(constant: &Constant) -> Value {
         },
         other => other.to_json(),
     }
-}
-
-/// The document's key for a path's field. A mapped name with dots leads into an embedded document.
-pub(super) fn key<'a>(storage: Storage<'a>, path: &'a Path) -> Result<&'a str> {
-    let key = storage.column(path.field())?;
-    let dotted = key.contains('.') && storage.mapped_column(path.field()).is_none();
-    let mut names = key.split('.').chain(inner_steps(path).iter().map(String::as_str));
-    if dotted || names.any(|name| name.is_empty() || name.starts_with('$') || name.contains('\0')) {
-        return Err(storage.refuse_path(path, "a query cannot name a key that holds a dot or starts with `$`"));
-    }
-    Ok(key)
 }

@@ -1,6 +1,6 @@
 //! A module's records, stored as the manual says that filters expect them.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 use sightline_engine::Engine;
 use sightline_model::{Field, FieldType, Table};
 
@@ -20,10 +20,6 @@ impl Stored<'_> {
         name(self.mapped(field).unwrap_or(field))
     }
 
-    pub fn key(&self) -> &str {
-        self.mapped("id").unwrap_or("_id")
-    }
-
     pub fn postgres(&self) -> String {
         self.sql(["text", "double precision", "boolean", "timestamptz", "jsonb"])
     }
@@ -31,20 +27,6 @@ impl Stored<'_> {
     /// With a collation that a filter must not follow.
     pub fn sqlite(&self) -> String {
         self.sql(["text COLLATE NOCASE", "real", "integer", "text", "text"])
-    }
-
-    pub fn documents(&self) -> Vec<Value> {
-        let document = |(id, mut values): (&str, sightline_model::Values)| {
-            for (name, field) in self.fields() {
-                if let Some(value) = values.remove(name) {
-                    let value = self.with_dates(field, value, &|date| json!({"$date": date}));
-                    values.insert(self.mapped(name).unwrap_or(name).into(), value);
-                }
-            }
-            values.insert(self.key().into(), id.into());
-            Value::Object(values)
-        };
-        self.rows.iter().map(document).collect()
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (&String, &Field)> {

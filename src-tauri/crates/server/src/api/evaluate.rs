@@ -95,7 +95,8 @@ impl Exchange<'_> {
         let (asked, engine) = (body.asked(), self.bundle.engine());
         let question = self.question(asked)?;
         let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
-        let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
+        let target =
+            target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite, mongo or mongo-pipeline"))?;
         let filter = question.put(engine, |request| Ok(self.bundle.filter(&request, target)?));
         self.log(asked, || json!({"to": target, "error": filter.as_ref().err().map(NoAnswer::to_string)}));
         let refusal = |fault: Fault| if fault.missing.is_empty() { fault.error.into() } else { json!(fault) };

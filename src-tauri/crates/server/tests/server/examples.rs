@@ -20,11 +20,27 @@ fn the_rust_example_filters_a_list() {
 #[test]
 #[cfg(unix)]
 fn the_node_example_filters_a_list() {
+    use std::io::Write;
+    use std::os::unix::process::CommandExt;
+
+    let mut keeper = Command::new("bash");
+    keeper.arg(repository("tests/databases/mongod.sh")).process_group(0);
+    let mut keeper = keeper.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    match BufReader::new(keeper.stdout.take().unwrap()).lines().next().unwrap().unwrap().as_str() {
+        "none" => writeln!(std::io::stderr(), "There is no mongod, so the Node example is not run.").unwrap(),
+        url => run_node_example(url),
+    }
+    // This closes its input, which stops the server.
+    keeper.wait().unwrap();
+}
+
+#[cfg(unix)]
+fn run_node_example(mongodb: &str) {
     let published = publish();
     std::fs::copy(repository("docs/examples/orders.mjs"), published.path("orders.mjs")).unwrap();
     std::os::unix::fs::symlink(repository("tests/databases/node_modules"), published.path("node_modules")).unwrap();
     let server = published.serve(|_| {});
-    lists_orders(Command::new("node").arg(published.path("orders.mjs")).arg(server.url()));
+    lists_orders(Command::new("node").env("MONGODB_URL", mongodb).arg(published.path("orders.mjs")).arg(server.url()));
     server.stop();
 }
 

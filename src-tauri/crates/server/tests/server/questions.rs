@@ -122,6 +122,8 @@ fn fields_and_filters() {
         };
         assert_eq!(filter("ana", "postgres"), (200, json!({"sql": "\"Note\".\"team\" = $1::text", "params": ["red"]})));
         assert_eq!(filter("ben", "mongo"), (200, json!({"query": {"team": {"$in": ["blue"]}}})));
+        let pipeline = json!({"pipeline": [{"$match": {"team": {"$in": ["blue"]}}}]});
+        assert_eq!(filter("ben", "mongo-pipeline"), (200, pipeline));
         assert_eq!(filter("new", "sqlite"), (422, "unknown user `new`".into()));
         assert_eq!(filter("ana", "oracle").0, 400);
     });
