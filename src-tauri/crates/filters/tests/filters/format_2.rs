@@ -143,7 +143,8 @@ fn the_cases_filters_are_exact_or_refused() {
             compare(&postgres, &stored, &asked, &mut tally);
         }
     }
-    let is_named = |reason: String| reason.contains("follows this relation") || reason.contains("one item at a time");
+    let is_named =
+        |reason: String| ["this relation", "one item at a time", "`related`"].iter().any(|own| reason.contains(own));
     assert!(tally.refused.iter().all(|error| is_named(error.to_string())), "{tally:?}");
     assert!(tally.partial > 0 && !tally.refused.is_empty(), "{tally:?}");
 }

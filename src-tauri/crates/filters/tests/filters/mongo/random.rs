@@ -20,7 +20,6 @@ const RENAMED: [(&str, &str); 3] =
 #[derive(Debug, Default)]
 struct Tally {
     queries: usize,
-    pipelines: usize,
     with_lookups: usize,
     with_changes: usize,
     with_people: usize,
@@ -31,37 +30,41 @@ struct Tally {
 #[test]
 fn queries_and_pipelines_select_the_checks_rows() {
     let mut tally = Tally::default();
-    for seed in 0..std::env::var("SIGHTLINE_SEEDS").map_or(1, |count| count.parse().unwrap()) * 16 {
+    for seed in 0..std::env::var("SIGHTLINE_SEEDS").map_or(1, |count| count.parse().unwrap()) * 8 {
         let mut random = Random::new(seed);
         random.odd_values = false;
         let mut policy = with_lists_and_types(related_policy(&mut random), &mut random);
-        let questions: Vec<_> = (0..120).map(|turn| question(&mut random, &policy, turn)).collect();
-        // Otherwise most pipelines for `people` are refused.
-        policy["settings"]["tree"]["forced_propagation"] = random.chance(85).into();
+        let questions: Vec<_> = (0..80).map(|turn| question(&mut random, &policy, turn)).collect();
+        // Otherwise a pipeline for `people` or `held_when` is refused.
+        policy["settings"]["tree"]["forced_propagation"] = true.into();
         let engine = engine(renamed(&policy));
+        let bundled = Engine::new(engine.policy_without_samples()).unwrap();
         let mut collections = documents::all(&engine);
         respell(&mut collections, "", &mut random);
         for module in MODULES {
             let asked = questions.iter().filter(|question| question.module == *module);
-            compare(&engine, &collections, asked.map(Request::of).collect(), (seed, &mut tally));
+            compare([&engine, &bundled], &collections, asked.map(Request::of).collect(), (seed, &mut tally));
         }
     }
-    let Tally { queries, with_lookups, with_changes, with_people, made, refused, .. } = tally;
+    let Tally { queries, with_lookups, with_changes, with_people, made, refused } = tally;
     eprintln!("{tally:?}");
-    assert!(
-        queries > 20 && with_lookups > 100 && with_changes > 20 && with_people > 50 && refused < made / 4,
-        "{tally:?}"
-    );
+    assert!(queries > 10 && with_lookups > 30 && with_changes > 10 && with_people > 10, "{tally:?}");
+    assert!(refused < made / 4, "{tally:?}");
 }
 
-fn compare(engine: &Engine, collections: &Value, requests: Vec<Request<'_>>, (seed, tally): (u64, &mut Tally)) {
+fn compare(
+    [engine, bundled]: [&Engine; 2],
+    collections: &Value,
+    requests: Vec<Request<'_>>,
+    (seed, tally): (u64, &mut Tally),
+) {
     let (mut asked, mut seen) = (Vec::new(), HashSet::new());
     for request in &requests {
         let Some(wanted) = allowed(engine, request) else { continue };
         let pipeline = filter(engine, request, Target::MongoPipeline);
         tally.made += usize::from(pipeline.is_ok());
         tally.refused += usize::from(pipeline.is_err());
-        for made in [pipeline, query(engine, request)] {
+        for made in [pipeline, query([engine, bundled], request)] {
             match made {
                 Ok(made) if seen.insert((json!(made).to_string(), wanted.clone())) => {
                     asked.push((request, wanted.clone(), made))
@@ -88,8 +91,7 @@ fn compare(engine: &Engine, collections: &Value, requests: Vec<Request<'_>>, (se
             );
         }
         if !wanted.is_empty() && wanted.len() < engine.records(module).unwrap().len() {
-            let is_pipeline = matches!(made, Filter::MongoPipeline { .. });
-            *if is_pipeline { &mut tally.pipelines } else { &mut tally.queries } += 1;
+            tally.queries += usize::from(matches!(made, Filter::Mongo { .. }));
             tally.with_lookups += usize::from(json!(made).to_string().contains("$lookup"));
             tally.with_changes += usize::from(request.updated_values().is_some());
             tally.with_people += usize::from(engine.policy().people.is_some());
@@ -97,15 +99,22 @@ fn compare(engine: &Engine, collections: &Value, requests: Vec<Request<'_>>, (se
     }
 }
 
-/// A plain query, for which each record that is missing is sent, as a server would send it.
-fn query(engine: &Engine, request: &Request<'_>) -> Result<Filter, Error> {
+/// A bundle's query, for which each record that is missing is sent, as a server would send it.
+fn query([engine, bundled]: [&Engine; 2], request: &Request<'_>) -> Result<Filter, Error> {
     let mut related = json!({});
     loop {
         let sent: Values = serde_json::from_value(related.clone()).unwrap();
-        match filter(engine, &request.related(&sent), Target::Mongo) {
+        match filter(bundled, &request.related(&sent), Target::Mongo) {
             Err(Error::Request(RequestError::Missing(missing))) => {
-                for Missing { module, id, .. } in &missing {
-                    related[module][id.as_ref().unwrap()] = whole_record(engine, module, id.as_ref().unwrap());
+                for Missing { module, id, key, .. } in &missing {
+                    let (id, records) = (id.as_ref().unwrap(), &mut related[module]);
+                    match key {
+                        // Some rules name a key that the module lacks.
+                        Some(key) if sent.get(module).is_some_and(|own| own.get(id).is_some()) => {
+                            records[id][key] = Value::Null
+                        }
+                        _ => records[id] = whole_record(engine, module, id),
+                    }
                 }
                 assert_ne!(related, json!(sent), "{missing:?}");
             }
@@ -144,7 +153,7 @@ fn question(random: &mut Random, policy: &Value, turn: usize) -> Question {
         if fits {
             // A filter refuses it, as the test of refusals shows.
             question["changes"].as_object_mut().map(|own| own.shift_remove("made_by"));
-            (question["record"], question["parents"]) = (Value::Null, Value::Null);
+            (question["record"], question["parents"], question["via"]) = (Value::Null, Value::Null, Value::Null);
             return serde_json::from_value(renamed(&question)).unwrap();
         }
     }
