@@ -12,7 +12,7 @@ pub enum Error {
     Inexpressible { target: &'static str, subject: String, reason: String },
     #[error("{0}")]
     BadOption(&'static str),
-    #[error("unknown database `{0}`; write postgres, sqlite or mongo")]
+    #[error("unknown database `{0}`; write postgres, sqlite, mongo or mongo-pipeline")]
     UnknownTarget(String),
 }
 

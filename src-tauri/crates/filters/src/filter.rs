@@ -63,6 +63,7 @@ pub fn readable(engine: &Engine, request: &Request<'_>, target: Target) -> Resul
             format!("{}SELECT * FROM {}\nWHERE {sql};", needs.unwrap_or_default(), storage.full_name()?)
         }
         Filter::Mongo { query } => format!("{query:#}"),
+        Filter::MongoPipeline { pipeline } => format!("{:#}", Value::from(pipeline)),
     })
 }
 
@@ -71,7 +72,7 @@ pub fn setup(target: Target) -> Option<String> {
     target.dialect()?.setup(Helper::ALL)
 }
 
-/// As JSON it is `{"sql", "params", "setup"?}` or `{"query"}`.
+/// As JSON it is `{"sql", "params", "setup"?}`, `{"query"}` or `{"pipeline"}`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
 #[non_exhaustive]
@@ -80,6 +81,10 @@ pub enum Filter {
     /// A `find` query in Extended JSON.
     Mongo {
         query: Value,
+    },
+    /// The first stages of an aggregation, in Extended JSON. They pass on the allowed documents as they are.
+    MongoPipeline {
+        pipeline: Vec<Value>,
     },
 }
 
@@ -97,7 +102,7 @@ pub struct SqlFilter {
 
 impl Target {
     fn dialect(self) -> Option<Dialect> {
-        [Some(Dialect::Postgres), Some(Dialect::Sqlite), None][self as usize]
+        [Some(Dialect::Postgres), Some(Dialect::Sqlite), None, None][self as usize]
     }
 }
 
@@ -108,10 +113,14 @@ fn translate(
     binding: Binding,
     options: &FilterOptions<'_>,
 ) -> Result<Filter, Error> {
-    let residual = if target.dialect().is_some() { engine.database_filter(request) } else { engine.filter(request) }?;
+    let dialect = match target.dialect() {
+        Some(dialect) => dialect,
+        None if target == Target::Mongo => return Ok(Filter::Mongo { query: mongo::query(engine, request)? }),
+        None => return Ok(Filter::MongoPipeline { pipeline: mongo::pipeline(engine, request)? }),
+    };
+    let residual = engine.database_filter(request)?;
     let storage = Storage::new(engine, request.module_name(), target)?;
     request.updated_values().map_or(Ok(()), |changes| storage.require_plain_changes(changes))?;
-    let Some(dialect) = target.dialect() else { return Ok(Filter::Mongo { query: mongo::query(storage, &residual)? }) };
     let (table, first) = (storage.schema_and_table()?.1, options.first_param.unwrap_or(1).into());
     let alias = match options.alias {
         Some(alias) if alias.is_empty() || alias.contains('\0') => {
