@@ -139,17 +139,6 @@ impl<'a> Storage<'a> {
         Ok(())
     }
 
-    /// Refuses a test that reads more than the row itself.
-    pub(crate) fn require_own_values(self, test: &Test) -> Result<()> {
-        for path in test.paths() {
-            if !path.links().is_empty() {
-                return Err(self.refuse_path(path, "a rule follows this relation into another table"));
-            }
-            self.require_one_column(path)?;
-        }
-        test.items().map_or(Ok(()), |_| Err(self.refuse_items()))
-    }
-
     /// Refuses a path into an object that is spread over several columns.
     pub(crate) fn require_one_column(self, path: &Path) -> Result<()> {
         let mut nested = self.engine.policy().nested_fields(self.name, path.field());
@@ -165,17 +154,13 @@ impl<'a> Storage<'a> {
         let is_compared = |(name, value): &(&String, &Value)| {
             let is_whole = |own: &Field| own.list || own.embedded || own.kind == FieldType::Object || value.is_object();
             policy.nested_fields(self.name, name).next().is_some()
-                || (self.module.fields.get(*name).is_some_and(is_whole) && limited().any(|own| own == *name))
+                || (self.module.fields.get(*name).is_some_and(is_whole) && limited().chain(&self.module.creator).any(|own| own == *name))
         };
         changes.iter().find(is_compared).map_or(Ok(()), |(name, _)| {
             let reason =
                 "the rules ask what this write changes in it, and a filter cannot compare whole lists or objects";
             Err(self.refuse_path(&Path::new(vec![name.clone()]), reason))
         })
-    }
-
-    pub(crate) fn refuse_items(self) -> Error {
-        self.refuse("a rule tests one item at a time, with `some`, `every` or `none`")
     }
 
     pub(crate) fn refuse_text_as_date(self, path: &Path) -> Error {

@@ -87,9 +87,16 @@ pub fn bound(filter: &Filter) -> impl rusqlite::Params {
     rusqlite::params_from_iter(clause(filter).params.iter().map(bind).collect::<Vec<_>>())
 }
 
+/// The SQL that makes this table, and in format 2 all the others.
+fn with_related(stored: &Stored<'_>, make: fn(&Stored<'_>) -> String) -> String {
+    let (engine, policy) = (stored.engine, stored.engine.policy());
+    let others = policy.modules.keys().filter(|module| policy.format > 1 && *module != stored.module);
+    make(stored) + &others.map(|module| make(&Stored { engine, module, rows: engine.records(module).unwrap() })).collect::<String>()
+}
+
 /// The transaction is never committed, so each filter has only the helpers that its own `setup` installs.
 fn in_postgres(postgres: &Postgres, stored: &Stored<'_>, setup: &str, filters: &[&Filter]) -> Vec<Ids> {
-    let mut script = format!("BEGIN;\n{}{setup}", stored.postgres());
+    let mut script = format!("BEGIN;\n{}{setup}", with_related(stored, |own| own.postgres()));
     let query = format!("SELECT coalesce(jsonb_agg({}), '[]') FROM {} WHERE", stored.column("id"), stored.table());
     for filter in filters {
         script.extend(<[String; 2]>::from(prepared(&query, filter)));
@@ -99,7 +106,7 @@ fn in_postgres(postgres: &Postgres, stored: &Stored<'_>, setup: &str, filters: &
 
 fn in_sqlite(stored: &Stored<'_>, setup: &str, filters: &[&Filter]) -> Vec<Ids> {
     let database = rusqlite::Connection::open_in_memory().unwrap();
-    database.execute_batch(&format!("{}{setup}", stored.sqlite())).unwrap();
+    database.execute_batch(&format!("{}{setup}", with_related(stored, |own| own.sqlite()))).unwrap();
     let select = |filter: &&Filter| {
         let query = format!("SELECT {} FROM {} WHERE {}", stored.column("id"), stored.table(), clause(filter).sql);
         let mut query = database.prepare(&query).unwrap();

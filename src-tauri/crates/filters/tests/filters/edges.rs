@@ -24,12 +24,16 @@ fn plain_comparisons_use_an_index() {
     let indexes = ["reviewer", "link", "amount", "due"].map(index).concat();
     let (postgres, sqlite) = (Postgres::new(), rusqlite::Connection::open_in_memory().unwrap());
     postgres.run(&(stored.postgres() + &setup(Target::Postgres).unwrap() + &indexes));
-    postgres.run("CREATE INDEX ON \"Note\" USING gin (sightline_values(tags));");
+    postgres.run(
+        "INSERT INTO \"Note\" (id, reviewer, link, amount, due, tags)
+         SELECT n, n, n, -n, now() + interval '1 day' * n, jsonb_build_array(n) FROM generate_series(1, 30000) AS n;
+         CREATE INDEX ON \"Note\" USING gin (sightline_values(tags)); VACUUM ANALYZE;",
+    );
     sqlite.execute_batch(&(stored.sqlite().replace(" COLLATE NOCASE", "") + &indexes)).unwrap();
     for action in ["when0", "when1", "when2", "when3"] {
         let made = |target| filter(&engine, &Request::new(action, "Note").user("ana"), target).unwrap();
         let (prepare, execute) = prepared("SELECT * FROM \"Note\" WHERE", &made(Target::Postgres));
-        let plan = postgres.run(&format!("SET enable_seqscan = off; {prepare} EXPLAIN {execute}"));
+        let plan = postgres.run(&format!("{prepare} EXPLAIN {execute}"));
         assert!(plan.contains("Index Cond") && !plan.contains("Seq Scan"), "{plan}");
         assert!(!json!(made(Target::Mongo)).to_string().contains("$expr"));
         let made = made(Target::Sqlite);

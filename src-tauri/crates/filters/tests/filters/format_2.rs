@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use sightline_engine::{Engine, Request};
-use sightline_filters::{Identity, Target, filter, openfga, postgres_rls};
+use sightline_filters::{FilterOptions, Identity, Placeholders, Target, filter, filter_with, openfga, postgres_rls};
 use sightline_model::Values;
 
 use crate::cases::{NOW, policies};
@@ -65,19 +65,42 @@ fn assert_selects(engine: &Engine, request: Request<'_>, ids: &[&str]) {
     let (wanted, mut tally) = (allowed(&stored, &request, false), Tally::default());
     assert_eq!(Vec::from_iter(&wanted), ids);
     compare(&Postgres::new(), &stored, &[(request, wanted)], &mut tally);
-    assert_eq!(tally.refused, []);
+    assert!(tally.refused.iter().all(|error| error.to_string().contains("mongo-pipeline")), "{tally:?}");
 }
 
 #[test]
-fn filters_refuse_relations_and_items_by_name() {
+fn a_relation_reads_the_related_table_and_not_a_refs_own_copy() {
     let read = Request::new("read", "Order").user("ana");
-    for (condition, reason) in [
-        (json!(["customer.region", "is_not", "south"]), "Order.customer.region exactly: a rule follows this relation"),
-        (json!(["status", "is", "$record.customer.region"]), "Order.customer.region exactly"),
-        (json!(["customer", "allows", "read"]), "Order.customer exactly: a rule follows this relation"),
-    ] {
-        assert_refused(&shop(&[read_when(condition)]), &read, reason);
-    }
+    assert_selects(&shop(&[read_when(json!(["customer.region", "is_not", "north"]))]), read, &["o2", "o3"]);
+    assert_selects(&shop(&[read_when(json!(["customer", "allows", "read"]))]), read, &["o1"]);
+    assert_selects(&shop(&[read_when(json!(["contact", "none", ["pin", "is", 1]]))]), read, &["o2", "o3"]);
+}
+
+#[test]
+fn a_filter_fits_the_callers_query() {
+    let engine = shop(&[read_when(json!({"any": [["status", "is", "50%"], ["amount", "<", 7]]})), ("modules/Order/storage/columns/amount", json!("%"))]);
+    let made = |options: FilterOptions<'_>, target| {
+        filter_with(&engine, &Request::new("read", "Order").user("ana"), target, &options.alias("o")).map(|own| json!(own))
+    };
+    let sql = |first: &str, second: &str, percent: &str| {
+        let sql = format!(r#"("o"."status"::text = {first}::text OR "o"."{percent}" < {second}::double precision::bigint)"#);
+        Ok(json!({"sql": sql, "params": ["50%", 7]}))
+    };
+    let options = FilterOptions::default();
+    assert_eq!(made(options.first_param(3), Target::Postgres), sql("$3", "$4", "%"));
+    assert_eq!(made(options.placeholders(Placeholders::Percent), Target::Postgres), sql("%s", "%s", "%%"));
+    assert_eq!(made(options.placeholders(Placeholders::Question), Target::Postgres), sql("?", "?", "%"));
+    let twice = made(options.placeholders(Placeholders::Question), Target::Sqlite).unwrap();
+    assert_eq!(twice["params"], json!(["50%", "50%", 7]));
+    assert!(made(options.first_param(0), Target::Postgres).is_err());
+}
+
+#[test]
+fn a_column_of_another_type_is_refused_only_if_a_rule_reads_it() {
+    let (read, inet) = (Request::new("read", "Order").user("ana"), ("modules/Order/storage/types/status", json!("inet")));
+    assert!(postgres_rls(&shop(std::slice::from_ref(&inet)), &[], Identity::Setting).is_ok());
+    let refusal = filter(&shop(&[inet, read_when(json!(["status", "is_set"]))]), &read, Target::Postgres).unwrap_err();
+    assert_eq!(refusal.to_string(), "PostgreSQL cannot express Order.status exactly: a rule reads a column of type inet");
 }
 
 #[test]
@@ -130,7 +153,7 @@ fn a_filter_with_changes_obeys_the_guards_on_what_a_write_leaves() {
 }
 
 #[test]
-fn the_cases_filters_are_exact_or_refused() {
+fn the_cases_filters_are_exact() {
     let (postgres, mut tally) = (Postgres::new(), Tally::default());
     for engine in [policies("people").remove(0), policies("related").remove(0)] {
         for module in engine.policy().modules.keys() {
@@ -150,7 +173,7 @@ fn the_cases_filters_are_exact_or_refused() {
 }
 
 #[test]
-fn exports_refuse_what_bears_on_their_modules() {
+fn openfga_refuses_what_bears_on_the_tree() {
     let guard = |guard: Value| ("modules/Order/guards", json!([guard]));
     for (part, named) in [
         (read_when(json!(["customer.region", "is", "north"])), "a path through a relation"),
@@ -164,9 +187,8 @@ fn exports_refuse_what_bears_on_their_modules() {
     ] {
         let parts = [part, ("modules/Order/fields/twin", json!({"type": "ref", "to": "Order"}))];
         let engine = shop(&parts);
-        assert!(postgres_rls(&engine, &[], Identity::Setting).unwrap_err().to_string().contains(named), "{named}");
         assert!(
-            postgres_rls(&engine, &["Customer".into()], Identity::Setting).is_ok() && openfga(&engine).is_ok(),
+            openfga(&engine).is_ok(),
             "{named}"
         );
         let in_tree = shop(&[&parts[..], &[("modules/Order/tree", json!({}))]].concat());
@@ -182,10 +204,6 @@ fn exports_refuse_what_bears_on_their_modules() {
         ),
     ] {
         let engine = shop(&[part]);
-        assert!(
-            postgres_rls(&engine, &["Order".into()], Identity::Setting).unwrap_err().to_string().contains(named),
-            "{named}"
-        );
         assert!(openfga(&engine).unwrap_err().to_string().contains(named), "{named}");
     }
 }

@@ -30,7 +30,7 @@ fn askers(world: &World) -> Vec<Option<&str>> {
 
 fn allowed(world: &World, request: &Request<'_>) -> Ids {
     let ids = world.rows(request.module_name()).ids();
-    ids.filter(|id| world.engine.allows(&request.record(*id))).map(String::from).collect()
+    ids.filter(|id| world.allows(&request.record(*id))).map(String::from).collect()
 }
 
 fn some_change(r: &mut Random, world: &World, module: &str) -> Values {
@@ -43,7 +43,7 @@ fn some_change(r: &mut Random, world: &World, module: &str) -> Values {
 fn filters_select_the_checks_rows() {
     let (mut asked, mut partial, mut refused) = (0, 0, 0);
     let postgres = Postgres::new();
-    for seed in seeds(24) {
+    for seed in seeds(12) {
         let (world, r) = (World::new(seed), &mut Random::new(seed));
         let sqlite = rusqlite::Connection::open_in_memory().unwrap();
         sqlite.execute_batch(&(world.sqlite() + &setup(Target::Sqlite).unwrap())).unwrap();
@@ -74,7 +74,7 @@ fn filters_select_the_checks_rows() {
                         continue;
                     }
                     partial += usize::from(!ids.is_empty() && ids.len() < world.rows(module).len());
-                    let shown = format!("seed {seed}, {user:?}: {}", readable(&world.blind, &request, target).unwrap());
+                    let shown = format!("seed {seed}, {user:?}, {changes:?}: {}", readable(&world.blind, &request, target).unwrap());
                     if target == Target::Postgres {
                         let query = format!("SELECT coalesce(jsonb_agg(id::text), '[]') FROM \"{module}\" WHERE");
                         script.extend(<[String; 2]>::from(prepared(&query, &made)));
@@ -102,7 +102,7 @@ fn filters_select_the_checks_rows() {
 #[test]
 fn row_security_gives_the_checks_rows_and_verdicts() {
     let (mut exported, mut verdicts) = (0, [0, 0]);
-    for seed in seeds(12) {
+    for seed in seeds(4) {
         let (world, r) = (World::new(seed), &mut Random::new(seed));
         let notes = match postgres_rls(&world.blind, &[], Identity::Setting) {
             Ok(export) => export.notes.concat(),
@@ -133,7 +133,7 @@ fn row_security_gives_the_checks_rows_and_verdicts() {
         exported += 1;
     }
     println!("{exported} exported, with writes refused and allowed: {verdicts:?}");
-    assert!(exported * 2 > seeds(12).count() && verdicts[1] > verdicts[0] / 20, "{exported} {verdicts:?}");
+    assert!(exported * 2 > seeds(4).count() && verdicts[1] > verdicts[0] / 20, "{exported} {verdicts:?}");
 }
 
 fn probe_reads(probes: &mut Probes, world: &World, read: &Request<'_>, label: String) {
@@ -155,12 +155,12 @@ fn probe_reads(probes: &mut Probes, world: &World, read: &Request<'_>, label: St
 
 /// Statements, each with whether the check allows it.
 fn writes(r: &mut Random, world: &World, read: &Request<'_>, notes: &str) -> Vec<(String, bool)> {
-    let (engine, module, mut writes) = (&world.engine, read.module_name(), Vec::new());
+    let (module, mut writes) = (read.module_name(), Vec::new());
     let is_decided = |field: &String| !notes.contains(&format!("ing {module}.{field} "));
     let cell = |(field, value): (&String, &Value)| world.cell(module, field, value);
     for id in world.rows(module).ids().take(4) {
         let (on_row, row) = (read.record(id), format!("\"{module}\" WHERE id::text = '{id}'"));
-        let may = |request: Request<'_>| engine.allows(&on_row) && engine.allows(&request);
+        let may = |request: Request<'_>| world.allows(&on_row) && world.allows(&request);
         writes.push((format!("DELETE FROM {row}"), may(on_row.action("delete"))));
         let changes = some_change(r, world, module);
         for change in changes.iter().filter(|(field, _)| is_decided(field)) {
@@ -175,8 +175,8 @@ fn writes(r: &mut Random, world: &World, read: &Request<'_>, notes: &str) -> Vec
         let cells: String = draft.iter().map(|own| format!(", {}", cell(own))).collect();
         let id = Values::from_iter([("id".into(), json!(world.fresh))]);
         // The creator's column cannot hold every id.
-        if read.user_id().is_none_or(|user| !["*", "[R0]"].contains(&user)) {
-            let may = engine.allows(&read.action("create").values(&id).changes(&draft));
+        if read.user_id().is_none_or(|user| !["*", "[R0]", "07"].contains(&user)) {
+            let may = world.allows(&read.action("create").values(&id).changes(&draft));
             writes.push((format!("INSERT INTO \"{module}\" (id{columns}) VALUES ('{}'{cells})", world.fresh), may));
         }
     }

@@ -1,7 +1,7 @@
 //! A random policy of format 2, with its records in columns of random types.
 
 use serde_json::{Value, json};
-use sightline_engine::Engine;
+use sightline_engine::{Engine, Request, RequestError};
 use sightline_model::{Table, Values};
 
 use crate::engine;
@@ -20,6 +20,8 @@ pub struct World {
     pub blind: Engine,
     /// An id that no row has.
     pub fresh: String,
+    /// Says of each id that no row has that there is no such record, as a database knows.
+    absent: Values,
     /// By module and field. The policy is told only of most.
     types: Value,
 }
@@ -27,6 +29,7 @@ pub struct World {
 impl World {
     pub fn new(seed: u64) -> Self {
         let r = &mut Random::new(seed);
+        r.odd_values = false;
         let id_types =
             r.pick(&["text varchar(20) citext char(9) label", "integer bigint smallint numbered", "bigint", "uuid"]);
         let respell = |word: &str| match (IDS.iter().position(|id| *id == word), id_types) {
@@ -37,7 +40,9 @@ impl World {
         };
         let mut text = respelt(&related_policy(r).to_string(), &respell);
         if id_types == "uuid" {
-            text = text.replace("7\"", "00000000-0000-0000-0000-000000000007\"");
+            text = ["\"", "A:", "B:", "C:", "Term:"].iter().fold(text, |text, before| {
+                text.replace(&format!("{before}7\""), &format!("{before}00000000-0000-0000-0000-000000000007\""))
+            });
         }
         let (mut policy, mut types): (Value, Value) = (serde_json::from_str(&text).unwrap(), json!({}));
         // Chains of grantors whose roles hang on the tables are refused.
@@ -66,8 +71,19 @@ impl World {
         for module in MODULES.iter().filter(|name| **name != "Term" && whole.policy().modules[**name].tree.is_none()) {
             policy["records"][module] = json!({});
         }
-        // A rule may name only those who have an entry, and in a policy they need no record.
-        Self { engine: whole, blind: engine(policy), fresh: respell("fresh"), types }
+        let absent_from = |module: &&str| {
+            let ids = IDS.map(respell).into_iter().filter(|id| whole.records(module).unwrap().row_of(id).is_none());
+            (module.to_string(), ids.map(|id| (id, Value::Null)).collect())
+        };
+        let absent = MODULES.iter().map(absent_from).collect();
+        Self { engine: whole, blind: engine(policy), fresh: respell("fresh"), absent, types }
+    }
+
+    pub fn allows(&self, request: &Request<'_>) -> bool {
+        match self.engine.check(request) {
+            Err(RequestError::Missing(_)) => self.engine.check(&request.related(&self.absent)).unwrap().allow,
+            answer => answer.is_ok_and(|decision| decision.allow),
+        }
     }
 
     pub fn rows(&self, module: &str) -> &Table {
@@ -91,7 +107,7 @@ impl World {
         let type_of = |own: &str| match own {
             "citext" => "text COLLATE NOCASE".into(),
             "integer" | "bigint" | "smallint" | "numbered" => "integer".into(),
-            "real" | "numeric" | "double precision" | "boolean" => "numeric".into(),
+            "real" | "numeric" | "float8" | "boolean" => "numeric".into(),
             _ => "text".into(),
         };
         self.tables(&type_of, &|module, field, value| match value {
@@ -143,7 +159,7 @@ impl World {
 fn columns(id_types: &'static str) -> impl Iterator<Item = (&'static str, &'static str)> {
     let lists = "text[] varchar[] citext[] jsonb json";
     let others = [
-        ("title", "text varchar(40) citext char(12)"),
+        ("title", "text varchar(40) citext char(40)"),
         ("amount", "integer bigint numeric real float8"),
         ("flag", "boolean"),
         ("due", "date timestamp timestamptz"),

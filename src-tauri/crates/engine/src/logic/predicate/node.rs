@@ -56,7 +56,7 @@ pub(crate) trait Relation: Send + Sync {
         None
     }
 
-    /// The same as plain comparisons of its [sources](Self::sources), unless those would be too many.
+    /// The same as plain comparisons, for rows whose values have their fields' types. Nothing if too many, or none, would do.
     fn as_comparisons(&self) -> Option<Predicate> {
         None
     }

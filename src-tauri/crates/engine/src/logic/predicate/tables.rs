@@ -77,7 +77,10 @@ impl InTables<'_> {
 
     fn of_relation(&self, relation: &dyn Relation, item: Option<Row<'_>>) -> Residual {
         let Some(sources) = relation.sources() else {
-            return self.for_each_mix(&|person| relation.residual(person), &[], &self.roles);
+            return match relation.as_comparisons() {
+                Some(comparisons) => self.residual_at(&comparisons, item),
+                None => self.for_each_mix(&|person| relation.residual(person), &[], &self.roles),
+            };
         };
         let is_open = |source: &&Source| source.path().is_none() && self.path_of(source, item).is_some();
         match sources.iter().any(is_open).then(|| relation.as_comparisons()) {

@@ -105,6 +105,16 @@ impl Relation for Unchanged {
         Residual::FALSE
     }
 
+    fn as_comparisons(&self) -> Option<Predicate> {
+        let held = self.inside.is_none().then(|| Source::Record(Path::to_field(&self.field), None))?;
+        if is_nothing(&self.value) {
+            return Some(Predicate::compare(held, Op::IsSet, Vec::new(), Reading::Plain).not());
+        }
+        let value: Constants = [Constant::prepare(Scalar::plain(&self.value)?, Op::In)?].into_iter().collect();
+        let value = if self.holds_ids { value.in_both_spellings() } else { value };
+        Some(Predicate::compare(held, Op::In, vec![Source::Constants(value)], Reading::Plain))
+    }
+
     fn doubts(&self, verdict: Verdict, _: &ResolvedRequest<'_>) -> Residual {
         let mut values = Vec::new();
         any_json(&self.value, &[], &mut |value| {
