@@ -163,6 +163,14 @@ paths:
                 resource: {$ref: "#/components/schemas/Type"}
                 context: {$ref: "#/components/schemas/Context"}
                 to: {type: string, enum: [postgres, sqlite, mongo, mongo-pipeline]}
+                sql:
+                  type: object
+                  description: How an SQL filter fits into your query.
+                  additionalProperties: false
+                  properties:
+                    alias: {type: string, description: The name that the query gives the table.}
+                    first_param: {type: integer, minimum: 1, maximum: 65535}
+                    placeholders: {type: string, enum: [numbered, question, percent]}
       responses:
         "200":
           description: The filter.

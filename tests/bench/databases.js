@@ -26,8 +26,15 @@ const CASES = [
     CLERK,
     [`order_id IN (SELECT id FROM orders WHERE tenant IN (${MINE}))`, CLERK],
   ],
+  [
+    "Lines follow their order",
+    ["order_id", "allows", "read"],
+    CLERK,
+    [`order_id IN (SELECT id FROM orders WHERE tenant IN (${MINE}))`, CLERK],
+  ],
   ["A list of 2,000 ids", ["folder", "in", FOLDERS], CLERK, ["folder = ANY ($1)", FOLDERS]],
   ["An administrator's first page", ["owner", "is", "$user"], AUDITOR, ["TRUE"], { page: PAGE }],
+  ["The same, when lines follow their order", ["order_id", "allows", "read"], AUDITOR, ["TRUE"], { page: PAGE }],
 ];
 
 /** The auditor reads everything, by their entry or by their row. */
@@ -37,18 +44,26 @@ function policy(when, peopleFromTable) {
   const people = peopleFromTable
     ? { people: { module: "Person" }, roles: { Auditor: { held_when: ["title", "is", "auditor"] } } }
     : { roles: { Auditor: {} }, users: { [AUDITOR]: { roles: ["Auditor"] }, [CLERK]: {} } };
+  const auditors = { who: ["role:Auditor"] };
   const modules = {
     Person: { fields: { title: "text" }, storage: kept("people", { id: "bigint", title: "text" }) },
-    Tenant: { fields: { members: { ...to("Member"), inverse: "tenant" } }, storage: kept("tenants", { id: "integer" }) },
+    Tenant: {
+      fields: { members: { ...to("Member"), inverse: "tenant" } },
+      storage: kept("tenants", { id: "integer" }),
+    },
     Member: {
       fields: { tenant: to("Tenant"), person: to("Person") },
       storage: kept("members", { tenant: "integer", person: "bigint" }, { key: ["tenant", "person"] }),
     },
-    Order: { fields: { tenant: to("Tenant") }, storage: kept("orders", { id: "integer", tenant: "integer" }) },
+    Order: {
+      fields: { tenant: to("Tenant") },
+      storage: kept("orders", { id: "integer", tenant: "integer" }),
+      rules: { grants: { read: [{ when: ["tenant.members.person", "is", "$user"] }, auditors] } },
+    },
     Line: {
       fields: { owner: to("Person"), tenant: to("Tenant"), order_id: to("Order"), folder: "text", title: "text" },
       storage: kept("lines", { id: "bigint", owner: "bigint", tenant: "integer", order_id: "integer", folder: "text" }),
-      rules: { grants: { read: [{ when }, { who: ["role:Auditor"] }] } },
+      rules: { grants: { read: [{ when }, ...(when[1] === "allows" ? [] : [auditors])] } },
     },
   };
   return { format: 2, ...people, modules };
@@ -74,7 +89,13 @@ async function race(queries) {
 const postgres = new Postgres();
 await postgres.start();
 const connect = async (options) => {
-  const client = new pg.Client({ host: postgres.folder, user: "owner", password: postgres.password, database: "postgres", options });
+  const client = new pg.Client({
+    host: postgres.folder,
+    user: "owner",
+    password: postgres.password,
+    database: "postgres",
+    options,
+  });
   await client.connect();
   return client;
 };
@@ -100,7 +121,9 @@ for (const peopleFromTable of [false, true]) {
         [app, query("TRUE"), []],
       ]);
       const ratios = ours.map((time) => (time / hand).toFixed(1)).join(" | ");
-      console.log(`| ${peopleFromTable ? "From a table" : "Listed"} | ${name} | ${kind} | ${hand.toFixed(2)} ms | ${ratios} |`);
+      console.log(
+        `| ${peopleFromTable ? "From a table" : "Listed"} | ${name} | ${kind} | ${hand.toFixed(2)} ms | ${ratios} |`,
+      );
     }
   }
 }

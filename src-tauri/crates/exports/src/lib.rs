@@ -134,6 +134,17 @@ pub const TARGETS: &[Target] = &[
         },
     },
     Target {
+        name: "postgres-uninstall",
+        label: "Removal of PostgreSQL row security",
+        detail: "A script that takes Sightline's row security out of a database.",
+        path: "a file",
+        takes_modules: false,
+        prepare: |_, _| {
+            let bytes = sightline_filters::POSTGRES_UNINSTALL.into();
+            Ok(Export { content: Content::File { kind: "SQL script", extension: "sql", bytes }, notes: Notes::None })
+        },
+    },
+    Target {
         name: "openfga",
         label: "OpenFGA store",
         detail: "The entity tree as a model and its tuples.",

@@ -35,6 +35,16 @@ fn exports_write_their_files_and_say_what_they_leave_out() {
     assert!(shell.run("export @policies/book-keeping.yaml --to openfga --out fga").stdout.contains("`create`"));
     assert!(shell.0.path().join("fga/store.fga.yaml").exists());
     shell.refuses(&format!("export {ORDERS} --to openfga --out none"), "no module has `tree`");
+    shell.json(&format!("export {ORDERS} --to postgres-rls --identity jwt --out jwt.sql"));
+    assert!(std::fs::read_to_string(shell.0.path().join("jwt.sql")).unwrap().contains("'request.jwt.claims'"));
+    shell.json(&format!("export {ORDERS} --to postgres-uninstall --out undo.sql"));
+    assert!(std::fs::read_to_string(shell.0.path().join("undo.sql")).unwrap().contains("DISABLE ROW LEVEL SECURITY"));
+    let asked = format!("filter {ORDERS} --user ana --action read --type Order --to postgres");
+    assert_eq!(
+        shell.json(&format!("{asked} --alias o --placeholders percent"))["sql"],
+        r#""o"."region"::text = %s::text"#
+    );
+    shell.refuses(&format!("export {ORDERS} --to policy --identity jwt --out none"), "only with --to postgres-rls");
     shell.refuses(&format!("export {ORDERS} --to policy --type Order --out none"), "only with --to postgres-rls");
     assert!(!shell.0.path().join("none").exists());
 }

@@ -108,7 +108,7 @@ fn only_a_workspace_that_has_held_format_2_shuts_older_programs_out() {
 
 #[test]
 fn other_systems_exports_refuse_what_they_would_drop() {
-    for target in ["konecty", "jsharmony", "postgres-rls", "openfga"] {
+    for target in ["konecty", "jsharmony", "openfga"] {
         Shell::new().refuses(&format!("export {TENANTS} --to {target} --out out"), "cannot express `people`");
     }
 }

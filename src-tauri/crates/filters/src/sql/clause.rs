@@ -26,10 +26,12 @@ pub(crate) struct Seek {
 #[derive(Clone)]
 pub(super) enum By {
     Comparison(String),
-    /// The column holds one of the values that a query gives.
+    /// The column holds one of the values that a query gives, unless a gate is open with which any row may pass.
     Among {
         column: String,
         query: String,
+        is_exact: bool,
+        unless: Box<Clause>,
     },
 }
 
@@ -39,6 +41,16 @@ pub(super) struct Place {
     /// Quoted.
     pub(super) table: String,
     pub(super) column: String,
+}
+
+impl Seek {
+    /// The gate with which any row may pass, if there is one.
+    pub(super) fn wide_gate(&self) -> Option<&Clause> {
+        match &self.by {
+            By::Among { unless, .. } if !matches!(**unless, Clause::Constant(false)) => Some(unless),
+            _ => None,
+        }
+    }
 }
 
 impl Clause {

@@ -329,7 +329,10 @@ pub(super) fn among(left: &Typed, sought: Sought, value: &str, from: &str) -> Cl
     let (column, query) = (sought.column, format!("SELECT {} {from}", sought.value));
     let sql = format!("{column} IN ({query})");
     let found = match left.place() {
-        Some(place) => Clause::Indexed(sql, Seek { column: Some(place), by: By::Among { column, query } }),
+        Some(place) => Clause::Indexed(
+            sql,
+            Seek { column: Some(place), by: By::Among { column, query, is_exact: true, unless: Clause::FALSE.into() } },
+        ),
         None => Clause::Scan(sql),
     };
     let recheck = || Clause::Scan(format!("{} IN (SELECT {value} {from})", left.sql));

@@ -53,15 +53,42 @@ impl Writer<'_> {
         for (way, seek) in ways.iter().filter_map(|way| Some((way, way.seek?))) {
             let sql = match &seek.by {
                 By::Comparison(sql) => sql.clone(),
-                By::Among { column, query } => {
-                    format!("{column} = ANY (ARRAY(SELECT * FROM ({query}) AS found WHERE {}))", gate(way).text(SQL))
+                By::Among { column, query, unless, .. } => {
+                    let gate = Clause::all([gate(way), unless.clone().not()]).text(SQL);
+                    format!("{column} = ANY (ARRAY(SELECT * FROM ({query}) AS found WHERE {gate}))")
                 }
             };
             arms.push(if_indexed(seek.column.as_ref().filter(|_| is_kept), sql, || every_row(&gate(way))));
         }
         let open: Vec<_> = ways.iter().filter(|way| way.seek.is_none()).map(gate).collect();
-        arms.extend((!open.is_empty()).then(|| every_row(&Clause::any(open))));
-        format!("({exact} AND ({}))", arms.join(" OR "))
+        arms.splice(..0, (!open.is_empty()).then(|| every_row(&Clause::any(open))));
+        let parts = if let Clause::All(parts) = clause { parts } else { std::slice::from_ref(clause) };
+        let (plain, others): (Vec<_>, _) = parts.iter().partition(|part| {
+            matches!(part, Clause::Indexed(_, seek) if matches!(seek.by, By::Comparison(_)) || !(in_policy || seek.wide_gate().is_some()))
+        });
+        // The planner would count the hint's narrowing and then the same again, and expect next to no rows.
+        let others = Clause::all(others.into_iter().map(with_sets)).text(SQL);
+        let both = [format!("CASE WHEN {others} THEN TRUE END IS NOT NULL"), format!("({})", arms.join(" OR "))];
+        Clause::all(plain.into_iter().cloned().chain(both.map(Clause::Scan))).text(SQL)
+    }
+}
+
+/// The gates with which a condition may let any row pass, as a role that reads everything does.
+pub(super) fn opening_all(clause: &Clause) -> Clause {
+    let ways = ways(clause, &[], false);
+    let is_wide = |way: &&Way<'_>| way.seek.is_none() && !way.gates.is_empty();
+    Clause::any(ways.iter().filter(is_wide).map(|way| Clause::all(way.gates.iter().copied().cloned())))
+}
+
+/// With each relation as one hashed set. The planner prices `EXISTS` by the row, and then compiles the query.
+fn with_sets(clause: &Clause) -> Clause {
+    match clause {
+        Clause::All(parts) => Clause::all(parts.iter().map(with_sets)),
+        Clause::Any(parts) => Clause::any(parts.iter().map(with_sets)),
+        Clause::Indexed(_, Seek { by: By::Among { column, query, is_exact: true, .. }, .. }) => {
+            Clause::Scan(format!("{column} IN (SELECT unnest(ARRAY({query})))"))
+        }
+        other => other.clone(),
     }
 }
 
@@ -81,6 +108,10 @@ fn ways<'c>(clause: &'c Clause, gates: &[&'c Clause], is_under_or: bool) -> Vec<
                 (walks.clone().any(|way| way.gates.len() == gates.len()), walks.count() == ways.len())
             };
             each.min_by_key(worth).unwrap_or_default()
+        }
+        Clause::Indexed(_, seek) if let Some(wide) = seek.wide_gate() => {
+            let both = only(Some(seek), None).into_iter().chain(only(None, Some(wide)));
+            both.map(|way| Way { is_under_or: true, ..way }).collect()
         }
         Clause::Indexed(_, seek) => only(Some(seek), None),
         _ => only(None, None),

@@ -8,6 +8,7 @@ use sightline_model::ids_in;
 use super::clause::{By, Clause, Seek};
 use super::columns::{Column, Item, Source, Typed};
 use super::dialect::Dialect;
+use super::hints::opening_all;
 use super::writer::{Start, Table, Writer};
 use crate::error::Result;
 use crate::storage::Kind;
@@ -40,6 +41,7 @@ impl<'a> Writer<'a> {
         let Some((near, far)) = keys.filter(|_| !looks_back && !matches!(inner, Clause::Constant(false))) else {
             return Ok(self.exists(&from, Clause::all([on, inner])));
         };
+        let unless = if self.dialect == Dialect::Postgres { opening_all(&inner) } else { Clause::FALSE };
         let inner = self.hinted(&inner, &to, false);
         let exact = self.exists(&from, Clause::all([on, Clause::Scan(inner.clone())]));
         let Some(sought) = self.as_held_in(&near, &far) else { return Ok(exact) };
@@ -48,7 +50,10 @@ impl<'a> Writer<'a> {
             // SQLite never turns EXISTS round to start from the other table.
             Dialect::Sqlite if sought.is_exact => Clause::Scan(format!("{} IN ({query})", sought.column)),
             _ => {
-                let seek = Seek { column: near.place(), by: By::Among { column: sought.column, query } };
+                let seek = Seek {
+                    column: near.place(),
+                    by: By::Among { column: sought.column, query, is_exact: sought.is_exact, unless: unless.into() },
+                };
                 Clause::Indexed(exact.text(self.dialect), seek)
             }
         })

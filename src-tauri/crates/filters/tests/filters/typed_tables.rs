@@ -99,12 +99,14 @@ impl World {
         let types = format!(
             "CREATE EXTENSION citext; CREATE DOMAIN numbered AS integer; CREATE TYPE label AS ENUM ({labels}, '7');"
         );
-        types + &self.tables(&|own| own.into(), &|module, field, value| self.cell(module, field, value))
+        types + &self.tables(&|_, _, own| own.into(), &|module, field, value| self.cell(module, field, value))
     }
 
     /// SQLite has no arrays, and keeps a date as it was written.
     pub fn sqlite(&self) -> String {
-        let type_of = |own: &str| match own {
+        // Of a column whose type it is not told, a filter cannot know whether its ids sort as text.
+        let type_of = |module: &str, field: &str, own: &str| match own {
+            _ if ID_FIELDS.contains(&field) && own != "citext" && self.is_untold(module, field) => "text".into(),
             "citext" => "text COLLATE NOCASE".into(),
             "integer" | "bigint" | "smallint" | "numbered" => "integer".into(),
             "real" | "numeric" | "float8" | "boolean" => "numeric".into(),
@@ -136,12 +138,18 @@ impl World {
         !self.engine.policy().modules[module].storage.as_ref().unwrap().types.contains_key(field)
     }
 
-    fn tables(&self, type_of: &dyn Fn(&str) -> String, cell: &dyn Fn(&str, &str, &Value) -> String) -> String {
+    fn tables(
+        &self,
+        type_of: &dyn Fn(&str, &str, &str) -> String,
+        cell: &dyn Fn(&str, &str, &Value) -> String,
+    ) -> String {
         let mut sql = String::new();
         for module in MODULES {
             let types = self.types[module].as_object().unwrap();
-            let columns: Vec<_> =
-                types.iter().map(|(name, own)| format!("{name} {}", type_of(own.as_str().unwrap()))).collect();
+            let columns: Vec<_> = types
+                .iter()
+                .map(|(name, own)| format!("{name} {}", type_of(module, name, own.as_str().unwrap())))
+                .collect();
             sql += &format!("CREATE TABLE \"{module}\" ({}, PRIMARY KEY (id));\n", columns.join(", "));
             sql += &format!("CREATE INDEX \"{module}_link\" ON \"{module}\" (link);\n");
             for (id, values) in self.rows(module).iter() {
