@@ -243,3 +243,17 @@ fn harmless_changes_stay_quiet() {
         assert_says(SHOP, change, &[]);
     }
 }
+
+#[test]
+fn tying_two_comparisons_to_one_object_gives_nobody_more() {
+    let apart = "{all: [[shares.user, is, $user], [shares.right, is, view]]}";
+    let tied = "[shares, some, {all: [[user, is, $user], [right, is, view]]}]";
+    let policy = |when: &str| {
+        format!(
+            "format: 2\nusers: {{ana: {{}}}}\nmodules:\n  Doc:\n    fields: {{shares: {{type: object, list: true}}}}\n    rules: {{grants: {{read: [{{when: {when}}}]}}}}"
+        )
+    };
+    let narrowed = review(&policy(apart), apart, tied);
+    assert!(!narrowed.is_empty() && !narrowed.has_gains(), "{:?}", sentences(&narrowed));
+    assert!(review(&policy(tied), tied, apart).has_gains());
+}
