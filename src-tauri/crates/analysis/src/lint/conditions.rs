@@ -13,7 +13,10 @@ use super::written::Written;
 
 pub(super) fn check(linter: &mut Linter<'_>) {
     for written in linter.conditions().iter() {
-        never_holds(linter, written);
+        // A comparison that can never match is the likely cause, and has its own warning and fix.
+        if !linter.findings.iter().any(|found| found.code == "never-equal" && found.place == written.place) {
+            never_holds(linter, written);
+        }
     }
     for placed in each_rule(linter.engine.policy()).filter(|placed| placed.action == "create") {
         term_of_draft(linter, placed);

@@ -51,7 +51,7 @@ pub(super) fn check(linter: &mut Linter<'_>) {
                 let meant = first.meant.as_ref().filter(|_| scopes.len() == 1);
                 let fix = meant.and_then(|meant| {
                     labelled(
-                        format!("Compare with {meant}"),
+                        format!("Compare with {}{meant}", if meant.is_number() { "the number " } else { "" }),
                         written.replacing(policy, part, &Condition::Compare(mended))?,
                     )
                 });

@@ -100,6 +100,7 @@ fn sides_that_can_never_match() {
         messages(&when("[size, is_not, '5']"), "never-equal"),
         ["In “Size is not 5”, a number is compared with text, so they never match."]
     );
+    assert!(messages(&when("[size, is, '5']"), "never-holds").is_empty(), "one fault draws one warning");
 }
 
 #[test]

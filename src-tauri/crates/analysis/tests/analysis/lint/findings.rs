@@ -83,7 +83,12 @@ fn conditions_that_never_hold() {
         "Amount is more than 9 and Amount is less than 5",
     );
     never("{all: [[owner, is, a], [owner, is, b]]}", ("all:", "any:"), "Owner is a and Owner is b");
-    never("[amount, is, '5']", ("'5'", "5"), "Amount is 5");
+    finds(
+        "never-equal",
+        &staff("{allow: {read: [amount, is, '5']}}"),
+        ("'5'", "5"),
+        "In “Amount is 5”, a number is compared with text, so they never match.",
+    );
     never(
         "{all: [[owner, is, $user], [owner, is_not, $user]]}",
         ("is_not, $user", "is_not, $group"),
