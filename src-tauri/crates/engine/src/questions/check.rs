@@ -45,7 +45,9 @@ impl Engine {
             let narrator = Narrator::new(resolved, module, row, &self.schemes);
             let mut explanation =
                 narrator.explain(&self.lower_request(resolved, module, row, Some(&narrator))?.predicate);
-            explanation.sentences.extend(if decision.allow { Vec::new() } else { narrator.ended() });
+            if !decision.allow {
+                explanation.sentences.extend(narrator.ended(|then| self.allows(&request.now(then))));
+            }
             Ok((decision, explanation))
         })
     }

@@ -72,8 +72,14 @@ impl Check<'_> {
             let message = guard.message.iter().filter(|_| !held).map(|text| say!["The guard says: “", text, "”"]);
             let principal = guard.who.iter().flatten().find(|principal| n.matches(principal));
             let mut sentences: Vec<_> = principal.and_then(|principal| n.because(principal)).into_iter().collect();
-            sentences.push(self.sentence(cx, n));
-            sentences.extend(n.evidence_by(conditions, &guard.unless, held).into_iter().chain(message));
+            match self.refused_value(cx, n).filter(|_| !held) {
+                Some(sentence) => sentences.push(sentence),
+                None => {
+                    sentences.push(self.sentence(cx, n));
+                    sentences.extend(n.evidence_by(conditions, &guard.unless, held));
+                }
+            }
+            sentences.extend(message);
             sentences
         });
         Predicate::any([binds.not(), holds])
@@ -100,14 +106,28 @@ impl Check<'_> {
         }
     }
 
-    /// "A guard lets nobody but the role Lead set Amount unless, after the change, Amount is at most the user's limit."
-    fn sentence(&self, cx: &Lowering<'_>, n: &Narrator<'_>) -> Sentence {
+    /// "A guard lets nobody but the role Lead".
+    fn opening(&self, n: &Narrator<'_>) -> Sentence {
         let guard = self.guard;
         let named =
             |principals: &[Principal], joint| series(principals.iter().map(|own| n.words.principal(own)), joint);
         let who = guard.who.as_ref().map(|who| say![" among ", named(who, "or")]).unwrap_or_default();
         let except =
             if guard.except.is_empty() { Sentence::default() } else { say![" but ", named(&guard.except, "and")] };
+        say!["A guard lets nobody", who, except]
+    }
+
+    /// "A guard lets nobody but the role Pharmacist set Status to Dispensed."
+    fn refused_value(&self, cx: &Lowering<'_>, n: &Narrator<'_>) -> Option<Sentence> {
+        let [field] = self.guard.fields.as_deref()? else { return None };
+        let values = n.words.ruled_out(cx.module.name, field, &self.guard.unless)?;
+        let rule = link(format!("set {} to {values}", n.field(field)), cx.place().join("guards").join(self.position));
+        Some(say![self.opening(n), " ", rule, "."])
+    }
+
+    /// "A guard lets nobody but the role Lead set Amount unless, after the change, Amount is at most the user's limit."
+    fn sentence(&self, cx: &Lowering<'_>, n: &Narrator<'_>) -> Sentence {
+        let guard = self.guard;
         let (doing, when) = match (&guard.fields, self.after) {
             (Some(fields), _) => {
                 (say![" set ", series(fields.iter().map(|own| n.field(own)), "or")], ", after the change,")
@@ -119,6 +139,6 @@ impl Check<'_> {
             (None, None) => (say![" through"], ""),
         };
         let rule = link(n.condition(&guard.unless), cx.place().join("guards").join(self.position));
-        say!["A guard lets nobody", who, except, doing, " unless", when, " ", rule, "."]
+        say![self.opening(n), doing, " unless", when, " ", rule, "."]
     }
 }

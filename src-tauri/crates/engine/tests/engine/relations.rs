@@ -60,6 +60,7 @@ fn an_explanation_names_the_related_record_that_decided() {
     let shop = engine(SHOP);
     let cases = [
         ("1 update Order record: o1", "The Member record m1 matches: its Person is Ana; its Role is admin."),
+        ("2 read Order record: o1", "The Member record m2 matches: its Person is Ben."),
         ("2 update Order record: o1", "None of Tenant's Members matches: m1 and m2."),
         ("2 read Line record: l2", "Ben may not read the Order record o2."),
         ("2 read Line record: l3", "Order leads to no record."),
@@ -80,6 +81,20 @@ fn an_explanation_names_the_related_record_that_decided() {
     }
     let explanation = shop.explain(&Request::new("update", "Order").user("1").record("o1")).unwrap().1;
     assert!(explanation.places().any(|place| place.to_string() == "records.Member.m1"));
+}
+
+#[test]
+fn an_end_is_named_only_where_it_made_the_difference() {
+    let explanation = why(&engine(SHOP), "7 update Order record: o1, now: '2027-02-01'");
+    assert!(!explanation.contains("lasted"), "{explanation}");
+}
+
+#[test]
+fn a_refused_choice_is_explained_without_a_double_negative() {
+    let guard = "{check: after, fields: [status], except: ['role:Auditor'], unless: [status, not_in, [paid, void]]}";
+    let shop = engine(&SHOP.replace("    guards:\n", &format!("    guards:\n      - {guard}\n")));
+    let explanation = why(&shop, "1 update Order record: o1, changes: {status: paid}");
+    assert_eq!(explanation.trim(), "A guard lets nobody but the role Auditor set Status to paid or void.");
 }
 
 #[test]

@@ -56,8 +56,9 @@ impl<'a> Words<'a> {
         labelled(self.declared(module, name).and_then(|field| field.label.as_ref()), &capitalise(&spaced(name)))
     }
 
-    /// The field whose value names a record: `title` or `name`, else the first that holds free text.
+    /// The field whose value names a record: a person's name, `title` or `name`, else the first that holds free text.
     pub fn title_field(&self, module: &str) -> Option<&'a str> {
+        let of_people = self.policy.people.as_ref().filter(|people| people.module == module);
         let module = self.policy.modules.get(module)?;
         let is_free_text = |(name, field): &(&String, &Field)| {
             field.kind == FieldType::Text
@@ -65,7 +66,8 @@ impl<'a> Words<'a> {
                 && field.options.is_empty()
                 && module.creator.as_ref() != Some(name)
         };
-        let named = TITLES.into_iter().find_map(|name| module.fields.get_key_value(name));
+        let mut names = of_people.and_then(|people| people.name.as_deref()).into_iter().chain(TITLES);
+        let named = names.find_map(|name| module.fields.get_key_value(name));
         named.or_else(|| module.fields.iter().find(is_free_text)).map(|(name, _)| name.as_str())
     }
 

@@ -174,12 +174,22 @@ impl Words<'_> {
         }
     }
 
-    /// "for at least one of Tenant's Members (its Person is the current user)".
+    /// "at least one of Tenant's Members matches (its Person is the current user)".
     fn items(&self, module: Option<&str>, path: &str, quantifier: Quantifier, condition: &Condition) -> String {
         let scope = self.scope(module);
         let Ok(term) = scope.left(path) else { return "an unfinished test".into() };
         let inner = self.reading(scope.inside(&term).bare).condition(module, condition);
         of_items(quantifier, &self.term(module, &term, Meaning::Plain), &inner)
+    }
+
+    /// "Signed or Dispensed", if all that a condition asks is that this field has none of those values.
+    pub(crate) fn ruled_out(&self, module: &str, field: &str, condition: &Condition) -> Option<String> {
+        let Condition::Compare(comparison) = condition else { return None };
+        let values = comparison.right_terms().ok()?;
+        let meaning = self.meaning_of(Some(module), &Term::Record(vec![field.into()])).unwrap_or(Meaning::Plain);
+        let is_refusal = comparison.left == field && matches!(comparison.operator, Operator::IsNot | Operator::NotIn);
+        (is_refusal && !values.is_empty() && values.iter().all(|value| matches!(value, Term::Literal(_))))
+            .then(|| series(values.iter().map(|value| self.term(Some(module), value, meaning)), "or").to_string())
     }
 
     fn comparison(&self, module: Option<&str>, comparison: &Comparison) -> String {
@@ -210,7 +220,7 @@ impl Words<'_> {
         let mut reached = module.and_then(|module| self.policy.relation(module, first));
         for step in rest.iter().filter(|step| !is_id_step(step)) {
             let name = reached.map_or_else(|| spaced(step), |relation| self.field(Some(relation.to), step));
-            words += if words.ends_with('s') && reached.is_some() { "' " } else { "'s " };
+            words += if words.ends_with('s') { "' " } else { "'s " };
             words += &name;
             reached = reached.and_then(|relation| self.policy.relation(relation.to, step));
         }
@@ -241,7 +251,7 @@ pub(super) fn of_items(quantifier: Quantifier, items: &str, condition: &str) -> 
         Quantifier::Every => "each",
         Quantifier::None => "none",
     };
-    format!("for {how_many} of {items} ({condition})")
+    format!("{how_many} of {items} matches ({condition})")
 }
 
 pub(super) fn clause(left: &str, verb: &str, values: Vec<String>) -> String {

@@ -1,6 +1,6 @@
 //! The values, related records and items that gave a condition its value.
 
-use sightline_model::{Bare, Condition, PathScope, Quantifier, Term, place, time};
+use sightline_model::{Bare, Comparison, Condition, Operator, PathScope, Quantifier, Term, place, time};
 
 use super::conditions::{Change, Conditions};
 use super::narrator::Narrator;
@@ -83,6 +83,9 @@ impl Witness<'_> {
                 parts.iter().filter(agrees).for_each(|part| self.gather(part, value, found));
             }
             Condition::Not(inner) => self.gather(inner, !value, found),
+            Condition::Compare(comparison) if value && let Some((list, each)) = self.on_one_record(comparison) => {
+                self.items(&list, Quantifier::Some, &each, found);
+            }
             Condition::Compare(_) => {
                 let words = self.words();
                 let meaning = words.meaning(self.conditions.scope.module, &terms);
@@ -99,6 +102,22 @@ impl Witness<'_> {
                 found.sentences.extend(terms.first().and_then(|term| self.allowed(term, action)))
             }
         }
+    }
+
+    /// Splits `[tenant.members.person, is, $user]` into the members, and the test that one of them meets.
+    fn on_one_record(&self, comparison: &Comparison) -> Option<(Term, Condition)> {
+        let scope = self.conditions.scope;
+        let route = scope.route(&scope.left(&comparison.left).ok()?)?;
+        let is_many = route.relations.iter().any(|relation| relation.field.list || relation.field.inverse.is_some());
+        if !is_many || !matches!(comparison.operator, Operator::Is | Operator::In) {
+            return None;
+        }
+        let key = route.rest.join(".");
+        let path = comparison.left.strip_suffix(&key)?.strip_suffix('.')?;
+        let each = Condition::Compare(Comparison { left: key, ..comparison.clone() });
+        let whole =
+            Condition::Items { path: path.into(), quantifier: Quantifier::Some, condition: each.clone().into() };
+        (self.truth(&self.conditions.lower(&whole)) == Some(true)).then_some((scope.left(path).ok()?, each))
     }
 
     /// Names the one item that settled it, with its values, or else all that were tried.

@@ -1,7 +1,8 @@
 use std::collections::VecDeque;
 
 use foldhash::HashSet;
-use sightline_model::{Bare, Condition, Principal, place, split_entity};
+use jiff::{SignedDuration, Timestamp};
+use sightline_model::{Bare, Condition, Principal, User, place, split_entity, time};
 
 use super::conditions::Permissions;
 use crate::inputs::index::ModuleRef;
@@ -198,19 +199,22 @@ impl<'a> Narrator<'a> {
         end.filter(|_| is_to_come).map(|end| say![" until ", self.words.date(end)]).unwrap_or_default()
     }
 
-    /// What the person held and holds no more.
-    pub(crate) fn ended(&self) -> Vec<Sentence> {
+    /// What the person held and holds no more: their account, and whatever else `mattered` in its last moment.
+    pub(crate) fn ended(&self, mattered: impl Fn(Timestamp) -> bool) -> Vec<Sentence> {
         let Some((id, user)) = self.resolved.person.account else { return Vec::new() };
         let each = self.resolved.person.membership.ended.iter().filter_map(|key| {
+            let until = user.until.get(key.as_str())?;
+            let last =
+                time::parse_end(until, self.resolved.index.time_zone())?.checked_sub(SignedDuration::from_secs(1));
+            if key != User::ACCOUNT && !mattered(last.ok()?) {
+                return None;
+            }
             let what = match key.parse() {
                 Ok(Principal::Role(name)) => format!("role {}", self.words.role(&name)),
                 Ok(Principal::Group(id)) => format!("membership of {}", self.words.group(&id)),
                 _ => key.to_string(),
             };
-            let when = link(
-                format!("lasted until {}", self.words.date(user.until.get(key.as_str())?)),
-                place!["users", id, "until", key],
-            );
+            let when = link(format!("lasted until {}", self.words.date(until)), place!["users", id, "until", key]);
             Some(say![self.who(), "'s ", what, " ", when, "."].capitalised())
         });
         each.collect()
