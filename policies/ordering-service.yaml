@@ -29,7 +29,8 @@ modules:
     creator: placed_by
     guards:
       - {check: after, fields: [company], actions: [update], unless: false, message: An order stays with its company.}
-      - {check: after, actions: [create], unless: [status, is, Draft], message: A new order is a draft.}
+      - {check: after, fields: [status], actions: [create], unless: [status, is, Draft], message: A new order is a draft.}
+      - {check: after, actions: [create], unless: [status, is_set], message: A new order needs a status.}
       - check: after
         fields: [status]
         actions: [update]
