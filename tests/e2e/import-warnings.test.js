@@ -10,23 +10,17 @@ async function launchOn(app, name, content) {
   await app.launch(join(app.folder, name));
 }
 
-/** Checks the screen, and keeps a picture of it if a folder is named for that. */
-async function look(app, name) {
-  assert.deepEqual(await app.accessibilityFaults(), []);
-  if (process.env.SIGHTLINE_PICTURES) await app.screenshot(join(process.env.SIGHTLINE_PICTURES, `${name}.png`));
-}
-
 inWindow("what an import allows beyond its source is a warning until it is accepted", async (app) => {
   const routed = Array.from({ length: 120 }, (_, n) => [`Task${n}`, { layout: "exec", onroute: "refuse()" }]);
   const models = { ...Object.fromEntries(routed), Orders: { layout: "grid", table: "orders" } };
   await launchOn(app, "models.json", JSON.stringify(models));
   await app.sees(".modal details", /^Where this may allow more than its source 2 notes.*onroute.*and 117 more/);
-  await look(app, "import-allows-more");
+  await app.inspect("import-allows-more");
   await app.submit("Import");
 
   await app.go("Warnings");
   await app.sees("main .findings li", /onroute.*Task2 and 117 more places/);
-  await look(app, "import-warnings");
+  await app.inspect("import-warnings");
   await app.click("and 117 more places");
   await app.sees("main .findings li", "Task119");
   await app.click("Accept the import warning “An");
@@ -37,10 +31,10 @@ inWindow("what an import allows beyond its source is a warning until it is accep
   await app.click("Publish", ".title-bar");
   await app.type("First import");
   await app.sees(".modal .findings", /onroute.*table is a view/);
-  await look(app, "import-warnings-at-publish");
+  await app.inspect("import-warnings-at-publish");
   await app.click("Accept the import warning “If");
   await app.sees(".modal .findings", /^(?!.*table is a view).*onroute/);
-  await look(app, "import-warning-accepted");
+  await app.inspect("import-warning-accepted");
   await app.click("Sign and save");
   await app.answerFileDialog("Publish the bundle", join(app.folder, "v1.slbundle"));
   await app.sees(".modal", "Version 1 is published");
@@ -63,7 +57,7 @@ inWindow("an access matrix is asked about, shown as understood, and imported", a
     assert.deepEqual(await app.run(firstRow), ["Browse, Insert, Update", "Browse", "Browse"]),
   );
   await app.run(() => document.querySelector(".allows-more").scrollIntoView());
-  await look(app, "import-matrix");
+  await app.inspect("import-matrix");
   await app.submit("Import");
   await app.go("Warnings");
   await app.sees("main .findings", /“own only” allows on every record.*Order.Buyer/);

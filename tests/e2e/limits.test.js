@@ -1,9 +1,6 @@
 /** Limits on what a write sets, and rules through relations, built by pointing in policies that start in format 1. */
 
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { eventually } from "./support/desktop.js";
 import { inWindow } from "./support/window.js";
 
@@ -43,23 +40,11 @@ records:
   Line: {l1: {title: One anvil, order: o1}, l2: {title: Ten bolts, order: o2}}
 `;
 
-async function open(app, policy, module) {
-  const path = join(app.folder, "policy.yaml");
-  writeFileSync(path, policy);
-  await app.quit();
-  await app.launch(path);
-  await app.submit("Import");
-  await app.resize(1280, 720);
-  await app.go(module);
-}
-
-/** Checks the screen in both themes. With `SIGHTLINE_PICTURES` it saves them too. */
+/** Checks the screen in both themes. */
 async function inspect(app, name) {
   for (const theme of ["dark", "light"]) {
     await app.run((chosen) => document.documentElement.setAttribute("data-theme", chosen), theme);
-    assert.deepEqual(await app.accessibilityFaults(), []);
-    const folder = process.env.SIGHTLINE_PICTURES;
-    if (folder) await sleep(500).then(() => app.screenshot(join(folder, "limits", `${name}-${theme}.png`)));
+    await app.inspect(`limits/${name}-${theme}`);
   }
 }
 
@@ -72,7 +57,8 @@ async function dispense(app, person) {
 }
 
 inWindow("only a pharmacist may set Dispensed", async (app) => {
-  await open(app, CLINIC, "Prescription");
+  await app.openPolicy(CLINIC);
+  await app.go("Prescription");
   await app.clickCell("Status", "Update");
   await app.click("Only when");
   await app.choose("What to compare", "Status");
@@ -90,6 +76,7 @@ inWindow("only a pharmacist may set Dispensed", async (app) => {
   await dispense(app, "Dan Drake");
   await app.sees(".outcome", "Refused");
   await app.sees(".record", "Only a pharmacist dispenses.");
+  await app.sees(".why", "nobody but the role Pharmacist set Status to Dispensed.");
   await inspect(app, "transitions");
   await dispense(app, "Pia Park");
   await app.sees(".outcome", "Saved");
@@ -104,12 +91,13 @@ inWindow("only a pharmacist may set Dispensed", async (app) => {
 
   await app.click("Guards");
   await app.click("Add a guard");
-  await app.sees(".guard:last-child", "when they create a record and on the record after a change.");
+  await app.sees(".guard:last-child", "when they create a record and on the result of a change.");
   await inspect(app, "guard");
 });
 
 inWindow("a rule through a relation, on some of its items", async (app) => {
-  await open(app, TENANTS, "Order");
+  await app.openPolicy(TENANTS);
+  await app.go("Order");
   await app.click("Add a rule to read");
   await app.choose("Add to Who", "Authenticated");
   await app.click("A condition holds");

@@ -1,11 +1,6 @@
 /** Fields that hold people, people from a table, and access that ends, built by pointing and typing. */
 
-import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { inWindow, KEY } from "./support/window.js";
-
-const PICTURES = process.env.SIGHTLINE_PICTURES;
 
 const CLINIC = `
 name: Clinic
@@ -32,21 +27,12 @@ records:
 const inDays = (days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10);
 
 inWindow("people come from a table, fields name them, and their access ends", async (app) => {
-  const inspect = async (name) => {
-    if (PICTURES) await app.screenshot(join(PICTURES, "people", `${name}.png`));
-    assert.deepEqual(await app.accessibilityFaults(), [], name);
-  };
   const end = async (what, date) => {
     await app.click(`End of ${what}`);
     await app.type(date);
     await app.press(KEY.enter);
   };
-  const path = join(app.folder, "clinic.yaml");
-  writeFileSync(path, CLINIC);
-  await app.quit();
-  await app.launch(path);
-  await app.submit("Import");
-  await app.resize(1280, 720);
+  await app.openPolicy(CLINIC);
 
   await app.go("Users");
   await app.click("Where they come from");
@@ -59,26 +45,26 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.choose("What to compare", "The person's Left");
   await app.choose("Comparison", "is empty");
   await app.sees(".condition", "3 of 4 people");
-  await inspect("table");
+  await app.inspect("people/table");
 
   await app.go("Roles");
   await app.click("Held by everyone who…");
   await app.choose("What to compare", "The person's Title");
   await app.choose("Value", "Doctor", { search: "Doctor" });
   await app.sees("main .card", "2 people hold it");
-  await inspect("role");
+  await app.inspect("people/role");
 
   await app.go("Visit");
   await app.click("Fields");
   await app.click("Doctor");
   await app.choose("Type", "Person");
   await app.sees("main .card", /2 values.*Dr Marsh.*Sam Lee.*2 have this name/);
-  await inspect("unmatched");
+  await app.inspect("people/unmatched");
   await app.choose("Match to… Dr Marsh", "Eve Marsh");
   await app.click("Sample records");
   await app.click("Rash");
   await app.sees("main .card", "Matches no person");
-  await inspect("record");
+  await app.inspect("people/record");
   await app.simulate("Eve Marsh");
   await app.sees(".simulator .table", /^(?!.*Cough).*Sprain/);
 
@@ -88,10 +74,10 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.type("Visits");
   await app.choose("Type", "The Visit records that point here");
   await app.submit("Add");
-  await inspect("inverse-field");
+  await app.inspect("people/inverse-field");
   await app.click("Sample records");
   await app.sees("main .card", "Visits Cough");
-  await inspect("inverse");
+  await app.inspect("people/inverse");
 
   await app.go("Users");
   await app.click("Eve Marsh");
@@ -104,7 +90,7 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await end("Account", inDays(10));
   await app.sees("main .table", "Account ends");
   await app.click("End of Auditor");
-  await inspect("user");
+  await app.inspect("people/user");
   await app.press(KEY.escape);
   await app.click("Ends soon: 1");
   await app.sees("main .table", /^(?!.*Dan).*Eve Marsh/);
@@ -113,7 +99,7 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.click("Nights");
   await app.choose("Add to Part of", "West");
   await app.sees("main .table", /East.*Nights.*West.*Nights/);
-  await inspect("groups");
+  await app.inspect("people/groups");
 
   await app.go("Entity tree");
   await app.click("Rotas");
@@ -121,5 +107,5 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.sees("main .card", "ended 31 Jan 2020");
   await app.choose("Level of Dan Drake", "Editor");
   await app.sees("main .card", /ended 31 Jan 2020.*Editor/);
-  await inspect("grant");
+  await app.inspect("people/grant");
 });

@@ -3,12 +3,6 @@ import { join } from "node:path";
 import { ROOT } from "./support/desktop.js";
 import { inWindow, KEY } from "./support/window.js";
 
-async function inspect(app, name) {
-  assert.deepEqual(await app.accessibilityFaults(), []);
-  if (process.env.SIGHTLINE_PICTURES)
-    await app.screenshot(join(process.env.SIGHTLINE_PICTURES, `simulator-${name}.png`));
-}
-
 inWindow("related records, a refusal at its field, a picker that leaves a value out, and an end", async (app) => {
   await app.quit();
   await app.launch(join(ROOT, "tests/e2e/support/dispensary.yaml"));
@@ -19,13 +13,13 @@ inWindow("related records, a refusal at its field, a picker that leaves a value 
   await app.click("Patient", ".simulator");
   await app.sees('[data-field="Prescriptions"]', /4 records.*Amoxicillin/);
   assert.doesNotMatch(await app.run(() => document.querySelector(".simulator").innerHTML), /4711/);
-  await inspect(app, "related");
+  await app.inspect("simulator/related");
   await app.click("Amoxicillin", ".record");
   await app.sees('[data-field="Doctor"]', "Dan Drake");
 
   await app.click("Status:", ".record");
   await app.sees(".picker", /Draft Signed 1 is left out/);
-  await inspect(app, "picker");
+  await app.inspect("simulator/picker");
   await app.press(KEY.escape);
 
   await app.fill("Dose", "500", ".record");
@@ -33,15 +27,15 @@ inWindow("related records, a refusal at its field, a picker that leaves a value 
   await app.sees(".outcome", /^Refused$/);
   await app.sees('[data-field="Dose"] .reason', "The dose is at most 100.");
   await app.sees(".why", "Why can't Dan Drake save this?");
-  await inspect(app, "refused");
+  await app.inspect("simulator/refused");
   await app.click("Ways to allow it", ".simulator");
   await app.sees(".modal", "Exempt Dan Drake from the guard");
-  await inspect(app, "fixes");
+  await app.inspect("simulator/fixes");
   await app.press(KEY.escape);
   await app.fill("Dose", "80", ".record");
   await app.click("Save as them", ".simulator");
   await app.sees(".outcome", /^Saved$/);
-  await inspect(app, "saved");
+  await app.inspect("simulator/saved");
 
   await app.click("Ibuprofen", ".rows-card");
   await app.sees('[data-field="Doctor"]', "Dan Drake (matches nobody)");
@@ -55,11 +49,11 @@ inWindow("related records, a refusal at its field, a picker that leaves a value 
   await app.sees(".rows-card", "2 of 2 visible");
   await app.click("site main", ".simulator");
   await app.sees(".occasion-form", "The role Auditor lasts until 31 Jan 2099");
-  await inspect(app, "clock");
+  await app.inspect("simulator/clock");
   await app.click("Go past it");
   await app.sees(".rows-card", "0 of 2 visible");
   assert.doesNotMatch(await app.text(".person"), /Auditor/);
-  await inspect(app, "ended");
+  await app.inspect("simulator/ended");
   await app.click("lasted until 31 Jan 2099", ".why");
   await app.sees("main", /Users.*Aud Berg/);
 });

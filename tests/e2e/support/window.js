@@ -6,6 +6,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Desktop, eventually, ROOT } from "./desktop.js";
 
 export const KEY = {
@@ -242,6 +243,16 @@ export class Window extends Desktop {
     await this.sees(".title-bar", name);
   }
 
+  /** Starts afresh on this policy text, in the smallest window. */
+  async openPolicy(text) {
+    const path = join(this.folder, "policy.yaml");
+    writeFileSync(path, text);
+    await this.quit();
+    await this.launch(path);
+    await this.submit("Import");
+    await this.resize(1280, 720);
+  }
+
   async newPolicy(name) {
     await this.click("New policy");
     await this.type(name);
@@ -259,6 +270,13 @@ export class Window extends Desktop {
   async screenshot(path) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, await this.send("GET", "/screenshot"), "base64");
+  }
+
+  /** Checks that the screen is accessible. With `SIGHTLINE_PICTURES` it saves a picture too. */
+  async inspect(name) {
+    const folder = process.env.SIGHTLINE_PICTURES;
+    if (folder) await sleep(500).then(() => this.screenshot(join(folder, `${name}.png`)));
+    assert.deepEqual(await this.accessibilityFaults(), [], name);
   }
 
   /** What axe-core finds serious or critical on the screen as it is. */

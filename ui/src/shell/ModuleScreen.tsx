@@ -64,8 +64,9 @@ export function ModuleScreen({ place: [section, name = "", ...inside] }: { place
       (tab) => tab.keys.every((key, at) => key === keys[at]) && (tab.label === EXPORTS) === isAboutExports(inProfiles),
     )
     .toSorted((a, b) => b.keys.length - a.keys.length)[0];
-  // The module's other keys, such as its ceiling, are all under Settings.
-  const tab = closest ?? (keys.length === 0 ? tabs[0] : tabs.at(-1));
+  // A module opens at its first scheme, or else at its fields. Its other keys, such as its ceiling, are all under Settings.
+  const first = tabs.find(({ Content }) => Content !== Limits && Content !== Guards);
+  const tab = closest ?? (keys.length === 0 ? first : tabs.at(-1));
   if (!tab) return null;
   return (
     <Screen

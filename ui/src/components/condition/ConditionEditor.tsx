@@ -52,7 +52,7 @@ export function ConditionEditor(props: Props): ReactNode {
           This is not saved until every part is filled in. Until then the rule stays as it was.
         </Note>
       ) : (
-        about !== "candidate" && <Reading site={site} condition={finished} />
+        about !== "candidate" && typeof finished !== "boolean" && <Reading site={site} condition={finished} />
       )}
     </div>
   );

@@ -120,6 +120,7 @@ function Values({ site, about, test, onChange }: Omit<Props, "takesAnyKey"> & { 
     </PathPicker>
   );
   if (values.length === 0) return picker(0, chooser("Value", null));
+  const takesMore = !ORDERING.includes(verb) && about.kind !== "boolean";
   return (
     <>
       {[...values.entries()].map(([position, value]) => (
@@ -133,11 +134,11 @@ function Values({ site, about, test, onChange }: Omit<Props, "takesAnyKey"> & { 
               onPress={() => set(values.toSpliced(position, 1))}
             />
           )}
+          {takesMore &&
+            position === values.length - 1 &&
+            picker(values.length, <IconButton icon={ListPlus} label="Add another value" />)}
         </span>
       ))}
-      {!ORDERING.includes(verb) &&
-        about.kind !== "boolean" &&
-        picker(values.length, <IconButton icon={ListPlus} label="Add another value" />)}
     </>
   );
 }

@@ -102,7 +102,7 @@ function Usage({ profile }: { profile: ProfileRef }): ReactNode {
   const some = (count: number | undefined, what: string): string[] => (count ? [counted(count, what)] : []);
   const others = [...some(data?.users, "user"), ...some(data?.lookups, "lookup")];
   return (
-    <span className="muted clip spacer whole" title={[...(data?.roles ?? []), ...others].join(", ")}>
+    <span className="muted clip spacer whole gives-way" title={[...(data?.roles ?? []), ...others].join(", ")}>
       {isUnused && (
         <Picker label="Role" offer={ROLES} onPick={(role) => void edit(giving(profile, role))}>
           <Button look="link">Give it to a role…</Button>

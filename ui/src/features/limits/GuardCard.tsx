@@ -38,17 +38,12 @@ export function GuardCard({ sheet, position, guard, start, isBrief, isLinked, on
     if (isNew || isLinked) top.current?.closest(".card")?.scrollIntoView({ block: "nearest" });
   }, [isNew, isLinked]);
   const fields = guard.fields?.map((name) => sheet.fields.find((each) => each.name === name)?.label ?? name);
-  const title = fields?.length
-    ? `${fields.join(" or ")} may be set only if, after the change,`
-    : guard.check === "after"
-      ? "A record may be saved only if, after the change,"
-      : "Nobody gets through unless";
   return (
     <Card
       className={isLinked ? "guard linked" : "guard"}
       title={
         <span ref={top}>
-          {title} {!isNew && <Untested place={["modules", module, "guards", String(position)]} />}
+          {titleOf(guard, fields)} {!isNew && <Untested place={["modules", module, "guards", String(position)]} />}
         </span>
       }
       actions={
@@ -96,6 +91,12 @@ export function GuardCard({ sheet, position, guard, start, isBrief, isLinked, on
       </Row>
     </Card>
   );
+}
+
+function titleOf({ check, unless }: GuardDraft, fields: string[] = []): string {
+  if (check !== "after") return "Nobody gets through unless";
+  const [subject, verb] = fields.length > 0 ? [fields.join(" or "), "set"] : ["A record", "saved"];
+  return unless === false ? `${subject} may not be ${verb}` : `${subject} may be ${verb} only if, after the change,`;
 }
 
 function Covers({ sheet, guard, onChange }: Pick<Props, "sheet" | "guard" | "onChange">): ReactNode {

@@ -21,8 +21,8 @@ export function Strangers({ module, sheet, found }: { module: string; sheet: Fie
   return (
     <>
       <Note tone="conditional">
-        {counted(found.count, "value is", "values are")} matched to no {noun}, so rules take{" "}
-        {found.count === 1 ? "it" : "them"} for nobody's.
+        {counted(found.count, "value matches", "values match")} no {noun}. To a rule,{" "}
+        {found.count === 1 ? "it names" : "they name"} nobody.
       </Note>
       <ul className="plain-list" aria-label="Unmatched values">
         {found.values.map(({ value, records, first, candidates }) => (

@@ -105,16 +105,16 @@ pub fn guard_cover(draft: &Draft, module: &str, guard: &Guard) -> String {
     };
     let except = if guard.except.is_empty() { String::new() } else { format!(" except {}", named(&guard.except)) };
     let action = |name: &String| match name.strip_suffix('*') {
-        Some(stem) => format!("do anything of the kind “{}”", stem.trim_end_matches('.')),
+        Some(stem) => format!("do anything of the kind “{}” with", stem.trim_end_matches('.')),
         None => words.action(name),
     };
     let on_existing = match &guard.actions {
         _ if guard.check == GuardCheck::After => None,
         Some(actions) if !actions.iter().any(|own| own == "*") => {
             let actions: Vec<_> = actions.iter().filter(|own| *own != "create").map(action).collect();
-            (!actions.is_empty()).then(|| format!("on an existing record when they {}", listed(actions, "or")))
+            (!actions.is_empty()).then(|| format!("before they {} an existing record", listed(actions, "or")))
         }
-        _ => Some("whatever they do with an existing record".into()),
+        _ => Some("before any action on an existing record".into()),
     };
     let fields = guard.fields.iter().flatten().map(|own| words.field(Some(module), own)).collect();
     let (filled, changed) = match listed(fields, "or") {
@@ -126,7 +126,7 @@ pub fn guard_cover(draft: &Draft, module: &str, guard: &Guard) -> String {
     let occasions = [
         on_existing,
         creating.then(|| format!("when they create a record{filled}")),
-        after.then(|| format!("on the record after {changed}")),
+        after.then(|| format!("on the result of {changed}")),
     ];
     let occasions: Vec<_> = occasions.into_iter().flatten().collect();
     if occasions.is_empty() {
@@ -138,7 +138,7 @@ pub fn guard_cover(draft: &Draft, module: &str, guard: &Guard) -> String {
         (false, true) => " A new record can still fail it.",
         (false, false) => " A new record can still fail it, and so can a changed one.",
     };
-    format!("It binds {who}{except}: {}.{open}", listed(occasions, "and"))
+    format!("It binds {who}{except}. It is checked {}.{open}", listed(occasions, "and"))
 }
 
 /// "a, b and c".

@@ -141,13 +141,13 @@ fn a_guard_says_what_it_covers_and_what_it_leaves_open() {
     };
     assert_eq!(
         cover(json!({"check": "both"})),
-        "It binds everyone: whatever they do with an existing record, when they create a record and on the record after a change."
+        "It binds everyone. It is checked before any action on an existing record, when they create a record and on the result of a change."
     );
     assert!(
         cover(json!({})).ends_with("an existing record. A new record can still fail it, and so can a changed one.")
     );
     assert_eq!(
         cover(json!({"check": "after", "fields": ["dose"], "actions": ["update"], "except": ["role:A"]})),
-        "It binds everyone except the role A: on the record after a change to Dose. A new record can still fail it."
+        "It binds everyone except the role A. It is checked on the result of a change to Dose. A new record can still fail it."
     );
 }
