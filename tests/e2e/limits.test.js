@@ -88,6 +88,13 @@ inWindow("only a pharmacist may set Dispensed", async (app) => {
   await app.choose("Value", "500", { search: "500" });
   await app.sees(".guard", /Dose is at most 500\..*when they create a record with Dose filled in/);
   await inspect(app, "limit");
+  await app.click("Value: 500");
+  await app.click("before the change › …");
+  await app.click("before the change › Dose");
+  await app.sees(".guard", "may refuse every new record");
+  await inspect(app, "before");
+  await app.click("Creating");
+  await app.sees(".guard", /^(?!.*may refuse).*It is checked on the result of a change to Dose\./);
 
   await app.click("Guards");
   await app.click("Add a guard");

@@ -56,4 +56,6 @@ inWindow("related records, a refusal at its field, a picker that leaves a value 
   await app.inspect("simulator/ended");
   await app.click("lasted until 31 Jan 2099", ".why");
   await app.sees("main", /Users.*Aud Berg/);
+  await app.click("Review", ".title-bar");
+  await app.sees("main", "at 2099-02-01 00:00, the time on the simulator's clock");
 });

@@ -62,7 +62,13 @@ export function GuardCard({ sheet, position, guard, start, isBrief, isLinked, on
         onChange={(unless) => onChange({ ...guard, unless })}
       />
       {cover && <Note>{cover}</Note>}
-      {!isBrief && <Covers sheet={sheet} guard={guard} onChange={onChange} />}
+      {isBrief && readsOld(guard) && (
+        <Note tone="conditional">
+          A new record has no values before the change, so a comparison with one may refuse every new record. To limit
+          only changes, untick Creating.
+        </Note>
+      )}
+      {(!isBrief || readsOld(guard)) && <Covers sheet={sheet} guard={guard} onChange={onChange} />}
       <Row label="Binds">
         <PickMany
           label="Binds"
@@ -93,6 +99,10 @@ export function GuardCard({ sheet, position, guard, start, isBrief, isLinked, on
   );
 }
 
+function readsOld({ unless }: GuardDraft): boolean {
+  return JSON.stringify(unless).includes('"$old.');
+}
+
 function titleOf({ check, unless }: GuardDraft, fields: string[] = []): string {
   if (check !== "after") return "Nobody gets through unless";
   const [subject, verb] = fields.length > 0 ? [fields.join(" or "), "set"] : ["A record", "saved"];
@@ -111,7 +121,7 @@ function Covers({ sheet, guard, onChange }: Pick<Props, "sheet" | "guard" | "onC
     );
     if (next.existing.length === 0 && !next.creating && !next.after)
       complain("A guard must cover something. To do without it, remove it.");
-    else if (keys.check !== "after" && JSON.stringify(guard.unless).includes('"$old.'))
+    else if (keys.check !== "after" && readsOld(guard))
       complain("This guard reads a value before the change, so it can cover only writes.");
     else onChange({ ...guard, ...keys, fields: keys.check === "after" ? guard.fields : null });
   };
@@ -123,7 +133,11 @@ function Covers({ sheet, guard, onChange }: Pick<Props, "sheet" | "guard" | "onC
       <Row label="Covers">
         <Checkbox
           checked={existing.length > 0}
-          help="Untick it to limit only what is saved, to choose fields, or to read a value before the change."
+          help={
+            existing.length > 0
+              ? "Untick it to limit only what is saved, to choose fields, or to read a value before the change."
+              : undefined
+          }
           onChange={(isOn) => change({ existing: isOn ? "all" : [] })}
         >
           Existing records, as they are

@@ -4,6 +4,7 @@ import { useCommand } from "~/api/queries";
 import type { Place } from "~/bindings";
 import { Button } from "~/components/Button";
 import { Select } from "~/components/inputs";
+import { Note } from "~/components/Notice";
 import { Screen } from "~/components/Screen";
 import { showDialog } from "~/state/dialogs";
 import { stay } from "~/state/navigation";
@@ -39,6 +40,12 @@ export function Review({ place }: { place: Place }): ReactNode {
         to
         <Select label="To" value={to} options={options} onChange={(next) => stay(["#review", from, next])} />
       </div>
+      {now && (
+        <Note tone="conditional">
+          This compares them at {now.replace("T", " ").slice(0, 16)}, the time on the simulator's clock, and leaves out
+          what ends before then.
+        </Note>
+      )}
       <div className="scrolls">
         <Changes between={{ from: numbered(from), to: numbered(to), setting: { site: null, now } }} />
       </div>
