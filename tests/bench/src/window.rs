@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sightline_analysis::simulate::{FormTarget, ListingQuery, Sort};
 use sightline_model::{Condition, Operator, RecordRef};
+use sightline_screens::conditions::{self, About, ConditionSite};
 use sightline_screens::review::{self, Between};
 use sightline_screens::simulator::{self, Simulation, Topic};
 use sightline_screens::{Home, Session, Workspace, assure, module, outline, profile};
@@ -114,11 +115,13 @@ fn measure(session: &Session, user: &str) -> Result<Steps> {
                 simulator::form(session, &simulation, "Order", &FormTarget::Stored { id: id.clone() })
             })?;
             let (record, field) = (Some(RecordRef::Id(id)), margin.clone());
-            let topic = Topic { module: "Order".into(), action: "read".into(), record, field, parents: None };
+            let topic =
+                Topic { module: "Order".into(), action: "read".into(), record, field, parents: None, changes: None };
             steps.time("why", || simulator::why(session, &simulation, &topic))?;
             steps.time("module sheet", || module::module(&draft, "Order"))?;
             steps.time("profile grid", || profile::profile(&draft, &staff()))?;
-            let preview = || profile::preview_condition(&draft, Some("Order"), &condition, &simulation.viewpoint);
+            let site = ConditionSite { module: Some("Order".into()), about: About::Record, within: Vec::new() };
+            let preview = || conditions::preview(&draft, &site, &condition, &simulation.viewpoint);
             steps.time("condition preview", preview)?;
             anyhow::Ok(draft)
         });
