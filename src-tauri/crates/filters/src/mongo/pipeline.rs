@@ -66,7 +66,9 @@ impl<'a> Level<'a> {
     /// Passes on only the documents that meet a condition.
     fn keep(&mut self, residual: &Residual) -> Result<()> {
         let parts = if let Residual::All(parts) = residual { parts.as_slice() } else { std::slice::from_ref(residual) };
-        let (linked, own): (Vec<_>, Vec<_>) = parts.iter().cloned().partition(|part| part.has_test(follows_links));
+        let (mut linked, own): (Vec<_>, Vec<_>) = parts.iter().cloned().partition(|part| part.has_test(follows_links));
+        // Even a lookup that finds the same each time is paid for with each document, and it seldom turns any away.
+        linked.sort_by_key(|part| !part.has_test(|test| test.paths().any(|path| path.root() != Root::User)));
         for part in [Residual::all(own)].into_iter().chain(linked).filter(|part| *part != Residual::TRUE) {
             self.look_up_for(&part)?;
             self.stages.push(json!({"$match": query::condition(&self.scope, &part)?}));
