@@ -13,9 +13,13 @@ mod openfga;
 mod pitfalls;
 mod policies;
 mod postgres;
+mod probes;
 mod random;
+mod real_tables;
 mod row_security;
 mod tables;
+mod typed;
+mod typed_tables;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
