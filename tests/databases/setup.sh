@@ -31,7 +31,7 @@ elif ! command -v micromamba >/dev/null; then
 else
   echo "Installing MongoDB from conda-forge in $PWD/mongodb"
   rm -rf mongodb
-  if ! said=$(micromamba create --yes --prefix "$PWD/mongodb" --override-channels --channel conda-forge 'mongodb>=6' 2>&1); then
+  if ! said=$(micromamba create --yes --prefix "$PWD/mongodb" --override-channels --channel conda-forge 'mongodb>=7' 2>&1); then
     rm -rf mongodb
     # Any other failure, such as a broken download, must not pass for a reason to skip.
     [[ $said == *"Could not solve"* ]] || { echo "$said" >&2; exit 1; }

@@ -10,7 +10,6 @@ mod scope;
 mod values;
 
 use serde_json::Value;
-use sightline_engine::residual::Path;
 use sightline_engine::{Engine, Request, Residual};
 
 use self::scope::{Place, Scope};
@@ -39,7 +38,7 @@ fn require_plain_changes(storage: Storage<'_>, request: &Request<'_>) -> Result<
     let Some(changes) = request.updated_values() else { return Ok(()) };
     let is_fixed = |name: &&String| storage.module.creator.as_ref() == Some(name) || storage.module.holds_id(name);
     if let Some(name) = changes.keys().find(is_fixed) {
-        return Err(storage.refuse_path(&Path::new(vec![name.clone()]), "it never changes; leave it out of `changes`"));
+        return Err(storage.refuse_field(name, "it never changes; leave it out of `changes`"));
     }
     storage.require_plain_changes(changes)
 }

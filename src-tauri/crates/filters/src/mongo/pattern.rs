@@ -11,15 +11,13 @@ use crate::error::Result;
 use crate::folding::FOLDS;
 use crate::storage::Storage;
 
-/// Combining marks, with those that are newer than Unicode 13 listed, since a server may not know them.
+/// Combining marks, with those that are newer than Unicode 14 listed, since a server may not know them.
 const MARKS: &str = "[\\p{M}\u{5c8}\u{5c9}\u{897}\u{b53}\u{b54}\u{cf3}\u{ece}\u{1acf}-\u{1af0}\u{10d69}-\u{10d6d}\
     \u{10ecb}-\u{10ecf}\u{10ef0}-\u{10eff}\u{11241}\u{113b8}-\u{113c0}\u{113c2}\u{113c5}\u{113c7}-\u{113ca}\
     \u{113cc}-\u{113d0}\u{113d2}\u{113e1}\u{113e2}\u{11b60}-\u{11b67}\u{11df0}\u{11f00}\u{11f01}\u{11f03}\
     \u{11f34}-\u{11f3a}\u{11f3e}-\u{11f42}\u{11f5a}\u{13440}\u{13447}-\u{13455}\u{1611e}-\u{1612f}\u{1d127}\u{1d128}\
     \u{1d250}-\u{1d252}\u{1d25b}\u{1d25c}\u{1d25f}\u{1d280}\u{1d281}\u{1e08f}\u{1e4ec}-\u{1e4ef}\u{1e5ee}\u{1e5ef}\
-    \u{1e6e3}\u{1e6e6}\u{1e6ee}\u{1e6ef}\u{1e6f5}\
-    \u{898}-\u{89f}\u{8ca}-\u{8d2}\u{c3c}\u{1715}\u{180f}\u{1ac1}-\u{1ace}\u{1dfa}\u{10f82}-\u{10f85}\u{11070}\u{11073}\
-    \u{11074}\u{110c2}\u{1cf00}-\u{1cf2d}\u{1cf30}-\u{1cf46}\u{1e2ae}]*";
+    \u{1e6e3}\u{1e6e6}\u{1e6ee}\u{1e6ef}\u{1e6f5}]*";
 /// `$` would also match before a final line break.
 const END: &str = "(?![\\s\\S])";
 /// In bytes. MongoDB takes no longer pattern.

@@ -17,7 +17,6 @@ use sightline_model::ids_in;
 use super::scope::{Place, Scope};
 use super::values::values;
 use super::{ids, query};
-use crate::Target;
 use crate::error::Result;
 use crate::storage::Storage;
 
@@ -170,7 +169,7 @@ impl<'a> Level<'a> {
     }
 
     fn target(&self, link: &Link) -> Result<Place<'a>> {
-        Storage::new(self.whole.storage.engine, &link.to, Target::Mongo).map(Place::document)
+        self.whole.storage.of(&link.to).map(Place::document)
     }
 
     /// Runs stages on the documents to which the first link of a path leads. Gives the list of what they pass on.

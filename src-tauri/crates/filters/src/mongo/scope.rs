@@ -162,12 +162,8 @@ impl<'a> Place<'a> {
 
     /// Refuses a field that `storage` keeps in a way which no query here reads.
     fn require_readable(&self, path: &Path) -> Result<()> {
-        let storage = self.storage;
-        let mut nested = storage.engine.policy().nested_fields(storage.name, path.field());
-        if let Some((name, _)) = nested.find(|(name, _)| storage.mapped_column(name).is_some()) {
-            return Err(self.refuse(path, &format!("`storage` keeps `{name}` apart from its object")));
-        }
-        if self.is_id(path) && storage.module.storage.as_ref().is_some_and(|own| !own.key.is_empty()) {
+        self.storage.require_one_column(path)?;
+        if self.is_id(path) && !self.storage.key().is_empty() {
             return Err(self.refuse(path, "its key has several fields"));
         }
         match (self.type_name(path), self.stored_as(path)) {
