@@ -27,7 +27,7 @@ fn the_node_example_filters_a_list() {
     keeper.arg(repository("tests/databases/mongod.sh")).process_group(0);
     let mut keeper = keeper.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     match BufReader::new(keeper.stdout.take().unwrap()).lines().next().unwrap().unwrap().as_str() {
-        "none" => writeln!(std::io::stderr(), "There is no mongod, so the Node example is not run.").unwrap(),
+        "none" => std::io::stderr().write_all(b"There is no mongod, so the Node example is not run.\n").unwrap(),
         url => run_node_example(url),
     }
     // This closes its input, which stops the server.

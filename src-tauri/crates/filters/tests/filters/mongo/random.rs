@@ -147,7 +147,7 @@ fn question(random: &mut Random, policy: &Value, turn: usize) -> Question {
             question["changes"].as_object().is_some_and(|own| !own.is_empty() && !own.contains_key("meta.unit"));
         let fits = match question["action"].as_str() {
             Some("update") if turn % 2 == 1 => has_changes,
-            Some("read" | "update" | "delete") => turn % 2 == 0 && question["changes"].is_null(),
+            Some("read" | "update" | "delete") => turn.is_multiple_of(2) && question["changes"].is_null(),
             _ => false,
         };
         if fits {

@@ -19,7 +19,8 @@ static RUNNING: LazyLock<Option<Mutex<[Piped; 2]>>> = LazyLock::new(|| {
     let url = keeper.line();
     if url == "none" {
         // The test runner would hide what `eprintln!` writes.
-        writeln!(std::io::stderr(), "There is no mongod, so no MongoDB filter is run. See tests/databases/setup.sh.")
+        std::io::stderr()
+            .write_all(b"There is no mongod, so no MongoDB filter is run. See tests/databases/setup.sh.\n")
             .unwrap();
         return None;
     }
