@@ -9,6 +9,8 @@ mod export;
 mod filter;
 mod fix;
 mod import;
+mod import_answers;
+mod import_database;
 mod keygen;
 mod lint;
 mod schema;
@@ -41,8 +43,8 @@ pub enum Command {
     Test(test::Args),
     /// Report what is legal but probably not meant
     Lint(lint::Args),
-    /// Make a policy from another system's files
-    Import(import::Args),
+    /// Make a policy from a database, or from another system's files
+    Import(Box<import::Args>),
     /// List or accept the places where an import allows more than its source
     Accept(accept::Args),
     /// Change a policy to the newest format, keeping what its rules mean
