@@ -11,16 +11,17 @@ mod ids;
 mod openfga;
 mod pitfalls;
 mod postgres;
+mod program;
 mod random;
 mod row_security;
 mod tables;
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use serde_json::Value;
 use sightline_engine::Engine;
+
+use crate::program::run;
 
 fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../..")
@@ -33,19 +34,6 @@ fn engine(policy: Value) -> Engine {
 /// The visitor, then every user.
 fn people(engine: &Engine) -> impl Iterator<Item = Option<&str>> {
     [None].into_iter().chain(engine.policy().users.keys().map(|id| Some(id.as_str())))
-}
-
-/// A program's output, or its complaint.
-fn run(command: &mut Command, input: &str) -> Result<String, String> {
-    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = piped.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}; run tests/databases/setup.sh"));
-    let mut stdin = child.stdin.take().unwrap();
-    let output = std::thread::scope(|scope| {
-        scope.spawn(move || stdin.write_all(input.as_bytes()));
-        child.wait_with_output().unwrap()
-    });
-    let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-    if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
 }
 
 fn example(name: &str) -> Engine {
