@@ -14,6 +14,7 @@ const LAYERS = {
   model: ["base", "records", "parts", "schemes", "policy", "references", "formats", "secrets", "validate"],
   engine: ["inputs", "logic", "schemes", "questions"],
   importers: ["toolkit", "sources", "counts", "format_2", "warnings", "recognise", "flow"],
+  databases: ["error", "address", "connection", "schema", "rows", "import", "live", "audit"],
   screens: ["error", "session", "screens"],
 };
 
@@ -74,4 +75,11 @@ test("a crate that saves building its unit tests has none", () => {
     const unrun = files.filter((name) => read(`${crate}/src/${name}`).includes("#[test]"));
     assert.deepEqual(unrun, [], `remove \`test = false\` from ${crate}`);
   }
+});
+
+test("a server that uses bundles builds no database driver", () => {
+  const options = ["--locked", "--edges", "normal,build", "--prefix", "none", "--package", "sightline-bundle"];
+  const libraries = execFileSync("cargo", ["tree", ...options], { cwd: shell, encoding: "utf8" });
+  assert.match(libraries, /^sightline-filters /m);
+  assert.doesNotMatch(libraries, /^(sightline-databases|tokio-postgres|rusqlite|rustls) /m);
 });

@@ -3,6 +3,8 @@
 mod accepting;
 mod asking;
 mod cases;
+#[cfg(unix)]
+mod databases;
 mod enforcing;
 mod format_2;
 mod import_flow;
@@ -11,6 +13,9 @@ mod importing;
 mod limits;
 #[cfg(unix)]
 mod manual;
+#[cfg(unix)]
+#[path = "../../../filters/tests/filters/program.rs"]
+mod program;
 mod publishing;
 mod reviewing;
 #[cfg(unix)]

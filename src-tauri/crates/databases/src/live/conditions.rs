@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use sightline_engine::{Request, RequestError};
-use sightline_filters::{Filter, SqlFilter, Target};
+use sightline_filters::{Filter, FilterOptions, SqlFilter, Target, filter_with};
 
 use super::session::Live;
 use crate::error::{Error, Result};
@@ -27,16 +27,10 @@ impl Live<'_> {
 
     fn filter(&self, request: &Request<'_>, params_before: usize) -> Result<Option<SqlFilter>> {
         let target = if self.database.is_postgres() { Target::Postgres } else { Target::Sqlite };
-        // SHIM
-        if params_before > 0 {
-            return Ok(None);
-        }
-        match sightline_filters::filter(&self.engine, &request.related(&self.related), target) {
-            Ok(Filter::Sql(mut filter)) => {
-                filter.sql =
-                    filter.sql.replace(&format!("\"{}\".", self.layouts.get(request.module_name())?.table.name), "t.");
-                Ok(Some(filter))
-            }
+        let Ok(first) = u16::try_from(params_before + 1) else { return Ok(None) };
+        let options = FilterOptions::default().alias("t").first_param(first);
+        match filter_with(&self.engine, request, target, &options) {
+            Ok(Filter::Sql(filter)) => Ok(Some(filter)),
             Ok(_) | Err(sightline_filters::Error::Inexpressible { .. }) => Ok(None),
             Err(sightline_filters::Error::Request(
                 RequestError::NoExactFilter | RequestError::NoDatabaseFilter(_) | RequestError::Missing(_),

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod addresses;
+mod auditing;
 mod failures;
 mod importing;
 mod importing_again;
@@ -43,7 +44,10 @@ fn postgres(script: &str) -> (Postgres, Database) {
 
 fn sqlite(script: &str) -> (NamedTempFile, Database) {
     let file = NamedTempFile::new().unwrap();
-    rusqlite::Connection::open(&file).unwrap().execute_batch(&format!("BEGIN; {script}; COMMIT")).unwrap();
+    rusqlite::Connection::open(&file)
+        .unwrap()
+        .execute_batch(&format!("PRAGMA foreign_keys = off; BEGIN; {script}; COMMIT"))
+        .unwrap();
     let database = Database::connect(&Address::sqlite(file.path()), Database::TIMEOUT).unwrap();
     (file, database)
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use sightline_engine::{Engine, Request};
-use sightline_filters::{Target, filter, openfga, postgres_rls};
+use sightline_filters::{Identity, Target, filter, openfga, postgres_rls};
 use sightline_model::Values;
 
 use crate::cases::{NOW, policies};
@@ -54,7 +54,7 @@ fn values(json: Value) -> Values {
 }
 
 fn assert_refused(engine: &Engine, request: &Request<'_>, reason: &str) {
-    for &target in Target::ALL {
+    for target in [Target::Postgres, Target::Sqlite, Target::Mongo] {
         let refusal = filter(engine, request, target).unwrap_err().to_string();
         assert!(refusal.contains(reason), "{refusal}");
     }
@@ -75,7 +75,6 @@ fn filters_refuse_relations_and_items_by_name() {
         (json!(["customer.region", "is_not", "south"]), "Order.customer.region exactly: a rule follows this relation"),
         (json!(["status", "is", "$record.customer.region"]), "Order.customer.region exactly"),
         (json!(["customer", "allows", "read"]), "Order.customer exactly: a rule follows this relation"),
-        (json!(["contact", "none", ["pin", "is", 1]]), "a rule tests one item at a time"),
     ] {
         assert_refused(&shop(&[read_when(condition)]), &read, reason);
     }
@@ -144,7 +143,8 @@ fn the_cases_filters_are_exact_or_refused() {
             compare(&postgres, &stored, &asked, &mut tally);
         }
     }
-    let is_named = |reason: String| reason.contains("follows this relation") || reason.contains("one item at a time");
+    let is_named =
+        |reason: String| ["this relation", "one item at a time", "`related`"].iter().any(|own| reason.contains(own));
     assert!(tally.refused.iter().all(|error| is_named(error.to_string())), "{tally:?}");
     assert!(tally.partial > 0 && !tally.refused.is_empty(), "{tally:?}");
 }

@@ -2,21 +2,16 @@
 
 use serde_json::{Value, json};
 use sightline_engine::{Engine, Request};
-use sightline_filters::postgres_rls;
+use sightline_filters::{Identity, postgres_rls};
 use sightline_model::Values;
 
 use crate::cases::{NOW, policies};
 use crate::databases::{Ids, allowed};
 use crate::postgres::Postgres;
+use crate::probes::{Probes, set_clock};
 use crate::random::Random;
 use crate::tables::{Stored, literal};
 use crate::{engine, example, people};
-
-/// Whether a statement changes a row. The change is then undone.
-const ATTEMPT: &str = "CREATE OR REPLACE FUNCTION attempt(statement text) RETURNS boolean LANGUAGE plpgsql AS $$
-    DECLARE changed bigint := 0;
-    BEGIN EXECUTE statement; GET DIAGNOSTICS changed = ROW_COUNT; RAISE no_data_found;
-    EXCEPTION WHEN no_data_found OR insufficient_privilege THEN RETURN changed > 0; END $$;";
 
 #[test]
 fn the_case_policies_give_the_checks_rows_and_fields() {
@@ -296,51 +291,4 @@ fn ids_of(stored: &Stored<'_>, condition: &str) -> String {
         "SELECT coalesce(jsonb_agg({key} ORDER BY {key} COLLATE \"C\"), '[]') FROM {} WHERE {condition}",
         stored.table()
     )
-}
-
-fn set_clock(now: &str) -> String {
-    format!(
-        "CREATE OR REPLACE FUNCTION sightline.now() RETURNS timestamptz LANGUAGE sql STABLE RETURN '{now}'::timestamptz;\n"
-    )
-}
-
-/// A script that makes and secures the tables, then queries with the answer that each must get.
-struct Probes {
-    script: String,
-    asking: String,
-    wanted: Vec<(String, Value)>,
-}
-
-impl Probes {
-    fn new(engine: &Engine) -> Self {
-        let mut script = ATTEMPT.to_string();
-        for module in engine.policy().modules.keys() {
-            let stored = Stored { engine, module, rows: engine.records(module).unwrap() };
-            script += &format!("{}ALTER TABLE {} ADD touched boolean;\n", stored.postgres(), stored.table());
-        }
-        script += &postgres_rls(engine, &[], Identity::Setting).unwrap().files[0].1;
-        script += "GRANT ALL ON ALL TABLES IN SCHEMA public TO app; GRANT SELECT ON ALL TABLES IN SCHEMA sightline_views TO app;";
-        Self { script: script + &set_clock(NOW), asking: String::new(), wanted: Vec::new() }
-    }
-
-    fn begin(&mut self, settings: &[(&str, Option<&str>)]) {
-        let set = |(name, value): &(&str, Option<&str>)| {
-            Some(format!("SET LOCAL sightline.{name} = {};", literal(&(*value)?.into())))
-        };
-        self.asking = settings.iter().filter_map(set).collect();
-        self.script += &format!("BEGIN; SET LOCAL ROLE app; {}\n", self.asking);
-    }
-
-    fn expect(&mut self, query: String, answer: Value) {
-        self.script += &format!("{query}\n;\n");
-        self.wanted.push((format!("{} {query}", self.asking), answer));
-    }
-
-    fn run(self, postgres: &Postgres) {
-        let output = postgres.run(&self.script);
-        assert_eq!(output.lines().count(), self.wanted.len());
-        for (line, (query, answer)) in output.lines().zip(self.wanted) {
-            assert_eq!(serde_json::from_str::<Value>(line).unwrap(), answer, "{query}");
-        }
-    }
 }
