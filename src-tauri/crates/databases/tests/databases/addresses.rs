@@ -50,23 +50,22 @@ fn what_bears_on_security_is_refused_rather_than_ignored() {
 #[test]
 fn no_part_of_a_password_is_quoted_from_a_mistyped_url() {
     for url in [
-        "postgresql://ana:hun/ter@db/shop",
-        "postgresql://ana:hun@ter@db/shop",
-        "postgresql://ana:hun%ter@db/shop",
-        "postgresql://ana:hunter/shop",
-        "postgresql://db/shop?password=hun&ter=2",
-        "postgresql://db/shop?password=hun&ter",
-        "postgress://ana:hunter@db/shop",
-        "mysql://ana:hunter@db/shop?x=y",
-        "ana:hunter@db/shop",
-        "host=db password=hun ter",
-        "host=db password='hunter",
+        "postgresql://ana:hun/zq@db/shop",
+        "postgresql://ana:hun@zq@db/shop",
+        "postgresql://ana:hun%zq@db/shop",
+        "postgresql://ana:hunzq/shop",
+        "postgresql://db/shop?password=hun&zq=2",
+        "postgresql://db/shop?password=hun&zq",
+        "postgress://ana:hunzq@db/shop",
+        "mysql://ana:hunzq@db/shop?x=y",
+        "ana:hunzq@db/shop",
+        "host=db password=hun zq",
+        "host=db password='hunzq",
     ] {
         let as_file = Database::connect(&Address::sqlite(url.as_ref()), Database::TIMEOUT).err();
         for error in [address(url).err(), Address::parse(url).err(), as_file] {
-            let said =
-                format!("{0} {0:?}", error.unwrap_or_else(|| panic!("{url} was taken"))).replace("parameter", "");
-            assert!(!said.contains("hun") && !said.contains("ter"), "{said}");
+            let said = format!("{0} {0:?}", error.unwrap_or_else(|| panic!("{url} was taken")));
+            assert!(!said.contains("hun") && !said.contains("zq"), "{said}");
         }
     }
 }

@@ -65,7 +65,9 @@ fn json(policy: &Policy) -> Value {
 fn with(policy: &Policy, more: Value) -> Engine {
     fn merge(into: &mut Value, more: Value) {
         match more {
-            Value::Object(more) => more.into_iter().for_each(|(key, value)| merge(&mut into[key], value)),
+            Value::Object(more) if into.is_object() => {
+                more.into_iter().for_each(|(key, value)| merge(&mut into[key], value))
+            }
             other => *into = other,
         }
     }
