@@ -60,6 +60,8 @@ fn furnished() -> Shell {
     for folder in ["docs", "policies", "tests"] {
         std::os::unix::fs::symlink(repository(folder), shell.0.path().join(folder)).unwrap();
     }
+    let shop = std::fs::read_to_string(repository("docs/examples/shop.sql")).unwrap();
+    rusqlite::Connection::open(shell.0.path().join("shop.db")).unwrap().execute_batch(&shop).unwrap();
     shell
 }
 

@@ -170,9 +170,9 @@ impl Database {
         }
     }
 
-    /// Runs something in PostgreSQL whose settings do not last, and whose failure leaves the transaction usable.
+    /// Runs something whose settings and cursors do not last, and whose failure leaves the transaction usable.
     pub(crate) fn apart<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let postgres = self.postgres()?;
+        let Driver::Postgres(postgres) = &self.driver else { return work() };
         self.execute("SAVEPOINT apart")?;
         let outcome = work();
         postgres.undo("ROLLBACK TO apart; RELEASE apart");

@@ -9,7 +9,7 @@ use super::choice::Source;
 use super::options::Sample;
 use super::report::Report;
 use crate::connection::Database;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::rows::layout::{Layout, Records, Slot, ids_at, stored};
 
 /// The key of a module's `source` that is true while its records are not all of its table's rows.
@@ -67,7 +67,14 @@ pub(super) fn take(
         let layout = Layout::new(&source.module, module, table.clone(), &is_wanted)?;
         let mut taken = Taken { source, layout, records: Records::new(), is_whole: false, followed: 0 };
         if source.is_chosen {
-            taken.first_rows(database, sample, report)?;
+            // A bad key in one table is no reason to import none.
+            match database.apart(|| taken.first_rows(database, sample, report)) {
+                Err(Error::Mismatch(cause)) => {
+                    report.note("sample", &table.full_name(), format!("no rows are taken: {cause}"));
+                    (taken.records, taken.is_whole) = (Records::new(), false);
+                }
+                other => other?,
+            }
         }
         all.insert(source.module.as_str(), taken);
     }

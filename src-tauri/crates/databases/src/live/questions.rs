@@ -34,8 +34,12 @@ impl Live<'_> {
         let tested: Vec<_> = self.residuals(&[plain])?.into_iter().flatten().chain(self.conditions(&plain)).collect();
         self.read_paths(&question.module, &tested, &rows)?;
         self.read_titles(&request, &rows)?;
-        question.related = Some(self.related.clone()).filter(|_| self.engine.policy().format > 1);
-        Ok((self.excerpt(&question.module, &rows)?, question))
+        let engine = self.excerpt(&question.module, &rows)?;
+        // Only `related` can say that a record which the question's own values point at does not exist.
+        if engine.check(&Request::of(&question)).is_err() {
+            question.related = Some(self.related.clone());
+        }
+        Ok((engine, question))
     }
 
     /// The values of the record that a question is about.

@@ -69,11 +69,15 @@ impl Table {
             // `password_reset_id` points at a row.
             _ => !links || credentials::words(&column.name).last().is_none_or(|last| last != "id"),
         };
+        // Whoever knows a session's key is signed in.
+        let is_session_key = self.key == [column.name.as_str()]
+            && column.kind() == Some(ColumnType::Text)
+            && credentials::words(&self.name).last().is_some_and(|last| last == "session" || last == "sessions");
         let naming = credentials::by_name(&column.name);
         let is_text =
             matches!(column.kind(), Some(ColumnType::Text | ColumnType::Char | ColumnType::Citext | ColumnType::Uuid));
         // `password_reset_token` tells of a credential as `password_reset_count` does, but as text it is one too.
-        could_be && (naming.is_credential() || naming.is_suspect() && is_text)
+        is_session_key || could_be && (naming.is_credential() || naming.is_suspect() && is_text)
     }
 }
 

@@ -1,5 +1,5 @@
 use serde_json::json;
-use sightline_databases::{ImportOptions, Sample, import, is_sample};
+use sightline_databases::{ImportOptions, Live, Sample, import, is_sample};
 use sightline_model::Policy;
 
 use crate::{fails, imported, json, notes, postgres, sqlite};
@@ -44,7 +44,7 @@ fn a_sample_has_what_it_points_at_and_scans_nothing_large() {
 fn credentials_are_declared_but_never_sampled() {
     let (_server, database) = postgres(
         r#"CREATE TABLE users (id int PRIMARY KEY, password_hash text, reset_token uuid, password_changed_at date, legacy text, settings json);
-        CREATE TABLE sessions (token text PRIMARY KEY); CREATE TABLE visits (id int PRIMARY KEY, session_id text REFERENCES sessions);
+        CREATE TABLE sessions (id text PRIMARY KEY); CREATE TABLE visits (id int PRIMARY KEY, session_id text REFERENCES sessions);
         INSERT INTO users VALUES (1, 'hidden', gen_random_uuid(), '2026-01-01', '$2b$10$hiddenhiddenhiddenhidden', '{"api_key": "hidden", "theme": "dark"}');
         INSERT INTO sessions VALUES ('hidden'); INSERT INTO visits VALUES (1, 'hidden');"#,
     );
@@ -59,15 +59,18 @@ fn credentials_are_declared_but_never_sampled() {
 }
 
 #[test]
-fn a_key_that_does_not_tell_rows_apart_is_an_error() {
-    for (rows, cause) in
-        [("(1, 'a'), (1, 'b')", "is the same in two different rows"), ("(NULL, 'a')", "is null in some row")]
-    {
-        let (_file, database) =
-            sqlite(&format!("CREATE TABLE notes (id integer, title text); INSERT INTO notes VALUES {rows}"));
-        fails(
-            import(&database, &Policy::default(), &ImportOptions { sample: Sample::All, ..Default::default() }),
-            cause,
-        );
+fn a_key_that_does_not_tell_rows_apart_gives_no_rows() {
+    let script = "CREATE TABLE blank (id integer, title text); INSERT INTO blank VALUES (NULL, 'a');
+        CREATE TABLE sound (id integer); INSERT INTO sound VALUES (1);
+        CREATE TABLE twice (id integer, title text); INSERT INTO twice VALUES (1, 'a'), (1, 'b')";
+    let asked =
+        serde_json::from_value(json!({"user": null, "action": "read", "type": "twice", "record": "1"})).unwrap();
+    let ((_server, in_postgres), (_file, in_sqlite)) = (postgres(script), sqlite(script));
+    for database in [in_postgres, in_sqlite] {
+        let imported = imported(&database, None, Sample::All);
+        let (policy, report) = (imported.engine.policy(), imported.report.to_string());
+        assert_eq!(json(policy)["records"], json!({"sound": {"1": {}}}));
+        assert!(report.contains("is null in some row") && report.contains("is the same in two different rows"));
+        fails(Live::new(&database, policy).unwrap().check(&asked), "is the same in two different rows");
     }
 }
