@@ -10,7 +10,7 @@ use sightline_bundle::{Bundle, PublicKey};
 use sightline_engine::{Engine, Request, RequestError};
 use sightline_files::policy::{self, Sources};
 use sightline_files::walk::has_extension;
-use sightline_model::{Values, did_you_mean};
+use sightline_model::{Question, Values, did_you_mean};
 use sightline_store::Store;
 
 /// POLICY, with the keys that a bundle needs.
@@ -141,6 +141,16 @@ impl PersonArgs {
 }
 
 impl CircumstanceArgs {
+    pub fn within(&self, question: Question) -> Question {
+        let Self { context, action_properties, via } = self;
+        Question {
+            context: context.clone(),
+            action_properties: action_properties.clone(),
+            via: via.clone(),
+            ..question
+        }
+    }
+
     pub fn around<'a>(&'a self, request: Request<'a>) -> Request<'a> {
         request
             .context(self.context.as_ref())
@@ -152,6 +162,12 @@ impl CircumstanceArgs {
 impl OccasionArgs {
     pub fn setting(&self) -> Setting {
         Setting { site: self.site.clone(), now: self.now.clone() }
+    }
+
+    /// A visitor's question, at a fixed time.
+    pub fn question(&self, action: &str, module: &str) -> Question {
+        let Setting { site, now } = self.setting().frozen();
+        Question { action: action.into(), module: module.into(), site, now, ..Question::default() }
     }
 
     /// A visitor's request. Its time is fixed, so that every answer of one command is for the same moment.

@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::Serialize;
 use sightline_analysis::Explainer;
-use sightline_engine::{Engine, Missing, Request};
+use sightline_databases::Live;
+use sightline_engine::{Decision, Engine, Missing, Request};
 use sightline_files::text;
-use sightline_model::{Question, Values};
+use sightline_model::{Question, RecordRef, Values};
 
 use crate::args::{CircumstanceArgs, PersonArgs, PolicyArgs, object, with_hint};
+use crate::database::{DatabaseArgs, as_asked};
 use crate::outcome::Outcome;
 use crate::output::{Output, missing_in};
 
@@ -31,6 +33,8 @@ pub struct Args {
     /// Answer a file of requests, one JSON object a line; - reads standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["user", "anonymous", "QuestionArgs", "CircumstanceArgs"])]
     batch: Option<PathBuf>,
+    #[command(flatten)]
+    database: DatabaseArgs,
 }
 
 #[derive(clap::Args)]
@@ -75,21 +79,29 @@ struct Answer {
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let engine = args.policy.open()?.engine;
-    let explainer = args.explain.then(|| Explainer::new(&engine));
+    // A bad --now is the caller's mistake, not that of each line of a batch.
+    let _ = args.person.occasion.request(&engine, "", "")?;
+    let database = args.database.connect()?;
+    let live = database.as_ref().map(|database| Live::new(database, engine.policy())).transpose()?;
+    let mut asker = Asker { engine: &engine, explainer: args.explain.then(|| Explainer::new(&engine)), live };
     if let Some(path) = &args.batch {
-        return batch(&engine, explainer.as_ref(), args, path, out);
+        return batch(&mut asker, args, path, out);
     }
     let asked = &args.question;
     let (action, module) = asked.action.as_deref().zip(asked.module.as_deref()).context("give --action and --type")?;
-    let request = args
-        .circumstances
-        .around(args.person.request(&engine, action, module)?)
-        .record(asked.record.as_deref())
-        .field(asked.field.as_deref())
-        .changes(asked.changes.as_ref())
-        .parents(asked.parents.as_deref());
-    let request = asked.values.as_ref().map_or(request, |values| request.values(values));
-    let answer = answer(&engine, &request, explainer.as_ref()).map_err(|error| with_hint(&engine, error))?;
+    let question = Question {
+        record: asked.values.clone().map(RecordRef::Inline).or(asked.record.clone().map(RecordRef::Id)),
+        field: asked.field.clone(),
+        changes: asked.changes.clone(),
+        parents: asked.parents.clone(),
+        user: args.person.user()?.map(String::from),
+        related: args.person.related.clone(),
+        ..args.circumstances.within(args.person.occasion.question(action, module))
+    };
+    let answer = asker.answer(&question).map_err(|error| match error.downcast() {
+        Ok(error) => with_hint(&engine, error),
+        Err(other) => other,
+    })?;
     out.result(&answer, || {
         let verdict = match (answer.allow, answer.depends) {
             (true, _) => "allow",
@@ -102,6 +114,38 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     Ok(if answer.allow { Outcome::Success } else { Outcome::Failure })
 }
 
+/// Answers from the policy's own records, or from a database's.
+struct Asker<'a> {
+    engine: &'a Engine,
+    explainer: Option<Explainer<'a>>,
+    live: Option<Live<'a>>,
+}
+
+impl Asker<'_> {
+    fn answer(&mut self, question: &Question) -> Result<Answer> {
+        let Some(live) = &mut self.live else {
+            return Ok(answer(self.engine, &Request::of(question), self.explainer.as_ref())?);
+        };
+        if self.explainer.is_none() {
+            return Ok(Answer::new(&live.check(question).map_err(as_asked)?, None));
+        }
+        let (engine, question) = live.to_explain(question).map_err(as_asked)?;
+        Ok(answer(&engine, &Request::of(&question), Some(&Explainer::new(&engine)))?)
+    }
+
+    /// So that no transaction stays open while a batch waits, and none goes on after an error.
+    fn refresh(&mut self) {
+        self.live.iter_mut().for_each(Live::refresh);
+    }
+}
+
+impl Answer {
+    fn new(decision: &Decision, explanation: Option<String>) -> Self {
+        let message = decision.message.as_deref().map(String::from);
+        Self { allow: decision.allow, depends: decision.depends, message, explanation, ..Self::default() }
+    }
+}
+
 fn answer(
     engine: &Engine,
     request: &Request<'_>,
@@ -112,25 +156,17 @@ fn answer(
     } else {
         (engine.check(request)?, None)
     };
-    let message = decision.message.as_deref().map(String::from);
-    Ok(Answer { allow: decision.allow, depends: decision.depends, message, explanation, ..Answer::default() })
+    Ok(Answer::new(&decision, explanation))
 }
 
-fn batch(
-    engine: &Engine,
-    explainer: Option<&Explainer<'_>>,
-    args: &Args,
-    path: &Path,
-    out: &mut Output,
-) -> Result<Outcome> {
-    // A bad --now is the caller's mistake, not each line's.
-    let _ = args.person.occasion.request(engine, "", "")?;
+fn batch(asker: &mut Asker<'_>, args: &Args, path: &Path, out: &mut Output) -> Result<Outcome> {
     let name = || path.display().to_string();
     let (mut input, mut line) = (requests(path).with_context(name)?, Vec::new());
     for number in 1_u64.. {
         // A program that asks one question at a time needs each answer before it sends the next.
         if !input.buffer().contains(&b'\n') {
             out.flush()?;
+            asker.refresh();
         }
         line.clear();
         if out.is_closed() || input.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).with_context(name)? == 0 {
@@ -140,7 +176,7 @@ fn batch(
             input.skip_until(b'\n').with_context(name)?;
             Err(anyhow!("a request cannot be longer than {} MiB", LONGEST_LINE >> 20))
         } else {
-            answer_line(engine, explainer, args, &line)
+            answer_line(asker, args, &line).inspect_err(|_| asker.refresh())
         };
         let refusal = |error| Answer {
             error: Some(format!("line {number}: {error}")),
@@ -164,7 +200,7 @@ fn requests(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
     Ok(input)
 }
 
-fn answer_line(engine: &Engine, explainer: Option<&Explainer<'_>>, args: &Args, line: &[u8]) -> Result<Answer> {
+fn answer_line(asker: &mut Asker<'_>, args: &Args, line: &[u8]) -> Result<Answer> {
     let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii();
     ensure!(line.starts_with(b"{"), "a request is a JSON object");
     let mut question: Question =
@@ -173,5 +209,5 @@ fn answer_line(engine: &Engine, explainer: Option<&Explainer<'_>>, args: &Args, 
     question.site = question.site.or_else(|| occasion.site.clone());
     question.now = question.now.or_else(|| occasion.now.clone());
     question.related = question.related.or_else(|| args.person.related.clone());
-    Ok(answer(engine, &Request::of(&question), explainer)?)
+    asker.answer(&question)
 }

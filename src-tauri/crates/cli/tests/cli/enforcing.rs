@@ -7,7 +7,7 @@ const ORDERS: &str = "@docs/examples/orders.yaml";
 #[test]
 fn filters_come_as_json_and_for_people() {
     let (shell, line) = (Shell::new(), format!("filter {ORDERS} --user ana --action read --type Order"));
-    let sql = "\"orders\".\"region\" = $1::text";
+    let sql = "\"orders\".\"region\"::text = $1::text";
     assert_eq!(shell.json(&format!("{line} --to postgres")), json!({"sql": sql, "params": ["north"]}));
     assert_eq!(shell.json(&format!("{line} --to mongo")), json!({"query": {"region": {"$in": ["north"]}}}));
     let pipeline = json!({"pipeline": [{"$match": {"region": {"$in": ["north"]}}}]});

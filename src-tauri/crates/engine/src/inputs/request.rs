@@ -260,6 +260,17 @@ impl<'a> Request<'a> {
         self.user
     }
 
+    #[doc(hidden)]
+    pub fn action_name(&self) -> &'a str {
+        self.action
+    }
+
+    /// Whether the caller describes the person, who then need not be a user of the policy.
+    #[doc(hidden)]
+    pub fn is_described(&self) -> bool {
+        self.described.is_some()
+    }
+
     /// The values that the request sets on records that exist.
     #[doc(hidden)]
     pub fn updated_values(&self) -> Option<&'a Values> {

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use sightline_model::references::{self, Name, Reference};
-use sightline_model::{FieldType, Module, Place, Policy, formats};
+use sightline_model::{FieldType, Module, Policy, formats};
 
 use super::engine::Engine;
 
@@ -19,7 +19,7 @@ impl Engine {
         let mut read = HashSet::default();
         references::visit(&mut policy, &mut |reference: &Reference<'_>| {
             if let Name::Field { module, field } = reference.name
-                && reads_value(&reference.place())
+                && reference.reads_value()
             {
                 read.insert((module.map(String::from), field.to_string()));
             }
@@ -53,18 +53,4 @@ impl Engine {
 
 fn is_kept(module: &Module) -> bool {
     module.tree.is_some() || module.parent.is_some()
-}
-
-/// Whether a field named here has its value read, rather than only being what a rule is about.
-fn reads_value(place: &Place) -> bool {
-    !matches!(
-        place.keys().as_slice(),
-        ["modules", _, "profiles", _, "fields", _]
-            | ["default_profiles", _, "fields", _]
-            | ["modules", _, "matrix" | "rules", "fields", _]
-            | ["modules", _, "acl", "sections", ..]
-            | ["modules", _, "tree", "public_fields" | "domain_fields", _]
-            | ["modules", _, "fields", _, "shows", ..]
-            | ["modules", _, "storage", ..]
-    )
 }
