@@ -94,7 +94,7 @@ impl<'a> Storage<'a> {
     }
 
     /// If the field is a key inside another's column: that field, and the path within it.
-    pub(crate) fn nested<'f>(self, field: &'f str) -> Option<(&'f str, &'f str)> {
+    pub(crate) fn nested(self, field: &str) -> Option<(&str, &str)> {
         let outer = self.engine.policy().enclosing_fields(self.name, field).map(str::len).min()?;
         field.get(..outer).zip(field.get(outer + 1..)).filter(|_| self.mapped_column(field).is_none())
     }

@@ -49,9 +49,9 @@ fn each_command_that_asks_for_a_person_takes_related() {
     let who = format!("who-can {TENANTS} --action read --type Line --record l1 --now 2028-01-01 --related {joined}");
     assert_eq!(shell.json(&who)["users"], json!(["ana", "zoe"]));
     assert_eq!(as_gone("view")["modules"], json!([]));
-    assert_eq!(as_gone("filter --action read --type Order --to sqlite")["sql"], "0");
+    assert_eq!(as_gone("filter --action read --type Order --to mongo")["query"], json!({"_id": {"$in": []}}));
     assert_eq!(as_gone("fix --action read --type Order --record o1")["allow"], false);
-    let ran = shell.run(&format!(r#"filter {TENANTS} --user ana --action read --type Order --to sqlite --json --related {{"Person":{{"ana":{{}}}}}}"#));
+    let ran = shell.run(&format!(r#"filter {TENANTS} --user ana --action read --type Order --to mongo --json --related {{"Person":{{"ana":{{}}}}}}"#));
     assert!(ran.status == 2 && ran.stdout.contains(r#"{"type":"Person","id":"ana","key":"left"}"#), "{}", ran.stdout);
 }
 

@@ -6,8 +6,8 @@ use sightline_model::{ColumnType, Number};
 
 use super::clause::Clause;
 use super::columns::{Sought, Typed};
-use super::comparison::{among, sign};
 use super::dialect::Dialect;
+use super::pairs::{among, sign};
 use super::postgres::{self, param};
 use super::writer::Writer;
 use crate::error::Result;

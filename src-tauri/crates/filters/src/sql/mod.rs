@@ -12,6 +12,7 @@ mod comparison;
 mod constants;
 mod dialect;
 mod hints;
+mod pairs;
 mod placeholders;
 mod postgres;
 mod relations;
