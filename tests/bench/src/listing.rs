@@ -12,7 +12,7 @@ use sightline_model::Policy;
 use crate::checks::roles::{Roles, STATUSES};
 use crate::checks::tenants::Tenants;
 use crate::company::viewpoint;
-use crate::timing::{median, race, shown, table, timed};
+use crate::timing::{median, processor_timed, race, shown, table};
 
 pub const PAGE: usize = 50;
 
@@ -62,7 +62,7 @@ fn compare(workload: &str, policy: Value, by_hand: impl Fn() -> (usize, Vec<Stri
     let sightline = |engine: &Engine| listing(engine, &id_usage, Some(&viewpoint), &query);
 
     let engines = (0..5).map(|_| Engine::new(policy.clone())).collect::<Result<Vec<_>, _>>()?;
-    let first = median(&engines.iter().map(|engine| timed(|| sightline(engine)).1).collect::<Vec<_>>());
+    let first = median(&engines.iter().map(|engine| processor_timed(|| sightline(engine)).1).collect::<Vec<_>>());
     let listed = sightline(&engines[0])?;
     ensure!((listed.count, listed.rows.into_iter().map(|row| row.id).collect()) == by_hand(), "the listings differ");
     let times =
