@@ -76,6 +76,10 @@ pub(super) fn reason(error: &rustls::Error) -> String {
         rustls::Error::InvalidCertificate(CertificateError::Expired) => {
             "the server's certificate has expired, or is not valid yet".into()
         }
+        rustls::Error::InvalidCertificate(cause) if cause.to_string().contains("UnsupportedCertVersion") => {
+            "the server's certificate has X.509 version 1; reissue it, or name that very certificate as `sslrootcert`"
+                .into()
+        }
         rustls::Error::InvalidCertificate(cause) => format!("the server's certificate was refused: {cause}"),
         other => other.to_string(),
     }

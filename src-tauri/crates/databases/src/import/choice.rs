@@ -163,7 +163,7 @@ fn key(source: &Source, given: Option<&[String]>, policy: &Policy, report: &mut 
         _ => column("id").into_iter().collect(),
     };
     if guess.is_empty() {
-        let example = table.column("id").or(table.columns.first()).map_or("COLUMN", |column| &column.name);
+        let example = table.column("id").map_or("COLUMN", |column| &column.name);
         let message =
             format!("left out, since it has no key. Name the columns that tell its rows apart: --key {name}={example}");
         report.note("no-key", &name, message);

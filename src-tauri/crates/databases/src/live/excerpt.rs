@@ -13,6 +13,16 @@ use super::session::Live;
 use crate::error::Result;
 use crate::rows::layout::{Records, ids_at, stored};
 
+/// More than an explanation names.
+const MOST_NAMED: usize = 100;
+
+/// Some records of one module, which have been read.
+#[derive(Clone, Default)]
+struct Reached {
+    module: String,
+    ids: Vec<String>,
+}
+
 impl Live<'_> {
     /// An engine that holds the request's person and these rows of its module, for any question about them.
     ///
@@ -82,13 +92,15 @@ impl Live<'_> {
         self.settle(&[*request], |engine, request| engine.menu(request).map(drop)).map(drop)
     }
 
-    /// With these rows first, in their order.
+    /// With these rows and all that have been read, in the order of their ids and not of their reading.
     pub(super) fn excerpt(&self, module: &str, rows: &Records) -> Result<Engine> {
         let mut policy = Policy { left_out: Vec::new(), ..self.engine.policy().clone() };
         let read = self.related.iter().filter_map(|(module, known)| Some((module.as_str(), known.as_object()?)));
         let read = read
             .flat_map(|(module, known)| known.iter().filter_map(move |(id, own)| Some((module, id, own.as_object()?))));
-        for (module, id, values) in rows.iter().map(|(id, values)| (module, id, values)).chain(read) {
+        let mut all: Vec<_> = rows.iter().map(|(id, values)| (module, id, values)).chain(read).collect();
+        all.sort_by_cached_key(|&(_, id, _)| (id.parse::<i64>().ok(), id));
+        for (module, id, values) in all {
             let mut values: Values = stored(values);
             values.retain(|key, _| policy.field(module, key).is_none_or(|field| field.inverse.is_none()));
             policy.records.entry(module.into()).or_default().insert(id, values);
@@ -133,41 +145,51 @@ impl Live<'_> {
     /// Reads all that lies along the paths of these tests. An explanation tells also of parts that decided nothing.
     pub(super) fn read_paths(&mut self, module: &str, tested: &[Residual], rows: &Records) -> Result<()> {
         self.remember(module, rows.clone());
-        let ids: Vec<_> = rows.keys().cloned().collect();
-        tested.iter().try_for_each(|residual| self.read_along(residual, &ids, &[]))
+        let records = Reached { module: module.into(), ids: rows.keys().cloned().collect() };
+        tested.iter().try_for_each(|residual| self.read_along(residual, &records, &Reached::default()))
     }
 
-    fn read_along(&mut self, residual: &Residual, records: &[String], items: &[String]) -> Result<()> {
+    fn read_along(&mut self, residual: &Residual, records: &Reached, items: &Reached) -> Result<()> {
         let start = |path: &Path| match path.root() {
-            Root::Record => records,
-            Root::Item => items,
-            _ => &[],
+            Root::Record => records.clone(),
+            Root::Item => items.clone(),
+            _ => Reached::default(),
         };
         for test in residual.tests() {
             for path in test.paths() {
-                self.follow(path, start(path))?;
+                let mut end = self.follow(path.links().iter().map(|link| link.field.as_str()), start(path))?;
+                // The records at which it ends are told by their titles.
+                end.ids.truncate(MOST_NAMED);
+                self.follow(path.rest().iter().take(1).map(String::as_str), end)?;
             }
             if let Some((path, inner)) = test.items() {
-                let reached = self.follow(path, start(path))?;
+                let reached = self.follow(path.links().iter().map(|link| link.field.as_str()), start(path))?;
                 self.read_along(&inner.condition, if inner.is_about_record { &reached } else { records }, &reached)?;
             }
         }
         Ok(())
     }
 
-    /// The ids of the records at the end of a path's relations.
-    fn follow(&mut self, path: &Path, start: &[String]) -> Result<Vec<String>> {
-        let mut ids = start.to_vec();
-        for link in path.links() {
-            let from: Vec<_> = ids.iter().map(String::as_str).collect();
-            if link.inverse.is_some() {
-                self.load_inverse(&link.from, &link.field, &from)?;
+    /// Reads the records to which these fields lead, one after the other. It ends at one that is no relation.
+    fn follow<'f>(&mut self, fields: impl Iterator<Item = &'f str>, mut from: Reached) -> Result<Reached> {
+        for field in fields {
+            let relation = self.engine.policy().relation(&from.module, field);
+            let Some((to, is_inverse)) = relation.map(|own| (own.to.to_string(), own.field.inverse.is_some())) else {
+                break;
+            };
+            // If the answer had needed a module that does not fit the database, that would have been an error already.
+            if self.layouts.get(&to).is_err() {
+                return Ok(Reached::default());
             }
-            let known = from.iter().filter_map(|id| self.known(&link.from, id));
-            let next: IndexSet<_> = known.flat_map(|values| ids_at(values, &link.field)).collect();
-            ids = next.into_iter().collect();
-            self.load_records(&link.to, &ids.iter().map(String::as_str).collect::<Vec<_>>())?;
+            let ids: Vec<_> = from.ids.iter().map(String::as_str).collect();
+            if is_inverse {
+                self.load_inverse(&from.module, field, &ids)?;
+            }
+            let known = ids.iter().filter_map(|id| self.known(&from.module, id));
+            let next: IndexSet<_> = known.flat_map(|values| ids_at(values, field)).collect();
+            self.load_records(&to, &next.iter().map(String::as_str).collect::<Vec<_>>())?;
+            from = Reached { module: to, ids: next.into_iter().collect() };
         }
-        Ok(ids)
+        Ok(from)
     }
 }
