@@ -12,6 +12,7 @@ pub mod lint;
 mod people;
 pub mod report;
 pub mod simulate;
+pub mod starting;
 pub mod tests;
 mod viewpoint;
 pub mod who_can;

@@ -23,6 +23,7 @@ mod relations;
 mod reports;
 mod routes;
 mod simulator;
+mod starting;
 mod support;
 mod try_it;
 mod unlisted;
