@@ -18,6 +18,10 @@ pub fn open(app: &AppHandle, title: &str, (name, extension): Kind) -> Option<Pat
     dialog(app, title).add_filter(name, &[extension]).blocking_pick_file().and_then(chosen)
 }
 
+pub fn open_any(app: &AppHandle, title: &str) -> Option<PathBuf> {
+    dialog(app, title).blocking_pick_file().and_then(chosen)
+}
+
 pub fn open_files(app: &AppHandle, title: &str) -> Option<Vec<PathBuf>> {
     dialog(app, title).blocking_pick_files()?.into_iter().map(chosen).collect()
 }

@@ -12,6 +12,7 @@ pub enum Signal {
     New,
     Open,
     SaveAs,
+    Connect,
     Import,
     Export,
     Publish,
@@ -43,6 +44,7 @@ pub fn build(app: &AppHandle) -> tauri::Result<Menu<Wry>> {
         .item(&item(Signal::Open, "&Open Workspace…", Some("CmdOrCtrl+O"))?)
         .item(&item(Signal::SaveAs, "Save Workspace &As…", Some("CmdOrCtrl+Shift+S"))?)
         .separator()
+        .item(&item(Signal::Connect, "Connect a &Database…", None)?)
         .item(&item(Signal::Import, "&Import…", Some("CmdOrCtrl+I"))?)
         .item(&item(Signal::Export, "&Export…", Some("CmdOrCtrl+E"))?)
         .item(&item(Signal::Publish, "&Publish…", Some("CmdOrCtrl+Shift+P"))?)

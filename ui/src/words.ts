@@ -51,3 +51,9 @@ export function quoted(message: string): string {
 export function versionName(number: number): string {
   return number === 0 ? "The starting point" : `Version ${number}`;
 }
+
+/** "a, b and c", or "a, b and 3 more". */
+export function listed(items: string[], most = items.length): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  return new Intl.ListFormat("en-GB").format(shown);
+}

@@ -1,5 +1,6 @@
 //! Everything that the page can ask for. `ui/src/bindings.ts` is generated from these commands.
 
+mod database;
 mod declare;
 mod fields;
 mod files;
@@ -13,7 +14,7 @@ use self::declare::Arguments;
 
 /// Runs a command as a job on a worker thread, so that the window never waits. False if there is no such command.
 pub fn handle(Invoke { message, resolver, .. }: Invoke) -> bool {
-    let command = [fields::COMMANDS, files::COMMANDS, screens::COMMANDS]
+    let command = [database::COMMANDS, fields::COMMANDS, files::COMMANDS, screens::COMMANDS]
         .into_iter()
         .flatten()
         .find(|command| command.name == message.command());
@@ -34,11 +35,18 @@ pub fn handle(Invoke { message, resolver, .. }: Invoke) -> bool {
 mod tests {
     use tauri_specta::{Builder, ErrorHandlingMode, collect_events};
 
-    use super::{fields, files, screens};
+    use super::{database, fields, files, screens};
 
     fn api() -> Builder<tauri::Wry> {
-        let signatures =
-            |types: &mut _| [files::signatures(types), screens::signatures(types), fields::signatures(types)].concat();
+        let signatures = |types: &mut _| {
+            [
+                files::signatures(types),
+                screens::signatures(types),
+                fields::signatures(types),
+                database::signatures(types),
+            ]
+            .concat()
+        };
         Builder::new()
             .error_handling(ErrorHandlingMode::Throw)
             // Counts and row numbers, which stay far below 2^53.

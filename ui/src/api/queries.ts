@@ -24,7 +24,17 @@ const SLOW = new Set<unknown>([
   "sincePublished",
   "overview",
   "whoCan",
+  "startingRules",
+  "catalogue",
+  "enforcement",
+  "script",
+  "audit",
 ]);
+
+/** So is whatever the simulator asks of a database. */
+function isSlow([name, args]: readonly unknown[]): boolean {
+  return SLOW.has(name) || (Array.isArray(args) && args[0]?.live === true);
+}
 
 /** How long an answer waits for the others, in milliseconds. */
 const LONGEST_HOLD = 100;
@@ -55,18 +65,23 @@ export async function askAgain(alongside: () => void): Promise<void> {
   const timer = setTimeout(release, LONGEST_HOLD);
   // A read that began earlier must not be taken for a new one.
   await queryClient.cancelQueries();
-  await queryClient.invalidateQueries({ predicate: (query) => !SLOW.has(query.queryKey[0]) });
+  await queryClient.invalidateQueries({ predicate: (query) => !isSlow(query.queryKey) });
   clearTimeout(timer);
   flushSync(() => {
     release();
     alongside();
   });
   painted = new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-  void queryClient.invalidateQueries({ predicate: (query) => SLOW.has(query.queryKey[0]) });
+  void queryClient.invalidateQueries({ predicate: (query) => isSlow(query.queryKey) });
+}
+
+/** Asks every question again, after a change outside the workspace. */
+export function refresh(): Promise<void> {
+  return askAgain(() => undefined);
 }
 
 async function ask<K extends keyof Commands>(name: K, args: Parameters<Commands[K]>): Promise<Answer<K>> {
-  if (SLOW.has(name)) await painted;
+  if (isSlow([name, args])) await painted;
   return (commands[name] as (...args: Parameters<Commands[K]>) => Promise<Answer<K>>)(...args);
 }
 
@@ -77,15 +92,25 @@ async function ask<K extends keyof Commands>(name: K, args: Parameters<Commands[
 export function useCommand<K extends keyof Commands>(
   name: K,
   args: Parameters<Commands[K]> | null,
-): Pick<UseQueryResult<Answer<K>, unknown>, "data" | "error" | "isPlaceholderData" | "refetch"> {
-  const { data, error, isPlaceholderData, refetch } = useQuery({
+): Pick<UseQueryResult<Answer<K>, unknown>, "data" | "error" | "isPlaceholderData" | "isFetching" | "refetch"> {
+  const query = useQuery({
     queryKey: [name, args],
     queryFn: () => (args ? ask(name, args) : Promise.reject()),
     enabled: args !== null,
     ...(args === null && { placeholderData: undefined }),
   });
-  // The outline is kept, since the whole window stands on it.
-  return { data: error && name !== "outline" ? undefined : data, error, isPlaceholderData, refetch };
+  const { data, error, isPlaceholderData, refetch } = query;
+  return {
+    // The outline is kept, since the whole window stands on it.
+    data: error && name !== "outline" ? undefined : data,
+    error,
+    isPlaceholderData,
+    refetch,
+    // Reading it is what has a screen redrawn when it changes.
+    get isFetching() {
+      return query.isFetching;
+    },
+  };
 }
 
 interface Slice {

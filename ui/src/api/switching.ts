@@ -1,4 +1,5 @@
 import { commands } from "~/bindings";
+import { resetDatabase } from "~/state/database";
 import { resetNavigation } from "~/state/navigation";
 import { resetSimulator } from "~/state/simulator";
 import { write } from "./edits";
@@ -14,6 +15,7 @@ export function switching<T>(action: () => Promise<T>): Promise<T> {
       queryClient.setQueryData(["outline", []], null);
       resetNavigation();
       resetSimulator();
+      resetDatabase();
     }
     return result;
   });

@@ -37,9 +37,11 @@ interface TextProps {
   check?: (text: string) => string | null;
   placeholder?: string;
   autoFocus?: boolean;
+  isSecret?: boolean;
 }
 
-export function TextInput({ label, value, onCommit, onChange, check, placeholder, autoFocus }: TextProps): ReactNode {
+export function TextInput(props: TextProps): ReactNode {
+  const { label, value, onCommit, onChange, check, placeholder, autoFocus, isSecret } = props;
   const [typed, setTyped] = useState<string | null>(null);
   const [problem, setProblem] = useState<string | null>(null);
   const problemId = useId();
@@ -55,6 +57,7 @@ export function TextInput({ label, value, onCommit, onChange, check, placeholder
     <span className="text-input">
       <Aria.Input
         className="input"
+        {...(isSecret && { type: "password", autoComplete: "off" })}
         aria-label={label}
         aria-invalid={problem !== null}
         aria-describedby={problem ? problemId : undefined}

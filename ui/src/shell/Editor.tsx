@@ -6,6 +6,7 @@ import { AclScreen } from "~/features/acl/AclScreen";
 import { Tests } from "~/features/assure/Tests";
 import { Warnings } from "~/features/assure/Warnings";
 import { WhoCan } from "~/features/assure/WhoCan";
+import { DatabaseScreen } from "~/features/database/DatabaseScreen";
 import { Groups } from "~/features/directory/Groups";
 import { Roles } from "~/features/directory/Roles";
 import { Users } from "~/features/directory/Users";
@@ -32,6 +33,7 @@ const SCREENS = new Map<string, (props: { place: Place }) => ReactNode>([
   ["acls", AclScreen],
   ["entities", EntityTree],
   ["#taxonomies", Taxonomies],
+  ["#database", DatabaseScreen],
   ["modules", ModuleScreen],
   ["#who-can", WhoCan],
   ["tests", Tests],

@@ -1,5 +1,6 @@
 import {
   Box,
+  Database,
   FlaskConical,
   FolderTree,
   Grid3x3,
@@ -34,6 +35,7 @@ const MOST_LISTED = 100;
 export function Navigation(): ReactNode {
   const { users, groups, roles, acls, modules, default_profiles, latest_version } = useOutline();
   const health = useCommand("health", []).data;
+  const isConnected = Boolean(useCommand("connection", []).data?.name);
   const [search, setSearch] = useState("");
   const using = (scheme: Scheme): ModuleEntry[] => modules.filter((module) => module.schemes.includes(scheme));
   const entities = using("tree").reduce((sum, module) => sum + module.records, 0);
@@ -62,6 +64,7 @@ export function Navigation(): ReactNode {
         place={["#taxonomies"]}
         detail={modules.filter((module) => module.is_vocabulary).length}
       />
+      <Entry icon={Database} label="Database" place={["#database"]} detail={isConnected ? "connected" : undefined} />
       <div className="line nav-heading">
         <h2 className="spacer">Modules</h2>
         <IconButton icon={Plus} label="Add a module" onPress={() => addModule()} />

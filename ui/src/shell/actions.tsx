@@ -4,6 +4,7 @@ import { redo, undo, write } from "~/api/edits";
 import { queryClient } from "~/api/queries";
 import { switching } from "~/api/switching";
 import { commands, type Signal } from "~/bindings";
+import { connectDatabase } from "~/features/database/ConnectDialog";
 import { PublishDialog } from "~/features/review/PublishDialog";
 import { newPolicy, openWorkspace } from "~/features/start/opening";
 import { ExportDialog } from "~/features/transfer/ExportDialog";
@@ -17,6 +18,7 @@ import { JumpDialog } from "./JumpDialog";
 const ANYWHERE: Partial<Record<Signal, () => void>> = {
   new: newPolicy,
   open: openWorkspace,
+  connect: () => connectDatabase(),
   import: showImport,
   dropped: () => {
     closeDialog();

@@ -7,6 +7,8 @@ interface Simulator {
   setting: Setting;
   /** `null` is the draft. */
   version: number | null;
+  /** The database's own rows and people, in place of the sample. */
+  isLive: boolean;
   module: string | null;
   /** `null` takes the first row. */
   record: string | null;
@@ -20,6 +22,7 @@ const START: Simulator = {
   people: [],
   setting: { site: null, now: null },
   version: null,
+  isLive: false,
   module: null,
   record: null,
   isCreating: false,
@@ -40,6 +43,12 @@ export function personFor(user: string | null): Person {
 
 export function simulatePerson(person: Person, seat = 0): void {
   simulate(({ people }) => ({ people: seat < people.length ? people.with(seat, person) : [...people, person] }));
+}
+
+export function simulateLive(isLive: boolean): void {
+  if (useSimulator.getState().isLive !== isLive) {
+    simulate({ isLive, record: null, isCreating: false, asked: START.asked });
+  }
 }
 
 export function simulateModule(module: string): void {
@@ -65,6 +74,7 @@ export function simulateAnswer(user: string | null, topic: Omit<Topic, "parents"
     record: typeof topic.record === "string" ? topic.record : null,
     isCreating: false,
     version: null,
+    isLive: false,
     asked: { action: topic.action, field: topic.field },
     setting: setting ?? now.setting,
   }));
@@ -78,5 +88,6 @@ export function useViewpoint(seat = 0): Viewpoint {
 }
 
 export function useSimulation(seat: number): Simulation {
-  return { viewpoint: useViewpoint(seat), version: useSimulator((state) => state.version) };
+  const version = useSimulator((state) => state.version);
+  return { viewpoint: useViewpoint(seat), version, live: useSimulator((state) => state.isLive) };
 }

@@ -15,6 +15,8 @@ pub enum Error {
     #[error(transparent)]
     Analysis(#[from] sightline_analysis::Error),
     #[error(transparent)]
+    Database(#[from] sightline_databases::Error),
+    #[error(transparent)]
     Request(#[from] sightline_engine::RequestError),
     #[error(transparent)]
     Load(#[from] sightline_files::policy::LoadError),

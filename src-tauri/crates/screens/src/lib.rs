@@ -10,8 +10,8 @@ pub use error::{Error, Result};
 pub use screens::names::Named;
 pub use screens::paging::{Page, Range};
 pub use screens::{
-    access_maps, acl, assure, conditions, directory, entity, export, forest, import, limits, matrix, module, outline,
-    pickers, profile, review, rules, simulator,
+    access_maps, acl, assure, conditions, database, directory, entity, export, forest, import, limits, matrix, module,
+    outline, pickers, profile, review, rules, simulator,
 };
 pub use session::draft::Draft;
 pub use session::home::{Example, Home, Recent, Signer, StartScreen};

@@ -1,10 +1,9 @@
 import type { ReactNode } from "react";
 import { edit, useSaved } from "~/api/edits";
-import { own, withEntry } from "~/api/model";
 import type { ModuleSheet, Scheme } from "~/bindings";
 import { confirmEdit } from "~/components/Impact";
 import { ItemActions } from "~/components/ItemActions";
-import { Checkbox, Radios, Row, TextInput } from "~/components/inputs";
+import { Checkbox, Radios, Row } from "~/components/inputs";
 import { fieldOffer } from "~/components/offers";
 import { PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
@@ -12,6 +11,7 @@ import { stay } from "~/state/navigation";
 import { AboutRows } from "../directory/NamedList";
 import { Ceiling } from "./Ceiling";
 import { SCHEME_OPTIONS } from "./NewModuleDialog";
+import { Storage } from "./Storage";
 import type { TabProps } from "./tab";
 
 export function ModuleSettings({ sheet }: TabProps): ReactNode {
@@ -57,7 +57,7 @@ export function ModuleSettings({ sheet }: TabProps): ReactNode {
       </Card>
       <Schemes sheet={sheet} />
       <Ceiling sheet={sheet} />
-      <Database sheet={sheet} />
+      <Storage sheet={sheet} />
     </div>
   );
 }
@@ -98,40 +98,6 @@ function Schemes({ sheet: { name: module, label, keys } }: { sheet: ModuleSheet 
             ]}
           />
         </Row>
-      )}
-    </Card>
-  );
-}
-
-function Database({ sheet: { name: module, keys, fields } }: { sheet: ModuleSheet }): ReactNode {
-  const [storage, save] = useSaved(keys.storage ?? {}, (next) => ({ kind: "set_storage", module, storage: next }));
-  return (
-    <Card
-      title={
-        <>
-          In your database <span className="detail">the names that row filters use</span>
-        </>
-      }
-    >
-      <Row label="Table">
-        <TextInput
-          label="Table"
-          value={storage.table ?? ""}
-          placeholder={module}
-          onCommit={(text) => save({ ...storage, table: text || null })}
-        />
-      </Row>
-      {[{ name: "id", label: "Id" }, ...fields.filter(({ name, field }) => name !== "id" && !field.inverse)].map(
-        ({ name, label }) => (
-          <Row key={name} label={label}>
-            <TextInput
-              label={`Column for ${label}`}
-              value={own(storage.columns, name) ?? ""}
-              placeholder={name}
-              onCommit={(text) => save({ ...storage, columns: withEntry(storage.columns, name, text || undefined) })}
-            />
-          </Row>
-        ),
       )}
     </Card>
   );

@@ -1,4 +1,4 @@
-import { CircleHelp, EyeOff, Lock } from "lucide-react";
+import { CircleHelp, EyeOff, Lock, Pencil } from "lucide-react";
 import { Fragment, type ReactNode, useEffect, useRef } from "react";
 import { own } from "~/api/model";
 import { commands, type FieldSheet, type FormField, type Json, type Reason, type Simulation } from "~/bindings";
@@ -99,15 +99,15 @@ export function FormFields({
             </span>
           )}
           {related && <RelatedList label={sheet.label} related={related} offer={offerFor(field)} />}
-          {state === "read_only" && !related && (
+          {(state === "read_only" || (state === "editable" && simulation.live)) && !related && (
             <span className="read-only">
               <span className="clip spacer selectable" title={text}>
                 {text}
               </span>
-              <Lock role="img" aria-label="read-only" />
+              {state === "editable" ? <Pencil role="img" aria-label="they may edit it" /> : <Lock role="img" aria-label="read-only" />}
             </span>
           )}
-          {(state === "editable" || state === "write_only") && (
+          {(state === "editable" || state === "write_only") && !simulation.live && (
             <ValueInput
               label={sheet.label}
               kind={asTheirs(sheet, field)}

@@ -1,16 +1,17 @@
 import { Database, EyeOff, Plus, Search } from "lucide-react";
 import { type ReactNode, useEffect, useState } from "react";
+import { same } from "~/api/model";
 import { useCommand, usePaged } from "~/api/queries";
 import type { Listing, ListingRow, Menu, Named } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
 import { SearchBox } from "~/components/inputs";
-import { Problem } from "~/components/Notice";
 import { PlaceLink } from "~/components/Sentences";
 import { type Order, Table, type TableColumn } from "~/components/Table";
 import { showDialog } from "~/state/dialogs";
 import { askWhy, simulate, useSimulation, useSimulator } from "~/state/simulator";
 import { useAttempts } from "./attempts";
 import { useChanged } from "./changes";
+import { SampleNotice, SimulatorProblem, usePaused } from "./Live";
 import { NewRecord, StoredRecord } from "./RecordCard";
 import { RowFilterDialog } from "./RowFilterDialog";
 import { WhyCard } from "./WhyCard";
@@ -30,13 +31,15 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   const [order, setOrder] = useState<Order | null>(null);
   const attempts = useAttempts(simulation, module);
   const view = useCommand("moduleView", [simulation, module]).data;
-  const query = { module, search: search ?? "", search_in: null, sort: order, show_hidden: showHidden };
+  const isLive = simulation.live === true;
+  const query = { module, search: usePaused(search ?? "", isLive), search_in: null, sort: order, show_hidden: showHidden };
   const rows = usePaged(
     "listing",
     (slice) => [simulation, { ...query, ...slice }],
     (listing) => listing,
   );
   const listing = rows.answer;
+  const isWaiting = isLive && !rows.error && !same(rows.asked?.[0], simulation);
   const cells = listing?.rows.flatMap((row): [string, string][] => [
     [row.id, String(row.hidden === null)],
     ...listing.columns.map(({ field }, at): [string, string] => [
@@ -66,8 +69,9 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   const isInMenu = menu.modules.some(({ name }) => name === module);
   return (
     <>
-      <div className="card rows-card">
+      <div className="card rows-card" aria-busy={isWaiting}>
         {tabs}
+        {view?.is_sample && !isLive && <SampleNotice />}
         {view && view.tabs.length > 0 && (
           <p className="line detail">
             Also sees the tabs
@@ -84,7 +88,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
             {label} is not in the menu of {menu.person}.
           </p>
         )}
-        <Problem error={rows.error} />
+        <SimulatorProblem error={rows.error} />
         {Boolean(rows.error) && order && (
           <Button look="link" onPress={() => setOrder(null)}>
             Stop sorting
@@ -111,11 +115,12 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
           />
         )}
         <div className="line close">
-          {listing && (
+          {isWaiting && <p className="working spacer">Counting in the database…</p>}
+          {listing && !isWaiting && (
             <Count
               module={module}
               listing={listing}
-              isSearching={Boolean(search?.trim())}
+              isSearching={Boolean(query.search.trim())}
               scope={[simulation, rows.isStale]}
             />
           )}
@@ -130,7 +135,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
             label="Show the row filter for a database"
             onPress={() => showDialog(<RowFilterDialog simulation={simulation} module={module} person={menu.person} />)}
           />
-          <Button
+          {isLive ? <span className="muted read-only-mark">Read-only</span> : <Button
             look="quiet"
             icon={Plus}
             className={view?.may_create ? "" : "struck"}
@@ -138,7 +143,7 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
             onPress={() => simulate({ isCreating: true, asked: { action: "create", field: null } })}
           >
             New
-          </Button>
+          </Button>}
         </div>
       </div>
       {view && isCreating && <NewRecord seat={seat} module={module} view={view} attempts={here} />}
@@ -201,6 +206,7 @@ interface CountProps {
 
 function Count({ module, listing: { count, visible, total }, isSearching, scope }: CountProps): ReactNode {
   const showHidden = useSimulator((state) => state.showHidden);
+  const isLive = useSimulator((state) => state.isLive);
   const hasChanged = useChanged(scope, [["count", String(visible)]]);
   const number = (value: number): string => value.toLocaleString("en");
   if (isSearching)
@@ -212,7 +218,7 @@ function Count({ module, listing: { count, visible, total }, isSearching, scope 
   return (
     <p className="muted spacer">
       <span className={hasChanged("count") ? "changed" : ""}>
-        {total === 0 ? (
+        {total === 0 && !isLive ? (
           <PlaceLink place={["records", module]}>Add sample records</PlaceLink>
         ) : (
           `${number(visible)} of ${number(total)} visible`

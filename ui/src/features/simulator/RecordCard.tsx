@@ -54,14 +54,14 @@ export function StoredRecord({ seat, module, view, attempts, id }: Props & { id:
     <ActionChip key={answer.action} answer={answer} isChanged={hasChanged(`:${answer.action}`)} />
   );
   const others = form.actions.filter((answer) => !isMain(answer) && answer.action !== "read");
-  const isEdited = Object.keys(changes).length > 0;
+  const isEdited = !simulation.live && Object.keys(changes).length > 0;
   const discard = (): void => {
     setChanges({});
     attempts.forget();
   };
   const more = (
     <>
-      <div className="line wrap">
+      {!simulation.live && <div className="line wrap">
         <Button onPress={() => attempt({ kind: "delete", id }, () => simulate({ record: null }))}>Try to delete</Button>
         {view.in_tree && (
           <>
@@ -81,19 +81,19 @@ export function StoredRecord({ seat, module, view, attempts, id }: Props & { id:
             </Button>
           </>
         )}
-      </div>
+      </div>}
       <div className="line wrap">{others.map(chip)}</div>
     </>
   );
   const actions = (
     <>
       {form.actions.filter(isMain).map(chip)}
-      <IconButton
+      {(!simulation.live || others.length > 0) && <IconButton
         icon={Ellipsis}
         label="More actions"
         aria-expanded={isExpanded}
         onPress={() => setExpanded(!isExpanded)}
-      />
+      />}
     </>
   );
   return (

@@ -5,11 +5,11 @@ import { write } from "~/api/edits";
 import { useCommand } from "~/api/queries";
 import { commands, type Menu } from "~/bindings";
 import { Button, IconButton } from "~/components/Button";
-import { Problem } from "~/components/Notice";
 import { useOutline } from "~/state/outline";
 import { personFor, simulate, simulateModule, simulatePerson, useSimulation, useSimulator } from "~/state/simulator";
 import { complain } from "~/state/toasts";
 import { counted } from "~/words";
+import { LiveSwitch, SimulatorProblem } from "./Live";
 import { MenuTabs } from "./MenuTabs";
 import { ModuleView } from "./ModuleView";
 import { Occasion } from "./Occasion";
@@ -26,6 +26,7 @@ export function Simulator(): ReactNode {
     <aside className={seats > 1 ? "simulator comparing" : "simulator"} aria-label="Simulator" tabIndex={-1}>
       <div className="line">
         <h2 className="spacer">Simulate as</h2>
+        <LiveSwitch />
         <Occasion />
       </div>
       <Banners />
@@ -88,7 +89,7 @@ function Seat({ seat }: { seat: number }): ReactNode {
           </Button>
         )}
       </div>
-      <Problem error={error && `${String(error)}. Choose someone else.`} />
+      <SimulatorProblem error={error && (simulation.live ? error : `${String(error)}. Choose someone else.`)} />
       {menu && <Modules seat={seat} menu={menu} />}
     </section>
   );

@@ -14,7 +14,8 @@ import { complain, toast } from "~/state/toasts";
 import { FixesDialog } from "./FixesDialog";
 
 export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactNode {
-  const { data: why, error } = useCommand("why", [useSimulation(seat), topic]);
+  const simulation = useSimulation(seat);
+  const { data: why, error } = useCommand("why", [simulation, topic]);
   if (!why) return <Problem error={error} />;
   const { heading, allow, explanation, question, is_tested } = why;
   const keep = (asked: Question): void =>
@@ -33,7 +34,7 @@ export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactN
       <div className="why-text" aria-live="polite">
         <Sentences explanation={explanation} />
       </div>
-      <div className="line wrap why-actions">
+      {!simulation.live && <div className="line wrap why-actions">
         {question && (
           <Button icon={WandSparkles} onPress={() => showDialog(<FixesDialog question={question} isAllowed={allow} />)}>
             Ways to {allow ? "stop" : "allow"} it
@@ -57,7 +58,7 @@ export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactN
         >
           Who can?
         </Button>
-      </div>
+      </div>}
     </Card>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from "react";
 import { Button } from "~/components/Button";
 import { Card, Screen } from "~/components/Screen";
 import { go } from "~/state/navigation";
+import { connectDatabase } from "../database/ConnectDialog";
 import { addModule } from "../modules/NewModuleDialog";
 import { showImport } from "../transfer/ImportDialog";
 
@@ -22,6 +23,9 @@ export function FirstSteps(): ReactNode {
       </Card>
       <Card title="2. Say who there is" actions={<Button onPress={() => go(["users"])}>Add users</Button>}>
         <p className="muted">Users hold roles and belong to groups. A few are enough to try your rules on.</p>
+      </Card>
+      <Card title="Or start from your tables" actions={<Button onPress={() => connectDatabase()}>Connect a database</Button>}>
+        <p className="muted">Each table of a PostgreSQL or SQLite database becomes a module, with rules to start from.</p>
       </Card>
       <Card title="Or bring what you have" actions={<Button onPress={showImport}>Import files</Button>}>
         <p className="muted">

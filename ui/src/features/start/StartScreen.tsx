@@ -1,5 +1,5 @@
 import "./start.css";
-import { FileInput, FilePlus, FolderOpen, ScanEye } from "lucide-react";
+import { Database, FileInput, FilePlus, FolderOpen, ScanEye } from "lucide-react";
 import type { ReactNode } from "react";
 import { SCHEMES } from "~/api/model";
 import { useCommand } from "~/api/queries";
@@ -7,6 +7,7 @@ import { switching } from "~/api/switching";
 import { commands } from "~/bindings";
 import { Button } from "~/components/Button";
 import { complain } from "~/state/toasts";
+import { connectDatabase, openExampleDatabase } from "../database/ConnectDialog";
 import { showImport } from "../transfer/ImportDialog";
 import { newPolicy, openWorkspace } from "./opening";
 
@@ -24,6 +25,9 @@ export function StartScreen(): ReactNode {
       </header>
       <section className="start-own">
         <h2>Your own</h2>
+        <Button icon={Database} onPress={() => connectDatabase()}>
+          Connect a database
+        </Button>
         <Button icon={FilePlus} onPress={newPolicy}>
           New policy
         </Button>
@@ -63,6 +67,16 @@ export function StartScreen(): ReactNode {
             </span>
           </button>
         ))}
+        <button type="button" className="card example database" onClick={openExampleDatabase}>
+          <strong>Garden Studio</strong>
+          <span className="muted">
+            A small SQLite database with no rules yet. Choose its tables, take some starting rules, and see its real
+            rows as anyone.
+          </span>
+          <span className="line wrap">
+            <span className="chip neutral">Database</span>
+          </span>
+        </button>
       </section>
     </main>
   );

@@ -8,6 +8,7 @@ use sightline_edits::IdUsage;
 use sightline_engine::{Engine, RequestError, Residual, Words, fold_text};
 use sightline_model::{Field, FieldType, RowSet, Table};
 
+use super::choice::Choice;
 use super::shown::{Shown, outermost};
 use crate::error::Error;
 use crate::viewpoint::Viewpoint;
@@ -73,9 +74,7 @@ pub fn listing(
     let module = query.module.as_str();
     let (table, words) = (engine.records(module)?, Words::new(engine.policy()));
     let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, id_usage, viewpoint) };
-    let is_column = |(name, field): &(&String, &Field)| field.inverse.is_none() && reader.may_ever_read(name);
-    let mut columns: Vec<(&String, &Field)> = engine.policy().modules[module].fields.iter().filter(is_column).collect();
-    columns.sort_by_key(|(name, _)| Some(name.as_str()) != words.title_field(module));
+    let columns = reader.columns();
     let column = |name: &String| match engine.policy().modules[module].fields.get(name) {
         None => Err(Error::from(RequestError::UnknownField { module: module.into(), field: name.clone() })),
         Some(field) if columns.iter().any(|(own, _)| *own == name) => Ok(field),
@@ -94,28 +93,29 @@ pub fn listing(
 
     let unsorted = sorted.is_none().then(|| found.iter()).into_iter().flatten();
     let page = sorted.into_iter().flatten().chain(unsorted).chain(hidden.iter()).skip(query.offset).take(query.limit);
-    let show: Vec<_> = columns.iter().map(|(name, _)| reader.shown.field(module, name)).collect();
-    let rows = page.filter_map(|row| {
-        let id = table.id_at(row)?;
-        let cells = columns.iter().zip(&show).map(|((name, _), show)| {
-            let may_read = reader.shown.may_read(module, id, Some(name.as_str()), None);
-            may_read.then(|| show(&reader.shown.value(module, id, name)))
-        });
-        let cells = cells.collect();
-        Some(ListingRow { id: id.into(), hidden: (!visible.contains(row)).then(|| words.record(module, id)), cells })
-    });
-    let describe = |(name, field): &(&String, &Field)| Column {
-        field: (*name).clone(),
-        label: words.field(Some(module), name),
-        numeric: field.kind == FieldType::Number,
-    };
-    Ok(Listing {
-        rows: rows.collect(),
-        columns: columns.iter().map(describe).collect(),
-        count: found.count() + hidden.count(),
-        visible: visible.count(),
-        total: table.len(),
-    })
+    let (columns, rows) =
+        reader.show(&columns, page.filter_map(|row| Some((table.id_at(row)?, visible.contains(row)))));
+    Ok(Listing { columns, rows, count: found.count() + hidden.count(), visible: visible.count(), total: table.len() })
+}
+
+/// The columns and rows for records that a database has chosen. The engine still decides what shows of each.
+pub fn listing_of(
+    engine: &Engine,
+    id_usage: &IdUsage,
+    viewpoint: &Viewpoint,
+    module: &str,
+    ids: &[String],
+) -> Result<(Vec<Column>, Vec<ListingRow>), Error> {
+    let (table, viewpoint) = (engine.records(module)?, Some(viewpoint));
+    let reader = Reader { engine, viewpoint, module, table, shown: Shown::new(engine, id_usage, viewpoint) };
+    let rows = ids.iter().map(|id| (id.as_str(), reader.shown.may_read(module, id, None, None)));
+    Ok(reader.show(&reader.columns(), rows))
+}
+
+/// These records, each as the person would see it named.
+pub fn titles(engine: &Engine, id_usage: &IdUsage, viewpoint: &Viewpoint, module: &str, ids: &[String]) -> Vec<Choice> {
+    let shown = Shown::new(engine, id_usage, Some(viewpoint));
+    ids.iter().map(|id| Choice::new(id, shown.title(module, id, None))).collect()
 }
 
 struct Reader<'a> {
@@ -132,6 +132,41 @@ enum SortKey {
 }
 
 impl<'a> Reader<'a> {
+    fn columns(&self) -> Vec<(&'a String, &'a Field)> {
+        let policy = self.engine.policy();
+        let is_column = |(name, field): &(&String, &Field)| field.inverse.is_none() && self.may_ever_read(name);
+        let mut columns: Vec<_> = policy.modules[self.module].fields.iter().filter(is_column).collect();
+        columns.sort_by_key(|(name, _)| Some(name.as_str()) != Words::new(policy).title_field(self.module));
+        columns
+    }
+
+    /// Each record comes with whether the person may read it.
+    fn show<'i>(
+        &self,
+        columns: &[(&'a String, &'a Field)],
+        records: impl Iterator<Item = (&'i str, bool)>,
+    ) -> (Vec<Column>, Vec<ListingRow>) {
+        let (module, words) = (self.module, Words::new(self.engine.policy()));
+        let show: Vec<_> = columns.iter().map(|(name, _)| self.shown.field(module, name)).collect();
+        let rows = records.map(|(id, is_visible)| {
+            let cells = columns.iter().zip(&show).map(|((name, _), show)| {
+                let may_read = self.shown.may_read(module, id, Some(name.as_str()), None);
+                may_read.then(|| show(&self.shown.value(module, id, name)))
+            });
+            ListingRow {
+                id: id.into(),
+                hidden: (!is_visible).then(|| words.record(module, id)),
+                cells: cells.collect(),
+            }
+        });
+        let describe = |(name, field): &(&String, &Field)| Column {
+            field: (*name).clone(),
+            label: words.field(Some(module), name),
+            numeric: field.kind == FieldType::Number,
+        };
+        (columns.iter().map(describe).collect(), rows.collect())
+    }
+
     fn readable(&self, field: Option<&str>) -> Result<RowSet, Error> {
         Ok(match self.viewpoint {
             Some(viewpoint) => self.engine.select(&viewpoint.request("read", self.module).field(field))?,

@@ -13,7 +13,7 @@ mod write;
 
 pub use choice::{Choice, Choices};
 pub use form::{ActionAnswer, FieldState, Form, FormField, FormTarget, form};
-pub use listing::{Column, Listing, ListingQuery, ListingRow, Sort, listing};
+pub use listing::{Column, Listing, ListingQuery, ListingRow, Sort, listing, listing_of, titles};
 pub use pickers::{Picking, choices, parent_choices};
 pub use refusal::{Reason, Refusal};
 pub use related::Related;

@@ -18,6 +18,10 @@ pub struct Related {
     pub first: Vec<Choice>,
 }
 
+impl Related {
+    pub const LISTED: usize = 3;
+}
+
 /// The rows of a module that point at one record.
 pub(super) struct Pointing<'a> {
     module: &'a str,
@@ -47,11 +51,10 @@ impl<'a> Pointing<'a> {
     }
 
     pub(super) fn in_short(&self, shown: &Shown<'_>) -> Related {
-        const LISTED: usize = 3;
         Related {
             module: self.module.into(),
             count: self.rows.count(),
-            first: self.choices(shown).take(LISTED).collect(),
+            first: self.choices(shown).take(Related::LISTED).collect(),
         }
     }
 }

@@ -12,9 +12,10 @@ use sightline_edits::Edit;
 use sightline_engine::{Explanation, Request, fold_text};
 use sightline_model::{Question, RecordRef, Test, Values};
 
+use super::live;
 use super::module::{FieldSheet, fields};
 use super::names::Named;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::session::draft::Draft;
 use crate::session::window::Session;
 
@@ -25,6 +26,17 @@ pub struct Simulation {
     /// Nothing is the draft.
     pub version: Option<u32>,
     pub viewpoint: Viewpoint,
+    /// The connected database's rows and people, in place of the sample.
+    #[serde(default)]
+    pub live: bool,
+}
+
+impl Simulation {
+    /// A live answer takes several queries, which must all be about one moment.
+    fn at_one_moment(&self) -> Self {
+        let setting = if self.live { self.viewpoint.setting.frozen() } else { self.viewpoint.setting.clone() };
+        Self { viewpoint: Viewpoint { setting, ..self.viewpoint.clone() }, ..self.clone() }
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -51,6 +63,8 @@ pub struct ModuleView {
     /// The tabs beside the records that they would see: design, formulas, access.
     pub tabs: Vec<Named>,
     pub in_tree: bool,
+    /// Whether the rows shown are only some of those in the module's table.
+    pub is_sample: bool,
 }
 
 /// One answer in the simulator.
@@ -99,7 +113,8 @@ pub struct RowFilter {
 }
 
 pub fn menu(session: &Session, simulation: &Simulation) -> Result<Menu> {
-    let (draft, tried) = session.with(|workspace| workspace.simulated(simulation.version))?;
+    let simulation = &simulation.at_one_moment();
+    let (draft, tried) = holding(session, simulation, None, None)?;
     let (engine, policy, words, request) =
         (draft.engine(), draft.policy(), draft.words(), simulation.viewpoint.request("read", ""));
     let menu = engine.menu(&request)?;
@@ -123,6 +138,9 @@ pub fn menu(session: &Session, simulation: &Simulation) -> Result<Menu> {
 /// Whom one can simulate, with the roles that they hold by the simulator's clock. It searches roles and groups too.
 pub fn people(session: &Session, simulation: &Simulation, search: &str) -> Result<Choices> {
     let (draft, wanted) = (simulated(session, simulation)?, fold_text(search.trim()));
+    if simulation.live && draft.policy().people.is_some() {
+        return live::people(session, &draft, search);
+    }
     let setting = simulation.viewpoint.setting.frozen();
     let choice = |id: &str| {
         let viewpoint = Viewpoint { person: Person::User { id: id.into() }, setting: setting.clone() };
@@ -137,7 +155,8 @@ pub fn people(session: &Session, simulation: &Simulation, search: &str) -> Resul
 }
 
 pub fn module_view(session: &Session, simulation: &Simulation, module: &str) -> Result<ModuleView> {
-    let draft = simulated(session, simulation)?;
+    let simulation = &simulation.at_one_moment();
+    let (draft, _) = holding(session, simulation, Some(module), None)?;
     let ask = |action| draft.engine().check(&simulation.viewpoint.request(action, module));
     let (create, in_tree) = (ask("create")?, super::module::keys(&draft, module)?.tree.is_some());
     let tabs = [("design", "Design"), ("edit_formulas", "Formulas"), ("manage_access", "Access")];
@@ -155,16 +174,24 @@ pub fn module_view(session: &Session, simulation: &Simulation, module: &str) -> 
         may_create: create.allow || create.depends || (in_tree && has_a_place()),
         tabs: tabs.map(|(action, label)| Named::new(action, label.into())).collect(),
         in_tree,
+        is_sample: !simulation.live && sightline_databases::is_sample(draft.policy(), module),
     })
 }
 
 pub fn listing(session: &Session, simulation: &Simulation, query: &ListingQuery) -> Result<Listing> {
     let draft = simulated(session, simulation)?;
+    if simulation.live {
+        return live::listing(session, &draft, &simulation.at_one_moment().viewpoint, query);
+    }
     Ok(simulate::listing(draft.engine(), draft.id_usage(), Some(&simulation.viewpoint), query)?)
 }
 
 pub fn form(session: &Session, simulation: &Simulation, module: &str, target: &FormTarget) -> Result<Form> {
     let draft = simulated(session, simulation)?;
+    if simulation.live {
+        let FormTarget::Stored { id } = target else { return Err(read_only()) };
+        return live::form(session, &draft, &simulation.at_one_moment().viewpoint, module, id);
+    }
     Ok(simulate::form(draft.engine(), draft.id_usage(), &simulation.viewpoint, module, target)?)
 }
 
@@ -177,6 +204,10 @@ pub fn choices(
     search: &str,
 ) -> Result<Choices> {
     let draft = simulated(session, simulation)?;
+    if simulation.live {
+        let Some(Picking { field, record: Some(id), .. }) = picking else { return Err(read_only()) };
+        return live::pointing(session, &draft, &simulation.at_one_moment().viewpoint, (module, field), id, search);
+    }
     let (engine, id_usage) = (draft.engine(), draft.id_usage());
     Ok(match picking {
         Some(picking) => simulate::choices(engine, id_usage, &simulation.viewpoint, module, picking, search)?,
@@ -185,11 +216,13 @@ pub fn choices(
 }
 
 pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<Why> {
-    let (draft, tried) = session.with(|workspace| workspace.simulated(simulation.version))?;
+    let simulation = &simulation.at_one_moment();
+    let id = if let Some(RecordRef::Id(id)) = &topic.record { Some(id.as_str()) } else { None };
+    let (draft, tried) = holding(session, simulation, Some(&topic.module), id)?;
     let (engine, words) = (draft.engine(), draft.words());
     let Topic { module, action, record, field, parents, changes } = topic.clone();
     let asked = simulation.viewpoint.question(&action, &module);
-    let is_keepable = asked.is_some() && simulation.version.is_none() && tried == 0;
+    let is_keepable = asked.is_some() && simulation.version.is_none() && tried == 0 && !simulation.live;
     let question = Question { action, module, record, field, parents, changes, ..asked.unwrap_or_default() };
     let setting = &simulation.viewpoint.setting;
     let request: Request<'_> = simulation
@@ -229,6 +262,9 @@ pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<
 }
 
 pub fn attempt(session: &Session, simulation: &Simulation, module: &str, attempt: &Attempt) -> Result<Tried> {
+    if simulation.live {
+        return Err(read_only());
+    }
     session.with(|workspace| {
         let (draft, _) = workspace.simulated(simulation.version)?;
         Ok(match simulate::attempt(draft.engine(), &simulation.viewpoint, module, attempt)? {
@@ -264,5 +300,25 @@ pub fn row_filters(session: &Session, simulation: &Simulation, module: &str, act
 }
 
 fn simulated(session: &Session, simulation: &Simulation) -> Result<Arc<Draft>> {
+    if simulation.live {
+        return session.at(simulation.version);
+    }
     Ok(session.with(|workspace| workspace.simulated(simulation.version))?.0)
+}
+
+/// A policy that can answer for the person and this record, and how many writes have been tried on it.
+fn holding(
+    session: &Session,
+    simulation: &Simulation,
+    module: Option<&str>,
+    id: Option<&str>,
+) -> Result<(Arc<Draft>, usize)> {
+    if simulation.live {
+        return Ok((live::holding(session, &*simulated(session, simulation)?, &simulation.viewpoint, module, id)?, 0));
+    }
+    session.with(|workspace| workspace.simulated(simulation.version))
+}
+
+fn read_only() -> Error {
+    Error::refused("Live rows are read-only. Switch Live off to try a write on the sample.")
 }

@@ -9,7 +9,8 @@ use sightline_engine::Engine;
 use sightline_files::{atomic, policy, walk};
 use sightline_model::Scheme;
 
-use crate::error::{Result, gone};
+use super::link::Location;
+use crate::error::{Error, Result, gone};
 
 macro_rules! examples {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../../../policies/", $name, ".yaml")))),*] };
@@ -23,6 +24,8 @@ const EXAMPLES: [(&str, &str); 6] = examples![
     "automation-hub",
     "book-keeping"
 ];
+
+const EXAMPLE_DATABASE: &str = include_str!("../../../../../policies/garden-studio.sql");
 
 /// The app's data folder.
 pub struct Home(PathBuf);
@@ -66,6 +69,8 @@ struct Preferences {
     /// Whether the first of `recent` was still open when the app last ended.
     left_open: bool,
     key: Option<PathBuf>,
+    /// By workspace. It is kept here so that a workspace from someone else can suggest no address.
+    databases: Vec<(PathBuf, Location)>,
 }
 
 impl Home {
@@ -140,6 +145,33 @@ impl Home {
 
     pub fn save_public_key(&self, path: &Path) -> Result<()> {
         Ok(atomic::write_file(path, self.signing_key()?.public().to_pem()?.as_bytes(), true)?)
+    }
+
+    /// The example database, which is made when it is first needed.
+    pub(crate) fn example_database(&self) -> Result<PathBuf> {
+        let path = self.0.join("Garden Studio.sqlite");
+        if !path.exists() {
+            std::fs::create_dir_all(&self.0)?;
+            let unfinished = path.with_extension("unfinished");
+            std::fs::write(&unfinished, [])?;
+            let script = format!("BEGIN;\n{EXAMPLE_DATABASE}\nCOMMIT;");
+            let made = rusqlite::Connection::open(&unfinished).and_then(|file| file.execute_batch(&script));
+            made.map_err(|error| Error::Refused(format!("The example database could not be made: {error}")))?;
+            std::fs::rename(unfinished, &path)?;
+        }
+        Ok(path)
+    }
+
+    /// Where this workspace was last connected.
+    pub(crate) fn database_of(&self, workspace: &Path) -> Option<Location> {
+        self.preferences().databases.into_iter().find(|(own, _)| own == workspace).map(|(_, location)| location)
+    }
+
+    pub(crate) fn remember_database(&self, workspace: &Path, location: &Location) {
+        let _ = self.change(|preferences| {
+            preferences.databases.retain(|(own, _)| own != workspace && own.exists());
+            preferences.databases.push((workspace.into(), location.clone()));
+        });
     }
 
     /// An unused path for a new workspace.

@@ -3,6 +3,7 @@
 pub(crate) mod draft;
 pub(crate) mod home;
 pub(crate) mod jobs;
+pub(crate) mod link;
 pub(crate) mod lock;
 pub(crate) mod pending;
 pub(crate) mod publish;

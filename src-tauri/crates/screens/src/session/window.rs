@@ -8,6 +8,7 @@ use sightline_model::{FORMAT, Policy};
 use super::draft::Draft;
 use super::home::{Home, Recent};
 use super::jobs::Jobs;
+use super::link::Link;
 use super::lock::lock;
 use super::pending::Pending;
 use super::workspace::Workspace;
@@ -20,11 +21,19 @@ pub struct Session {
     workspace: Mutex<Option<Workspace>>,
     /// An import that has been previewed and awaits a yes.
     pub(crate) pending: Mutex<Option<Pending>>,
+    /// The database that the user has named for this workspace, or for the one about to be made from it.
+    link: Mutex<Option<Arc<Link>>>,
 }
 
 impl Session {
     pub fn new(home: Home) -> Self {
-        Self { home, jobs: Jobs::default(), workspace: Mutex::default(), pending: Mutex::default() }
+        Self {
+            home,
+            jobs: Jobs::default(),
+            workspace: Mutex::default(),
+            pending: Mutex::default(),
+            link: Mutex::default(),
+        }
     }
 
     /// Opens the workspace that was left open last time, if there is one.
@@ -58,7 +67,10 @@ impl Session {
     /// Copies the workspace and goes on in the copy.
     pub fn save_as(&self, path: &Path) -> Result<()> {
         self.with(|workspace| workspace.save_copy(path))?;
-        self.open(path)
+        let link = self.link().ok();
+        self.open(path)?;
+        self.set_link(link);
+        Ok(())
     }
 
     pub fn is_open(&self) -> bool {
@@ -88,6 +100,17 @@ impl Session {
         Ok(())
     }
 
+    pub(crate) fn link(&self) -> Result<Arc<Link>> {
+        lock(&self.link).clone().ok_or_else(|| Error::refused("No database is connected."))
+    }
+
+    pub(crate) fn set_link(&self, link: Option<Arc<Link>>) {
+        if let (Some(link), Some(workspace)) = (&link, &*lock(&self.workspace)) {
+            self.home.remember_database(workspace.path(), link.location());
+        }
+        *lock(&self.link) = link;
+    }
+
     fn show(&self, workspace: Option<Workspace>) {
         let recent = |workspace: &Workspace| Recent {
             path: PathBuf::from(workspace.path()),
@@ -98,5 +121,6 @@ impl Session {
         open.iter().for_each(|left| self.home.remember(Some(recent(left))));
         self.home.remember(workspace.as_ref().map(recent));
         *open = workspace;
+        *lock(&self.link) = None;
     }
 }

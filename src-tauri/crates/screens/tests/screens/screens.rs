@@ -63,6 +63,7 @@ fn the_bottom_of_a_long_ring_can_be_revealed_and_explained() {
 fn the_scratch_copy_outlives_an_edit_is_never_saved_and_resets() {
     let desk = Desk::new("harbour-supplies");
     let simulation = Simulation {
+        live: false,
         version: None,
         viewpoint: Viewpoint { person: Person::User { id: "ana".into() }, ..Default::default() },
     };
@@ -101,7 +102,7 @@ fn seeing_a_folder_is_not_enough_to_be_offered_a_new_record_in_it() {
     let desk = Desk::new("harbour-supplies");
     let may_create = |id: &str| {
         let viewpoint = Viewpoint { person: Person::User { id: id.into() }, ..Viewpoint::default() };
-        module_view(&desk.session, &Simulation { version: None, viewpoint }, "Invoice").unwrap().may_create
+        module_view(&desk.session, &Simulation { viewpoint, ..Simulation::default() }, "Invoice").unwrap().may_create
     };
     desk.edit(serde_json::json!({"kind": "set_grant", "entity": "Folder:north", "to": "user:nuno", "level": "viewer"}));
     assert_eq!((may_create("ana"), may_create("nuno")), (true, false));

@@ -1,0 +1,77 @@
+//! Row security: the script for the draft, putting it in and taking it out, and what a role really gets.
+
+use serde::Serialize;
+use sightline_databases::{Audit, AuditOptions, Identity};
+use sightline_model::Module;
+
+use crate::error::{Error, Result};
+use crate::session::draft::Draft;
+use crate::session::window::Session;
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Enforcement {
+    pub is_installed: bool,
+    /// Those that the application might connect as.
+    pub roles: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+pub struct Script {
+    pub sql: String,
+    pub notes: Vec<String>,
+    pub tables: usize,
+    /// The modules with no rule at all, of which the application would see no row.
+    pub closed: Vec<String>,
+}
+
+pub fn enforcement(session: &Session) -> Result<Enforcement> {
+    session.link()?.with("Reading the database", |database| {
+        Ok(Enforcement { is_installed: database.is_enforcing()?, roles: database.roles()? })
+    })
+}
+
+/// It secures the modules that say where they are kept, or all if none does. A view takes no row security.
+pub fn script(draft: &Draft, identity: Identity) -> Result<Script> {
+    let all = &draft.policy().modules;
+    let is_any_stored = all.values().any(|keys| keys.storage.is_some());
+    let is_table = |keys: &Module| keys.storage.as_ref().map_or(!is_any_stored, |storage| !storage.view);
+    let modules: Vec<String> = all.iter().filter(|(_, keys)| is_table(keys)).map(|(name, _)| name.clone()).collect();
+    if modules.is_empty() {
+        return Err(Error::refused("The policy has no table to secure."));
+    }
+    let _ = identity;
+    let export = sightline_filters::postgres_rls(draft.engine(), &modules).map_err(Error::refused)?;
+    let is_closed = |keys: &Module| match &keys.rules {
+        Some(rules) => keys.schemes().count() == 1 && rules.grants.is_empty() && rules.permissions.is_empty(),
+        None => keys.schemes().count() == 0,
+    };
+    Ok(Script {
+        sql: export.files.into_iter().map(|(_, text)| text).collect(),
+        notes: export.notes,
+        tables: modules.len(),
+        closed: modules.iter().filter(|name| is_closed(&all[*name])).map(|name| draft.words().module(name)).collect(),
+    })
+}
+
+/// Runs the draft's script, which must be the one that was `shown`. Returns the database's warnings.
+pub fn install(session: &Session, identity: Identity, shown: &str) -> Result<Vec<String>> {
+    let Script { sql, .. } = script(&*session.draft()?, identity)?;
+    if sql != shown {
+        return Err(Error::refused("The draft has changed since the script was shown, so nothing was installed."));
+    }
+    session.link()?.with("Installing row security", |database| Ok(database.run_script(&sql)?))
+}
+
+pub fn uninstall(session: &Session) -> Result<Vec<String>> {
+    session.link()?.with("Taking row security out", |database| Ok(database.run_script("")?))
+}
+
+/// Before an install, its differences are who would gain or lose.
+pub fn audit(session: &Session, role: &str, identity: Identity) -> Result<Audit> {
+    let (draft, options) = (session.draft()?, AuditOptions { identity, ..AuditOptions::new(role) });
+    session.link()?.with("Comparing the database with the draft", |database| {
+        Ok(sightline_databases::audit(database, draft.policy(), &options)?)
+    })
+}

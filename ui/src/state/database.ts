@@ -1,0 +1,20 @@
+import { create } from "zustand";
+import type { ChosenRule, DatabaseReport, Identity } from "~/bindings";
+
+/** What the database screen keeps while another one is shown. */
+interface DatabaseScreen {
+  /** Of the latest import. */
+  report: DatabaseReport | null;
+  /** The starting rules that are ticked, and not yet applied. */
+  chosen: ChosenRule[];
+  role: string | null;
+  identity: Identity;
+}
+
+const START: DatabaseScreen = { report: null, chosen: [], role: null, identity: "setting" };
+
+export const useDatabase = create<DatabaseScreen>(() => START);
+
+export function resetDatabase(): void {
+  useDatabase.setState(START, true);
+}
