@@ -16,6 +16,7 @@ const SCREENS = Object.entries({
   "ACL tables": "acls",
   "Entity tree": "entities",
   Taxonomies: "#taxonomies",
+  Database: "#database",
   "Who can": "#who-can",
   Tests: "tests",
   Warnings: "#warnings",

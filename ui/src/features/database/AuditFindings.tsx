@@ -34,7 +34,15 @@ export function AuditTally({ audit: { differences, people: tried } }: { audit: A
   );
 }
 
-export function AuditFindings({ audit, role, isInstalled }: { audit: Audit; role: string; isInstalled: boolean }): ReactNode {
+export function AuditFindings({
+  audit,
+  role,
+  isInstalled,
+}: {
+  audit: Audit;
+  role: string;
+  isInstalled: boolean;
+}): ReactNode {
   const { differences, doors, people: tried } = audit;
   const sorted = differences.toSorted((a, b) => Number(a.database_allows) - Number(b.database_allows));
   const groups = Map.groupBy(sorted, ({ type, database_allows }) => `${database_allows} ${type}`);

@@ -19,7 +19,10 @@ export function connectDatabase(next?: () => void): void {
   };
   commands
     .connection()
-    .then(({ location }) => showDialog(<ConnectDialog last={location} next={next ?? (() => void orTables())} />), complain);
+    .then(
+      ({ location }) => showDialog(<ConnectDialog last={location} next={next ?? (() => void orTables())} />),
+      complain,
+    );
 }
 
 export function openExampleDatabase(): void {
@@ -63,7 +66,13 @@ function ConnectDialog({ last, next }: { last: DatabaseLocation | null; next: ()
         />
       </Row>
       <Row label="Password" help="It is never stored. Leave it empty to use your password file, or none.">
-        <TextInput label="Password" value={password} onChange={setPassword} isSecret autoFocus={last?.kind === "postgres"} />
+        <TextInput
+          label="Password"
+          value={password}
+          onChange={setPassword}
+          isSecret
+          autoFocus={last?.kind === "postgres"}
+        />
       </Row>
       <h3 className="divided">SQLite</h3>
       <Row label="File">

@@ -85,8 +85,15 @@ function Tables({ tables, onImport }: { tables: TableSheet[]; onImport: () => vo
     is_sample ? (rows ? `${rows.toLocaleString("en")} sampled` : "not sampled") : counted(rows ?? 0, "row");
   return (
     <>
-      <p className="muted">Each table is a module, closed to everyone until a rule opens it. An arrow is a foreign key.</p>
-      <Diagram tables={tables} people={people?.module ?? null} detail={detail} onOpen={(name) => go(["modules", name])} />
+      <p className="muted">
+        Each table is a module, closed to everyone until a rule opens it. An arrow is a foreign key.
+      </p>
+      <Diagram
+        tables={tables}
+        people={people?.module ?? null}
+        detail={detail}
+        onOpen={(name) => go(["modules", name])}
+      />
       {report && <ImportNotes report={report} />}
       <div className="line">
         <Button icon={RefreshCw} onPress={onImport}>

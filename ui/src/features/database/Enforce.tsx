@@ -81,7 +81,10 @@ function RowSecurity({ database }: { database: string }): ReactNode {
   const takeOut = (): Promise<void> => run(commands.uninstall, `Row security is taken out of ${database}.`);
   const confirmTakingOut = (): void =>
     showDialog(
-      <Dialog title={`Take row security out of ${database}?`} submit={{ label: "Take it out", run: takeOut, isDanger: true }}>
+      <Dialog
+        title={`Take row security out of ${database}?`}
+        submit={{ label: "Take it out", run: takeOut, isDanger: true }}
+      >
         <p>
           The application will again get every row that its own grants and policies allow, whoever is signed in. Your
           rows, your own policies and this workspace stay as they are.
@@ -94,7 +97,10 @@ function RowSecurity({ database }: { database: string }): ReactNode {
         <Card title="How the application connects">
           <Row
             label="As the role"
-            help={roles.length === 0 && "There is none. Create a role that owns no table, and grant it what the application needs."}
+            help={
+              roles.length === 0 &&
+              "There is none. Create a role that owns no table, and grant it what the application needs."
+            }
           >
             <PickOne
               label="The application's role"
@@ -104,7 +110,12 @@ function RowSecurity({ database }: { database: string }): ReactNode {
             />
           </Row>
           <Row label="Naming people by" help={<span className="selectable">{HOW[identity]}</span>}>
-            <Select label="Naming people by" value={identity} options={IDENTITIES} onChange={(next) => useDatabase.setState({ identity: next })} />
+            <Select
+              label="Naming people by"
+              value={identity}
+              options={IDENTITIES}
+              onChange={(next) => useDatabase.setState({ identity: next })}
+            />
           </Row>
         </Card>
         <Problem error={made.error} retry={made.refetch} />
@@ -114,13 +125,25 @@ function RowSecurity({ database }: { database: string }): ReactNode {
           </Note>
         ))}
         {script && (
-          <Card className="audit" title={isInstalled ? "Audit" : "Who gains or loses"} actions={role !== undefined && (
-              <Button look="link" isDisabled={asked.isFetching} onPress={() => void refresh()}>
-                Check again
-              </Button>
-            )}>
-            {role === undefined && <p className="muted">Choose the role, to compare what it gets today with the draft.</p>}
-            {asked.isFetching ? <Working>Asking the database as each person…</Working> : <Problem error={asked.error} />}
+          <Card
+            className="audit"
+            title={isInstalled ? "Audit" : "Who gains or loses"}
+            actions={
+              role !== undefined && (
+                <Button look="link" isDisabled={asked.isFetching} onPress={() => void refresh()}>
+                  Check again
+                </Button>
+              )
+            }
+          >
+            {role === undefined && (
+              <p className="muted">Choose the role, to compare what it gets today with the draft.</p>
+            )}
+            {asked.isFetching ? (
+              <Working>Asking the database as each person…</Working>
+            ) : (
+              <Problem error={asked.error} />
+            )}
             {audit && role !== undefined && <AuditFindings audit={audit} role={role} isInstalled={isInstalled} />}
           </Card>
         )}

@@ -34,7 +34,11 @@ export function StartingRules(): ReactNode {
   const { data, error, refetch } = useCommand("startingRules", people ? [chosen, setting, range] : null);
   if (!people)
     return (
-      <Empty icon={Users} title="Say which table holds the people" action={<Button onPress={() => go(["people"])}>Go to Users</Button>}>
+      <Empty
+        icon={Users}
+        title="Say which table holds the people"
+        action={<Button onPress={() => go(["people"])}>Go to Users</Button>}
+      >
         Starting rules follow the keys that lead from a row to a person.
       </Empty>
     );
@@ -50,7 +54,9 @@ export function StartingRules(): ReactNode {
     <>
       <div className="line">
         <p className="muted spacer">These follow from the keys. Each preview counts the rows of the sample.</p>
-        {(search || (data?.count ?? 0) >= FILTER_FROM) && <SearchBox label="Filter rules" value={search} onChange={setSearch} isNarrow />}
+        {(search || (data?.count ?? 0) >= FILTER_FROM) && (
+          <SearchBox label="Filter rules" value={search} onChange={setSearch} isNarrow />
+        )}
       </div>
       <Problem error={error} retry={refetch} />
       <div className="stack scrolls spacer">
@@ -67,13 +73,20 @@ export function StartingRules(): ReactNode {
             offers.length > 0 && (
               <Card key={kind} title={heading}>
                 {offers.map(([offer, preview]) => (
-                  <Offer key={offer.id} offer={offer} preview={preview} choice={chosen.find(({ id }) => id === offer.id)} />
+                  <Offer
+                    key={offer.id}
+                    offer={offer}
+                    preview={preview}
+                    choice={chosen.find(({ id }) => id === offer.id)}
+                  />
                 ))}
               </Card>
             )
           );
         })}
-        {data && data.count > MOST_LISTED && <p className="muted">And {data.count - MOST_LISTED} more. Filter to find them.</p>}
+        {data && data.count > MOST_LISTED && (
+          <p className="muted">And {data.count - MOST_LISTED} more. Filter to find them.</p>
+        )}
       </div>
       <div className="line screen-foot">
         <span className="muted spacer">
@@ -98,7 +111,11 @@ interface OfferProps {
   choice: ChosenRule | undefined;
 }
 
-function Offer({ offer: { id, module, sentence, caveats, is_applied, writing }, preview, choice }: OfferProps): ReactNode {
+function Offer({
+  offer: { id, module, sentence, caveats, is_applied, writing },
+  preview,
+  choice,
+}: OfferProps): ReactNode {
   const choose = (next: Omit<ChosenRule, "id"> | null): void =>
     useDatabase.setState(({ chosen }) => {
       const others = chosen.filter((each) => each.id !== id);
@@ -123,7 +140,11 @@ function Offer({ offer: { id, module, sentence, caveats, is_applied, writing }, 
           <PlaceLink place={["modules", module, "rules", "grants", "read"]}>In the draft</PlaceLink>
         </p>
       ) : (
-        <Checkbox checked={isOn} help={preview} onChange={(isTicked) => choose(isTicked ? { writes: false, roles: [] } : null)}>
+        <Checkbox
+          checked={isOn}
+          help={preview}
+          onChange={(isTicked) => choose(isTicked ? { writes: false, roles: [] } : null)}
+        >
           {sentence}
         </Checkbox>
       )}
@@ -143,7 +164,11 @@ function Offer({ offer: { id, module, sentence, caveats, is_applied, writing }, 
             <fieldset className="line wrap loose">
               <legend>Members may also add, change and delete them, if their role is</legend>
               {writing.roles.map(({ value, label }) => (
-                <Checkbox key={value} checked={roles.includes(value)} onChange={(isTicked) => chooseRole(value, isTicked)}>
+                <Checkbox
+                  key={value}
+                  checked={roles.includes(value)}
+                  onChange={(isTicked) => chooseRole(value, isTicked)}
+                >
                   {label}
                 </Checkbox>
               ))}

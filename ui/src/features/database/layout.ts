@@ -99,5 +99,9 @@ function curve(points: Point[]): string {
 
 function loop({ table: { name }, left, top, width }: Box): Link {
   const x = left + width;
-  return { from: name, to: name, path: `M${x},${top + 33}C${x + 18},${top + 35} ${x + 18},${top + 9} ${x},${top + 11}` };
+  return {
+    from: name,
+    to: name,
+    path: `M${x},${top + 33}C${x + 18},${top + 35} ${x + 18},${top + 9} ${x},${top + 11}`,
+  };
 }

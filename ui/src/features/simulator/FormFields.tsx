@@ -104,7 +104,11 @@ export function FormFields({
               <span className="clip spacer selectable" title={text}>
                 {text}
               </span>
-              {state === "editable" ? <Pencil role="img" aria-label="they may edit it" /> : <Lock role="img" aria-label="read-only" />}
+              {state === "editable" ? (
+                <Pencil role="img" aria-label="they may edit it" />
+              ) : (
+                <Lock role="img" aria-label="read-only" />
+              )}
             </span>
           )}
           {(state === "editable" || state === "write_only") && !simulation.live && (

@@ -32,7 +32,13 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
   const attempts = useAttempts(simulation, module);
   const view = useCommand("moduleView", [simulation, module]).data;
   const isLive = simulation.live === true;
-  const query = { module, search: usePaused(search ?? "", isLive), search_in: null, sort: order, show_hidden: showHidden };
+  const query = {
+    module,
+    search: usePaused(search ?? "", isLive),
+    search_in: null,
+    sort: order,
+    show_hidden: showHidden,
+  };
   const rows = usePaged(
     "listing",
     (slice) => [simulation, { ...query, ...slice }],
@@ -135,15 +141,19 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
             label="Show the row filter for a database"
             onPress={() => showDialog(<RowFilterDialog simulation={simulation} module={module} person={menu.person} />)}
           />
-          {isLive ? <span className="muted read-only-mark">Read-only</span> : <Button
-            look="quiet"
-            icon={Plus}
-            className={view?.may_create ? "" : "struck"}
-            aria-label={view?.may_create ? "New" : "New (not offered to them)"}
-            onPress={() => simulate({ isCreating: true, asked: { action: "create", field: null } })}
-          >
-            New
-          </Button>}
+          {isLive ? (
+            <span className="muted read-only-mark">Read-only</span>
+          ) : (
+            <Button
+              look="quiet"
+              icon={Plus}
+              className={view?.may_create ? "" : "struck"}
+              aria-label={view?.may_create ? "New" : "New (not offered to them)"}
+              onPress={() => simulate({ isCreating: true, asked: { action: "create", field: null } })}
+            >
+              New
+            </Button>
+          )}
         </div>
       </div>
       {view && isCreating && <NewRecord seat={seat} module={module} view={view} attempts={here} />}

@@ -61,39 +61,45 @@ export function StoredRecord({ seat, module, view, attempts, id }: Props & { id:
   };
   const more = (
     <>
-      {!simulation.live && <div className="line wrap">
-        <Button onPress={() => attempt({ kind: "delete", id }, () => simulate({ record: null }))}>Try to delete</Button>
-        {view.in_tree && (
-          <>
-            <Picker
-              label="New parent"
-              offer={parentOffer(simulation, module)}
-              onPick={(to) => attempt({ kind: "move", id, to })}
-            >
-              <Button>Try to move</Button>
-            </Picker>
-            <Button
-              onPress={() =>
-                showDialog(<ShareDialog onShare={(to, level) => attempt({ kind: "grant", id, to, level })} />)
-              }
-            >
-              Try to share
-            </Button>
-          </>
-        )}
-      </div>}
+      {!simulation.live && (
+        <div className="line wrap">
+          <Button onPress={() => attempt({ kind: "delete", id }, () => simulate({ record: null }))}>
+            Try to delete
+          </Button>
+          {view.in_tree && (
+            <>
+              <Picker
+                label="New parent"
+                offer={parentOffer(simulation, module)}
+                onPick={(to) => attempt({ kind: "move", id, to })}
+              >
+                <Button>Try to move</Button>
+              </Picker>
+              <Button
+                onPress={() =>
+                  showDialog(<ShareDialog onShare={(to, level) => attempt({ kind: "grant", id, to, level })} />)
+                }
+              >
+                Try to share
+              </Button>
+            </>
+          )}
+        </div>
+      )}
       <div className="line wrap">{others.map(chip)}</div>
     </>
   );
   const actions = (
     <>
       {form.actions.filter(isMain).map(chip)}
-      {(!simulation.live || others.length > 0) && <IconButton
-        icon={Ellipsis}
-        label="More actions"
-        aria-expanded={isExpanded}
-        onPress={() => setExpanded(!isExpanded)}
-      />}
+      {(!simulation.live || others.length > 0) && (
+        <IconButton
+          icon={Ellipsis}
+          label="More actions"
+          aria-expanded={isExpanded}
+          onPress={() => setExpanded(!isExpanded)}
+        />
+      )}
     </>
   );
   return (

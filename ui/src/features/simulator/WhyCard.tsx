@@ -34,31 +34,36 @@ export function WhyCard({ seat, topic }: { seat: number; topic: Topic }): ReactN
       <div className="why-text" aria-live="polite">
         <Sentences explanation={explanation} />
       </div>
-      {!simulation.live && <div className="line wrap why-actions">
-        {question && (
-          <Button icon={WandSparkles} onPress={() => showDialog(<FixesDialog question={question} isAllowed={allow} />)}>
-            Ways to {allow ? "stop" : "allow"} it
+      {!simulation.live && (
+        <div className="line wrap why-actions">
+          {question && (
+            <Button
+              icon={WandSparkles}
+              onPress={() => showDialog(<FixesDialog question={question} isAllowed={allow} />)}
+            >
+              Ways to {allow ? "stop" : "allow"} it
+            </Button>
+          )}
+          {question && (
+            <Button icon={is_tested ? Check : Pin} isDisabled={is_tested} onPress={() => keep(question)}>
+              {is_tested ? "Already a test" : "Keep as a test"}
+            </Button>
+          )}
+          <Button
+            onPress={() =>
+              go([
+                "#who-can",
+                topic.module,
+                topic.action,
+                typeof topic.record === "string" ? topic.record : "",
+                topic.field ?? "",
+              ])
+            }
+          >
+            Who can?
           </Button>
-        )}
-        {question && (
-          <Button icon={is_tested ? Check : Pin} isDisabled={is_tested} onPress={() => keep(question)}>
-            {is_tested ? "Already a test" : "Keep as a test"}
-          </Button>
-        )}
-        <Button
-          onPress={() =>
-            go([
-              "#who-can",
-              topic.module,
-              topic.action,
-              typeof topic.record === "string" ? topic.record : "",
-              topic.field ?? "",
-            ])
-          }
-        >
-          Who can?
-        </Button>
-      </div>}
+        </div>
+      )}
     </Card>
   );
 }

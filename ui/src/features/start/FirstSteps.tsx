@@ -24,8 +24,13 @@ export function FirstSteps(): ReactNode {
       <Card title="2. Say who there is" actions={<Button onPress={() => go(["users"])}>Add users</Button>}>
         <p className="muted">Users hold roles and belong to groups. A few are enough to try your rules on.</p>
       </Card>
-      <Card title="Or start from your tables" actions={<Button onPress={() => connectDatabase()}>Connect a database</Button>}>
-        <p className="muted">Each table of a PostgreSQL or SQLite database becomes a module, with rules to start from.</p>
+      <Card
+        title="Or start from your tables"
+        actions={<Button onPress={() => connectDatabase()}>Connect a database</Button>}
+      >
+        <p className="muted">
+          Each table of a PostgreSQL or SQLite database becomes a module, with rules to start from.
+        </p>
       </Card>
       <Card title="Or bring what you have" actions={<Button onPress={showImport}>Import files</Button>}>
         <p className="muted">

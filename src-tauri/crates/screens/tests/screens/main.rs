@@ -2,6 +2,7 @@
 
 mod cancelling;
 mod conditions;
+mod database;
 mod directory;
 mod editing;
 mod faults;

@@ -115,7 +115,13 @@ pub fn import(session: &Session, choice: TableChoice) -> Result<Report> {
             false => Err(Error::refused("The draft changed meanwhile, so nothing was imported. Import again.")),
         })?,
     }
-    Ok(imported.report)
+    let mut report = imported.report;
+    // The importer's own advice is an option of the command.
+    for note in report.notes.iter_mut().filter(|note| note.code == "no-key") {
+        note.message =
+            "left out, since it has no key. Import again, and choose the columns that tell its rows apart".into();
+    }
+    Ok(report)
 }
 
 /// The modules that say where a database keeps them.
