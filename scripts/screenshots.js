@@ -29,6 +29,23 @@ try {
   await app.click("North branch");
   await app.sees(".why", "North branch");
   await take("tree");
+
+  app.xdotool("key", "ctrl+w");
+  await app.click("Garden Studio");
+  await app.submit("Import 8 tables");
+  await app.sees(".why", "Maya");
+  await take("tables");
+
+  await app.click("Choose starting rules");
+  await app.click("People see the client rows whose");
+  await app.click("Whoever sees a row of client sees its invoice rows");
+  await app.click("Whoever sees a row of invoice sees its invoice_line rows");
+  await app.click("Apply 3 rules");
+  await app.click("Live", ".simulator");
+  await app.click("Dismiss", ".messages");
+  await app.sees(".rows-card", "1,094");
+  await app.sees(".why", "Why can Maya");
+  await take("live");
 } finally {
   await app.stop();
 }
