@@ -1,11 +1,13 @@
 use anyhow::Result;
 use serde_json::{Map, Value, json};
-use sightline_analysis::who_can::{Reach, reach, who_can};
-use sightline_analysis::{Explainer, everyone};
-use sightline_engine::{Engine, Words};
-use sightline_model::{BasicAction, Values};
+use sightline_analysis::who_can::{Reach, reach_of, who_can};
+use sightline_analysis::{Explainer, Setting, everyone};
+use sightline_databases::{Live, Person};
+use sightline_engine::{Engine, Request, Words};
+use sightline_model::{BasicAction, People, Question, RecordRef, Values};
 
 use crate::args::{OccasionArgs, PolicyArgs, object, with_hint};
+use crate::database::{DatabaseArgs, note_sample};
 use crate::outcome::Outcome;
 use crate::output::{Output, notice};
 
@@ -34,37 +36,50 @@ pub struct Args {
     explain: bool,
     #[command(flatten)]
     occasion: OccasionArgs,
+    #[command(flatten)]
+    database: DatabaseArgs,
+}
+
+/// A user, or a visitor if there is no id.
+struct Named {
+    id: Option<String>,
+    name: String,
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     let engine = args.policy.open()?.engine;
-    let people = engine.policy().people.as_ref().map(|people| &people.module);
-    if let Some(module) = people.filter(|module| engine.policy().left_out.contains(module)) {
-        notice(&format!(
-            "warning: the {module} records are left out, so only users with an entry or under --related are tried"
-        ));
+    let _ = args.occasion.request(&engine, "", "")?;
+    let database = args.database.connect()?;
+    let live = database.as_ref().map(|database| Live::new(database, engine.policy())).transpose()?;
+    if let Some(People { module, .. }) = engine.policy().people.as_ref().filter(|_| live.is_none()) {
+        note_sample(&engine, module);
+        if engine.policy().left_out.contains(module) {
+            notice(&format!(
+                "warning: the {module} records are left out, so only users with an entry or under --related are tried"
+            ));
+        }
     }
-    let (Some(action), Some(module)) = (&args.action, &args.module) else { return overview(&engine, args, out) };
-    let request =
-        args.occasion.request(&engine, action, module)?.record(args.record.as_deref()).field(args.field.as_deref());
-    let request = request.changes(args.changes.as_ref()).related(args.related.as_ref());
-    let mut able = who_can(&engine, &request).map_err(|error| with_hint(&engine, error))?;
-    let sent = people.and_then(|module| args.related.as_ref()?.get(module)?.as_object());
-    for id in sent.into_iter().flat_map(Map::keys).filter(|id| !engine.policy().has_user(id)) {
-        able.extend(engine.check(&request.user(id.as_str()))?.allow.then_some(Some(id.as_str())));
-    }
-    let explainer = Explainer::new(&engine);
-    let explained =
-        able.iter().filter(|_| args.explain).map(|user| Ok(explainer.explain(&request.user(*user))?.1.to_string()));
-    let reasons = explained.collect::<Result<Vec<_>>>()?;
-    let mut result = json!({"users": able.iter().flatten().collect::<Vec<_>>(), "anonymous": able.contains(&None)});
+    let (Some(action), Some(module)) = (&args.action, &args.module) else { return overview(&engine, live, args, out) };
+    let question = Question {
+        record: args.record.clone().map(RecordRef::Id),
+        field: args.field.clone(),
+        changes: args.changes.clone(),
+        related: args.related.clone(),
+        ..args.occasion.question(action, module)
+    };
+    let (able, reasons) = match live {
+        Some(mut live) => in_database(&mut live, &question, args.explain)?,
+        None => in_policy(&engine, &question, args.explain)?,
+    };
+    let users: Vec<_> = able.iter().filter_map(|user| user.id.as_ref()).collect();
+    let mut result = json!({"users": users, "anonymous": users.len() < able.len()});
     if args.explain {
         result["reasons"] =
-            able.iter().zip(&reasons).map(|(user, reason)| json!({"user": user, "explanation": reason})).collect();
+            able.iter().zip(&reasons).map(|(user, reason)| json!({"user": user.id, "explanation": reason})).collect();
     }
-    let line = |(position, user): (usize, &Option<&str>)| {
+    let line = |(position, user): (usize, &Named)| {
         let reason = reasons.get(position).map(|reason| format!("\n  {reason}")).unwrap_or_default();
-        format!("{}{reason}", name(&engine, *user))
+        format!("{}{reason}", user.name)
     };
     out.result(&result, || {
         if able.is_empty() {
@@ -76,18 +91,51 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-fn overview(engine: &Engine, args: &Args, out: &mut Output) -> Result<Outcome> {
+/// Those who may, and their reasons if those are wanted.
+fn in_policy(engine: &Engine, question: &Question, explain: bool) -> Result<(Vec<Named>, Vec<String>)> {
+    let request = Request::of(question);
+    let mut able = who_can(engine, &request).map_err(|error| with_hint(engine, error))?;
+    let people = engine.policy().people.as_ref();
+    let sent = people.and_then(|people| question.related.as_ref()?.get(&people.module)?.as_object());
+    for id in sent.into_iter().flat_map(Map::keys).filter(|id| !engine.policy().has_user(id)) {
+        able.extend(engine.check(&request.user(id.as_str()))?.allow.then_some(Some(id.as_str())));
+    }
+    let explainer = Explainer::new(engine);
+    let explained =
+        able.iter().filter(|_| explain).map(|user| Ok(explainer.explain(&request.user(*user))?.1.to_string()));
+    Ok((able.iter().map(|user| Named::user(engine, *user)).collect(), explained.collect::<Result<_>>()?))
+}
+
+fn in_database(live: &mut Live<'_>, question: &Question, explain: bool) -> Result<(Vec<Named>, Vec<String>)> {
+    let able: Vec<_> = live.who_can(question)?.into_iter().map(Named::person).collect();
+    let explained = able.iter().filter(|_| explain).map(|user| {
+        let (engine, question) = live.to_explain(&Question { user: user.id.clone(), ..question.clone() })?;
+        Ok(Explainer::new(&engine).explain(&Request::of(&question))?.1.to_string())
+    });
+    let reasons = explained.collect::<Result<_>>()?;
+    Ok((able, reasons))
+}
+
+fn overview(engine: &Engine, mut live: Option<Live<'_>>, args: &Args, out: &mut Output) -> Result<Outcome> {
     let (policy, setting) = (engine.policy(), args.occasion.setting().frozen());
     let (mut people, mut lines) = (Vec::new(), Vec::new());
-    for user in everyone(policy) {
+    let users: Vec<_> = match &mut live {
+        Some(live) => live.people("", usize::MAX)?.into_iter().map(Some).chain([None]).map(Named::person).collect(),
+        None => everyone(policy).map(|user| Named::user(engine, user)).collect(),
+    };
+    for Named { id: user, name } in users {
         let mut modules = Map::new();
-        lines.push(name(engine, user));
+        lines.push(name);
         for module in policy.modules.keys() {
-            let reached: Vec<_> = BasicAction::ALL
-                .map(BasicAction::name)
-                .into_iter()
-                .zip(reach(engine, &setting, user, module)?)
-                .collect();
+            let mut reached = Vec::new();
+            for action in BasicAction::ALL.map(BasicAction::name) {
+                let Setting { site, now } = setting.clone();
+                let question = Question { user: user.clone(), site, now, ..args.occasion.question(action, module) };
+                reached.push(match &mut live {
+                    Some(live) => (action, live_reach(live, &question)?),
+                    None => (action, reach_of(engine, &Request::of(&question))?),
+                });
+            }
             let words = reached.iter().filter(|(_, reach)| *reach != Reach::None);
             let words: Vec<_> = words
                 .map(|(action, reach)| format!("{action} {}", if *reach == Reach::All { "all" } else { "some" }))
@@ -104,10 +152,26 @@ fn overview(engine: &Engine, args: &Args, out: &mut Output) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-fn name(engine: &Engine, user: Option<&str>) -> String {
-    match user.map(|id| (id, Words::new(engine.policy()).user(id))) {
-        None => "Visitors".into(),
-        Some((id, name)) if id == name => name,
-        Some((id, name)) => format!("{name} ({id})"),
+fn live_reach(live: &mut Live<'_>, question: &Question) -> Result<Reach> {
+    let decision = live.check(question)?;
+    Ok(match (decision.allow, decision.depends) {
+        (true, _) => Reach::All,
+        (false, true) => Reach::Some { records: live.count(&Request::of(question))? },
+        (false, false) => Reach::None,
+    })
+}
+
+impl Named {
+    fn user(engine: &Engine, id: Option<&str>) -> Self {
+        Self::person(id.map(|id| Person { id: id.into(), name: Some(Words::new(engine.policy()).user(id)) }))
+    }
+
+    fn person(person: Option<Person>) -> Self {
+        let name = match &person {
+            None => "Visitors".into(),
+            Some(Person { id, name: Some(name) }) if name != id => format!("{name} ({id})"),
+            Some(Person { id, .. }) => id.clone(),
+        };
+        Self { id: person.map(|person| person.id), name }
     }
 }

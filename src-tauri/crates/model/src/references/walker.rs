@@ -51,6 +51,20 @@ impl Reference<'_> {
     pub fn place(&self) -> Place {
         Place(self.trail.iter().map(SmolStr::to_string).collect())
     }
+
+    /// Whether a field named here has its value read, rather than only being what a rule is about.
+    pub fn reads_value(&self) -> bool {
+        !matches!(
+            self.place().keys().as_slice(),
+            ["modules", _, "profiles", _, "fields", _]
+                | ["default_profiles", _, "fields", _]
+                | ["modules", _, "matrix" | "rules", "fields", _]
+                | ["modules", _, "acl", "sections", ..]
+                | ["modules", _, "tree", "public_fields" | "domain_fields", _]
+                | ["modules", _, "fields", _, "shows", ..]
+                | ["modules", _, "storage", ..]
+        )
+    }
 }
 
 pub(super) struct Walker<'a, 'c> {
