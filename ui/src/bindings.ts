@@ -85,6 +85,23 @@ export const commands = {
 	previewEdit: (edit: Edit, setting: Setting) => __TAURI_INVOKE<Summary>("preview_edit", { edit, setting }),
 	sincePublished: (module: string, action: string, field: string | null, setting: Setting) => __TAURI_INVOKE<Line[]>("since_published", { module, action, field, setting }),
 	links: (name: string) => __TAURI_INVOKE<Links>("links", { name }),
+	connection: () => __TAURI_INVOKE<Connection>("connection"),
+	connect: (url: string, password: string) => __TAURI_INVOKE<null>("connect", { url, password }),
+	/**  False if no file is chosen. */
+	connectFile: () => __TAURI_INVOKE<boolean>("connect_file"),
+	connectExample: () => __TAURI_INVOKE<null>("connect_example"),
+	connectAgain: () => __TAURI_INVOKE<null>("connect_again"),
+	disconnect: () => __TAURI_INVOKE<null>("disconnect"),
+	catalogue: () => __TAURI_INVOKE<Catalogue>("catalogue"),
+	importTables: (choice: TableChoice) => __TAURI_INVOKE<DatabaseReport>("import_tables", { choice }),
+	tables: () => __TAURI_INVOKE<TableSheet[]>("tables"),
+	startingRules: (chosen: ChosenRule[], setting: Setting, range: Range) => __TAURI_INVOKE<StartingRules>("starting_rules", { chosen, setting, range }),
+	applyStartingRules: (chosen: ChosenRule[]) => __TAURI_INVOKE<null>("apply_starting_rules", { chosen }),
+	enforcement: () => __TAURI_INVOKE<Enforcement>("enforcement"),
+	script: (identity: Identity) => __TAURI_INVOKE<Script>("script", { identity }),
+	audit: (role: string, identity: Identity) => __TAURI_INVOKE<Audit>("audit", { role, identity }),
+	install: (identity: Identity, shown: string) => __TAURI_INVOKE<string[]>("install", { identity, shown }),
+	uninstall: () => __TAURI_INVOKE<string[]>("uninstall"),
 };
 
 /** Events */
@@ -163,6 +180,25 @@ export type Attribute = {
 	is_number: boolean,
 };
 
+export type Audit = {
+	differences: AuditDifference[],
+	doors: Door[],
+	/**  How many people were tried. */
+	people: number,
+};
+
+export type AuditDifference = {
+	user: string | null,
+	action: string,
+	type: string,
+	field: string | null,
+	/**  Whether the database allows it. The policy says the opposite. */
+	database_allows: boolean,
+	count: number,
+	records: string[],
+	message: string,
+};
+
 /**  The four actions that every scheme knows. */
 export type BasicAction = "read" | "create" | "update" | "delete";
 
@@ -171,6 +207,13 @@ export type Between = {
 	from: number | null,
 	to: number | null,
 	setting: Setting,
+};
+
+export type Catalogue = {
+	name: string,
+	tables: TableSheet[],
+	/**  What the workspace has already, or else a guess. */
+	choice: TableChoice,
 };
 
 export type Choice = {
@@ -183,6 +226,13 @@ export type Choices = {
 	items: Choice[],
 	/**  Why the list is empty or short, if that is not obvious. */
 	note: string | null,
+};
+
+export type ChosenRule = {
+	id: string,
+	writes: boolean,
+	/**  Those of the offer's roles that write. */
+	roles: string[],
 };
 
 export type Column = {
@@ -220,10 +270,36 @@ export type ConditionSite = {
 	within: string[],
 };
 
+export type Connection = {
+	/**  The database's name, while one is connected. */
+	name: string | null,
+	/**  Where that is, or else where this workspace was last connected on this computer. */
+	location: DatabaseLocation | null,
+};
+
 export type Coverage = {
 	rules: number,
 	/**  The rules that no test's explanation names. */
 	untested: Place[],
+};
+
+/**  Where a database is. It never holds a password. */
+export type DatabaseLocation = { kind: "postgres"; at: string } | { kind: "sqlite"; at: string };
+
+export type DatabaseNote = {
+	/**  `dropped`, `retyped`, `no-key`, `guessed-key`, `not-a-link`, `renamed`, `type`, `credential` or `sample`. */
+	code: string,
+	table: string,
+	message: string,
+};
+
+/**  What an import did, and what it could not do. */
+export type DatabaseReport = {
+	/**  The new modules. */
+	added: string[],
+	/**  What changed in those that were there, a sentence each. */
+	changed: string[],
+	notes: DatabaseNote[],
 };
 
 /**  A place that names an item. */
@@ -242,6 +318,13 @@ export type Destination = {
 };
 
 export type Direction = "gained" | "lost";
+
+export type Door = {
+	relation: string,
+	kind: string,
+	name: string,
+	message: string,
+};
 
 /**  What every edit changes. It is kept out of the outline, since a new outline redraws the whole window. */
 export type DraftState = {
@@ -336,6 +419,12 @@ export type EndDate = {
 export type EndState = 
 /**  Within 30 days. */
 "soon" | "ended" | "later";
+
+export type Enforcement = {
+	is_installed: boolean,
+	/**  Those that the application might connect as. */
+	roles: string[],
+};
 
 /**  One record's placement and grants. */
 export type Entity = {
@@ -637,6 +726,8 @@ export type Holding = {
 
 /**  What some values are the ids of. */
 export type IdKind = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
+
+export type Identity = "setting" | "jwt" | "role";
 
 /**  What changes for one user, or for the members of one group or the holders of one role. */
 export type ImportChange = {
@@ -971,6 +1062,8 @@ export type ModuleView = {
 	/**  The tabs beside the records that they would see: design, formulas, access. */
 	tabs: Named[],
 	in_tree: boolean,
+	/**  Whether the rows shown are only some of those in the module's table. */
+	is_sample: boolean,
 };
 
 /**  Keeps a move for some people. */
@@ -995,6 +1088,8 @@ export type NoteGroup = {
 	/**  Each message, with the files and places that it is about. */
 	notes: ([string, string[]])[],
 };
+
+export type OfferKind = "own" | "tenant" | "follows" | "shared";
 
 /**  Names that a file gives as one text, or as a list. */
 export type OneOrMore = string | string[];
@@ -1395,6 +1490,14 @@ export type Scope = "term" |
 /**  Everything under the same root. */
 "tree";
 
+export type Script = {
+	sql: string,
+	notes: string[],
+	tables: number,
+	/**  The modules with no rule at all, of which the application would see no row. */
+	closed: string[],
+};
+
 /**  Fields that only some people see and edit. */
 export type Section = {
 	label?: Label | null,
@@ -1424,7 +1527,7 @@ export type Settings = {
 export type Severity = "error" | "warning" | "note";
 
 /**  Something that the user did outside the page. */
-export type Signal = "new" | "open" | "save_as" | "import" | "export" | "publish" | "close" | "undo" | "redo" | "jump" | "back" | "theme_system" | "theme_light" | "theme_dark" | "dropped";
+export type Signal = "new" | "open" | "save_as" | "connect" | "import" | "export" | "publish" | "close" | "undo" | "redo" | "jump" | "back" | "theme_system" | "theme_light" | "theme_dark" | "dropped";
 
 /**  The key with which this computer signs. It is kept outside every workspace. */
 export type Signer = {
@@ -1438,6 +1541,8 @@ export type Simulation = {
 	/**  Nothing is the draft. */
 	version: number | null,
 	viewpoint: Viewpoint,
+	/**  The connected database's rows and people, in place of the sample. */
+	live?: boolean,
 };
 
 export type Sort = {
@@ -1456,6 +1561,25 @@ export type StartScreen = {
 	recent: Recent[],
 };
 
+export type StartingRule = {
+	id: string,
+	kind: OfferKind,
+	module: string,
+	sentence: string,
+	/**  What to know before choosing it. */
+	caveats: string[],
+	is_applied: boolean,
+	/**  Nothing where writing would let people widen their own access. */
+	writing: Writing | null,
+};
+
+export type StartingRules = {
+	/**  Each with its preview. */
+	offers: ([StartingRule, string])[],
+	/**  How many match the search. */
+	count: number,
+};
+
 /**  One edit in the history. */
 export type Step = {
 	id: number,
@@ -1464,11 +1588,18 @@ export type Step = {
 	undone: boolean,
 };
 
-/**  Where a database keeps a module, if not under the policy's own names. */
+/**  Where a database keeps a module, and in columns of which types. */
 export type Storage = {
+	schema?: string | null,
 	table?: string | null,
+	/**  The table is a view, which row security cannot be put on. */
+	view?: boolean,
 	/**  Column names by field; `id` is the key's. */
 	columns?: { [key in string]: string },
+	/**  The fields of a key of several columns. A record's id is then their values as a JSON array, such as `[7,"ana"]`. */
+	key?: string[],
+	/**  Column types by field, such as `integer`, `uuid`, `enum` or `text[]`; `id` is the key's. */
+	types?: { [key in string]: string },
 };
 
 /**  The values of a Person, Group or Role field that match nobody. */
@@ -1508,6 +1639,29 @@ export type Summary = {
 	unlisted: number,
 	/**  Each with what it means to a server. */
 	renames: string[],
+};
+
+export type TableChoice = {
+	tables: string[],
+	people: string | null,
+	/**  The columns that tell the rows apart, for each table without a key. */
+	keys: { [key in string]: string[] },
+	/**  How many rows of each table to copy into the workspace. */
+	sample: number,
+};
+
+/**  A box of the diagram. */
+export type TableSheet = {
+	name: string,
+	label: string,
+	is_view: boolean,
+	/**  The database's estimate, or a module's records. */
+	rows: number | null,
+	is_sample: boolean,
+	/**  Each column that points at another table, with that table's name. */
+	links: ([string, string])[],
+	/**  For a table without a key, the columns from which to choose one. */
+	key_from: string[],
 };
 
 /**  One of the forms that the export dialog offers. */
@@ -1704,6 +1858,15 @@ export type WordedRule = {
 	action: string,
 	rule: Rule,
 	sentence: string,
+};
+
+/**  The same people may also be let add, change and delete those rows. */
+export type Writing = {
+	/**  What they still cannot do. */
+	limit: string,
+	/**  If there are any, only members with the chosen ones write. */
+	roles: Choice[],
+	is_applied: boolean,
 };
 
 /* Tauri Specta runtime */

@@ -98,7 +98,8 @@ impl Membership {
     }
 }
 
-pub(super) fn credential_fields<'a>(policy: &'a Policy, module: &str) -> impl Iterator<Item = &'a String> {
+/// The fields whose names say that they hold credentials.
+pub fn credential_fields<'a>(policy: &'a Policy, module: &str) -> impl Iterator<Item = &'a String> {
     let fields = policy.modules.get(module).into_iter().flat_map(|keys| &keys.fields);
     let could_hold_one = |kind| matches!(kind, FieldType::Text | FieldType::Object);
     fields

@@ -12,6 +12,7 @@ mod preview;
 mod search;
 
 pub use edit::{Chosen, edit};
+pub use keys::credential_fields;
 pub use offer::{Offer, OfferKind, Writing};
 pub use preview::preview;
 pub use search::offers;

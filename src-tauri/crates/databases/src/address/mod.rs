@@ -67,6 +67,21 @@ impl Address {
         self
     }
 
+    /// As it prints, but with the settings that a later connection must not lose, such as `sslmode`.
+    ///
+    /// ```
+    /// let url = "postgresql://ana:hunter2@db.example/my%20shop?sslmode=require";
+    /// let kept = sightline_databases::Address::postgres_in(url, &|_| None)?.url_without_password();
+    /// assert_eq!(kept, "postgresql://ana@db.example:5432/my%20shop?sslmode=require");
+    /// # Ok::<(), sightline_databases::Error>(())
+    /// ```
+    pub fn url_without_password(&self) -> String {
+        match &self.0 {
+            Location::Postgres(server) => server.url(),
+            Location::Sqlite(_) => self.to_string(),
+        }
+    }
+
     /// The database's name, or the file's without its ending.
     pub fn name(&self) -> String {
         match &self.0 {

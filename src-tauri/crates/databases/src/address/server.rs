@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use sightline_model::Map;
 
 use super::password_file;
@@ -48,6 +49,21 @@ impl Server {
             connect_timeout: Duration::from_secs(if seconds == 0 { 15 } else { seconds.into() }),
             parameters,
         })
+    }
+
+    /// It reads back as the same address, but for the password.
+    pub(super) fn url(&self) -> String {
+        const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+        let encode = |text: &str| utf8_percent_encode(text, RESERVED).to_string();
+        let host = |Host { name, port, .. }: &Host| format!("{}:{port}", encode(name));
+        let hosts: Vec<_> = self.hosts.iter().map(host).collect();
+        let is_extra = |key: &str, value: &str| {
+            !matches!((key, value), ("user" | "password" | "host" | "port" | "dbname", _) | ("sslmode", "prefer"))
+        };
+        let extras = self.parameters.iter().filter(|(key, value)| is_extra(key, value));
+        let extras: Vec<_> = extras.map(|(key, value)| format!("{key}={}", encode(value))).collect();
+        let query = if extras.is_empty() { String::new() } else { format!("?{}", extras.join("&")) };
+        format!("postgresql://{}@{}/{}{query}", encode(&self.user), hosts.join(","), encode(&self.database))
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&str> {

@@ -4,6 +4,8 @@ use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use sightline_model::Policy;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename_all = "snake_case")]
 pub enum Identity {
     #[default]
     Setting,

@@ -28,9 +28,8 @@ pub(crate) struct Link {
 
 impl Link {
     pub(crate) fn postgres(url: &str, password: &str) -> Result<Arc<Self>> {
-        let address = Address::postgres(url.trim())?;
-        let address = if password.is_empty() { address } else { address.with_password(password) };
-        Self::open(Location::Postgres(address.to_string()), address)
+        let address = Address::postgres(url)?.with_password(password);
+        Self::open(Location::Postgres(address.url_without_password()), address)
     }
 
     pub(crate) fn sqlite(path: PathBuf) -> Result<Arc<Self>> {
