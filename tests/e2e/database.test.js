@@ -14,7 +14,7 @@ const CHINOOK = join(ROOT, "../shared/public/databases/Chinook_PostgreSql.sql");
 const STUDIO = readFileSync(join(ROOT, "policies/garden-studio.sql"), "utf8")
   .split("-- More invoices")[0]
   .replaceAll("INTEGER PRIMARY KEY", "serial PRIMARY KEY");
-const OWN_CLIENTS = "People see the client rows whose Manager id points at them";
+const OWN_CLIENTS = "People see the client rows whose Manager points at them";
 
 class CountingWindow extends Window {
   clicks = 0;
@@ -72,10 +72,10 @@ withPostgres(
     await app.sees(".modal", /People are in employee/);
     await app.submit("Import 11 tables");
     await app.click("Choose starting rules");
-    await app.click("People see the customer rows whose Support rep id points at them");
+    await app.click("People see the customer rows whose Support rep points at them");
     await app.click("Whoever sees a row of customer sees its invoice rows");
     await app.click("Whoever sees a row of invoice sees its invoice_line rows");
-    await app.sees("main", "Of 59 rows, Peacock sees 21, Park 20, Johnson 18, 5 others none.");
+    await app.sees("main", "Of 59 rows, Peacock sees 21, Park 20 and Johnson 18. The others see none.");
     await app.click("Apply 3 rules");
     await app.sees(".simulator", "Only a sample");
 
@@ -208,7 +208,7 @@ for (const look of LOOKS) {
     await app.click("Choose starting rules");
     await app.click(OWN_CLIENTS);
     await app.click("They may also add");
-    await app.click("Members of a team row, by membership, see its project rows");
+    await app.click("Members see the project rows of their team");
     await app.click("lead");
     await inspect("starting rules");
     await app.click("Apply 2 rules");
@@ -226,7 +226,7 @@ for (const look of LOOKS) {
     await inspect("audit");
     await app.go("client");
     await app.click("Settings");
-    await app.click("Column type for Manager id");
+    await app.click("Column type for Manager");
     assert.equal(await app.run(() => document.activeElement.value), "integer");
     await inspect("column types");
     assert.deepEqual(faults, []);

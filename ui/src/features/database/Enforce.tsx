@@ -11,7 +11,6 @@ import { offerOf, PickOne } from "~/components/Picker";
 import { Card } from "~/components/Screen";
 import { useDatabase } from "~/state/database";
 import { showDialog } from "~/state/dialogs";
-import { toast } from "~/state/toasts";
 import { counted, listed, quoted } from "~/words";
 import { AuditFindings, AuditTally } from "./AuditFindings";
 import { connectDatabase } from "./ConnectDialog";
@@ -64,10 +63,9 @@ function RowSecurity({ database }: { database: string }): ReactNode {
   if (!state.data)
     return state.error ? <Problem error={state.error} retry={refresh} /> : <Working>Reading the database…</Working>;
   const isInstalled = state.data.is_installed;
-  const run = async (change: () => Promise<string[]>, done: string): Promise<void> => {
+  const run = async (change: () => Promise<string[]>): Promise<void> => {
     setWarnings(await change());
     await refresh();
-    toast(done);
   };
   const install = (shown: Script): void =>
     showDialog(
@@ -75,10 +73,10 @@ function RowSecurity({ database }: { database: string }): ReactNode {
         database={database}
         script={shown}
         audit={audit}
-        run={() => run(() => commands.install(identity, shown.sql), `Row security is installed in ${database}.`)}
+        run={() => run(() => commands.install(identity, shown.sql))}
       />,
     );
-  const takeOut = (): Promise<void> => run(commands.uninstall, `Row security is taken out of ${database}.`);
+  const takeOut = (): Promise<void> => run(commands.uninstall);
   const confirmTakingOut = (): void =>
     showDialog(
       <Dialog
@@ -150,9 +148,11 @@ function RowSecurity({ database }: { database: string }): ReactNode {
         {script && <ScriptCard script={script} />}
       </div>
       <div className="line screen-foot">
-        <Chip tone={isInstalled ? "allow" : "neutral"} icon={isInstalled ? ShieldCheck : ShieldOff}>
-          {isInstalled ? "Installed" : "Not installed"}
-        </Chip>
+        <span role="status">
+          <Chip tone={isInstalled ? "allow" : "neutral"} icon={isInstalled ? ShieldCheck : ShieldOff}>
+            {isInstalled ? "Installed" : "Not installed"}
+          </Chip>
+        </span>
         <span className="spacer" />
         {isInstalled && <Button onPress={confirmTakingOut}>Take it out…</Button>}
         <Button look="primary" isDisabled={!script || asked.isFetching} onPress={() => script && install(script)}>

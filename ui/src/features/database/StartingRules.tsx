@@ -42,6 +42,9 @@ export function StartingRules(): ReactNode {
         Starting rules follow the keys that lead from a row to a person.
       </Empty>
     );
+  const hint = data?.offers.some(([offer]) => offer.is_applied)
+    ? "Try them with the simulator's Live switch."
+    : "Tick the rules that you want.";
   const clear = (): void => useDatabase.setState({ chosen: [] });
   const apply = (): void => {
     const last = data?.offers.findLast(([offer]) => chosen.some(({ id }) => id === offer.id));
@@ -62,11 +65,11 @@ export function StartingRules(): ReactNode {
       <div className="stack scrolls spacer">
         {!data && !error && <Working>Reading the keys…</Working>}
         {data?.count === 0 && <p className="muted">{search ? "Nothing matches." : "The keys suggest no rule."}</p>}
-        {KINDS.map(([kind, title, hint]) => {
+        {KINDS.map(([kind, title, advice]) => {
           const offers = data?.offers.filter(([offer]) => offer.kind === kind) ?? [];
           const heading = (
             <>
-              {title} {hint && <span className="detail">{hint}</span>}
+              {title} {advice && <span className="detail">{advice}</span>}
             </>
           );
           return (
@@ -89,9 +92,7 @@ export function StartingRules(): ReactNode {
         )}
       </div>
       <div className="line screen-foot">
-        <span className="muted spacer">
-          {chosen.length === 0 ? "Tick the rules that you want." : "Nothing changes until you apply them."}
-        </span>
+        <span className="muted spacer">{chosen.length === 0 ? hint : "Nothing changes until you apply them."}</span>
         {chosen.length > 0 && (
           <Button look="quiet" onPress={clear}>
             Untick all
@@ -157,7 +158,11 @@ function Offer({
       {isOn && writing && !writing.is_applied && (
         <div className="indented writing">
           {writing.roles.length === 0 ? (
-            <Checkbox checked={choice?.writes ?? false} onChange={(writes) => choose({ writes, roles: [] })}>
+            <Checkbox
+              checked={choice?.writes ?? false}
+              help={choice?.writes ? writing.limit : undefined}
+              onChange={(writes) => choose({ writes, roles: [] })}
+            >
               They may also add, change and delete them
             </Checkbox>
           ) : (
@@ -174,7 +179,7 @@ function Offer({
               ))}
             </fieldset>
           )}
-          {choice?.writes && <p className="help">{writing.limit}</p>}
+          {roles.length > 0 && <p className="help">{writing.limit}</p>}
         </div>
       )}
     </div>

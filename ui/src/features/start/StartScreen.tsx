@@ -54,6 +54,11 @@ export function StartScreen(): ReactNode {
       </section>
       <section className="start-examples">
         <h2>Examples</h2>
+        <button type="button" className="card example database" onClick={openExampleDatabase}>
+          <strong>Garden Studio</strong>
+          <span className="muted spacer">A small SQLite database, with no rules yet.</span>
+          <span className="chip neutral">Database</span>
+        </button>
         {data?.examples.map(({ id, name, note, schemes }) => (
           <button key={id} type="button" className="card example" onClick={() => open(() => commands.openExample(id))}>
             <strong>{name}</strong>
@@ -67,16 +72,6 @@ export function StartScreen(): ReactNode {
             </span>
           </button>
         ))}
-        <button type="button" className="card example database" onClick={openExampleDatabase}>
-          <strong>Garden Studio</strong>
-          <span className="muted">
-            A small SQLite database with no rules yet. Choose its tables, take some starting rules, and see its real
-            rows as anyone.
-          </span>
-          <span className="line wrap">
-            <span className="chip neutral">Database</span>
-          </span>
-        </button>
       </section>
     </main>
   );

@@ -101,7 +101,8 @@ pub fn form(
     };
     let mending = (!is_draft).then(|| for_mending(engine, &request.action("update"))).flatten();
     let state = |name: &String, field: &Field| {
-        let is_fixed = keys.creator.as_ref() == Some(name) || field.inverse.is_some();
+        let is_fixed =
+            keys.creator.as_ref() == Some(name) || field.inverse.is_some() || (!is_draft && keys.holds_id(name));
         let on_field = request.field(name.as_str());
         // A draft that fails a condition must stay editable, or nobody could mend it.
         let could_set = || engine.check(&on_field.record(None)).is_ok_and(|any| any.allow || any.depends);

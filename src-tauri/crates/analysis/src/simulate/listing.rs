@@ -37,7 +37,7 @@ pub struct Sort {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Listing {
-    /// The fields that the person may read on some record, the title first. An inverse is none of them.
+    /// The fields that the person may read on some record, the title first and the key last. An inverse is none of them.
     pub columns: Vec<Column>,
     pub rows: Vec<ListingRow>,
     /// How many rows the query has, over all pages.
@@ -136,7 +136,8 @@ impl<'a> Reader<'a> {
         let policy = self.engine.policy();
         let is_column = |(name, field): &(&String, &Field)| field.inverse.is_none() && self.may_ever_read(name);
         let mut columns: Vec<_> = policy.modules[self.module].fields.iter().filter(is_column).collect();
-        columns.sort_by_key(|(name, _)| Some(name.as_str()) != Words::new(policy).title_field(self.module));
+        let (keys, title) = (&policy.modules[self.module], Words::new(policy).title_field(self.module));
+        columns.sort_by_key(|(name, _)| (Some(name.as_str()) != title, keys.holds_id(name)));
         columns
     }
 
@@ -175,9 +176,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Whether what shows of a field can differ between two records that hold the same value.
-    fn has_nested_keys(&self, field: &str) -> bool {
+    fn differs_by_record(&self, field: &str) -> bool {
         let policy = self.engine.policy();
-        policy.nested_fields(self.module, outermost(policy, self.module, field)).next().is_some()
+        field == "id" || policy.nested_fields(self.module, outermost(policy, self.module, field)).next().is_some()
     }
 
     fn value_at(&self, row: usize, field: &str) -> Value {
@@ -197,7 +198,7 @@ impl<'a> Reader<'a> {
             let show = self.shown.field(self.module, field);
             let (holds, readable) =
                 (|value: &Value| fold_text(&show(value)).contains(&wanted), self.readable(Some(field))?);
-            matches.push(match self.has_nested_keys(field) {
+            matches.push(match self.differs_by_record(field) {
                 true => {
                     RowSet::from_fn(self.table.len(), |row| readable.contains(row) && holds(&self.value_at(row, field)))
                 }
@@ -210,9 +211,9 @@ impl<'a> Reader<'a> {
     /// Withheld and empty values come last, in the order of the table, whichever way the rest is sorted.
     fn sorted(&self, rows: &RowSet, sort: &'a Sort, field: &Field) -> Result<Vec<usize>, Error> {
         let (readable, show) = (self.readable(Some(&sort.field))?, self.shown.field(self.module, &sort.field));
-        let has_nested_keys = self.has_nested_keys(&sort.field);
+        let differs_by_record = self.differs_by_record(&sort.field);
         let key = |row| {
-            let value = if has_nested_keys {
+            let value = if differs_by_record {
                 Some(self.value_at(row, &sort.field))
             } else {
                 self.table.value_at(row, &sort.field)

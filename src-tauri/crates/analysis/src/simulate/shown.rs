@@ -41,7 +41,7 @@ impl<'a> Shown<'a> {
         let policy = self.engine.policy();
         let shown = || {
             let (table, outer) = (policy.records.get(module)?, outermost(policy, module, field));
-            let stored = table.value_at(table.row_of(id)?, outer)?;
+            let stored = table.value_at(table.row_of(id)?, outer).or_else(|| own_id(policy, module, field, id))?;
             let whole =
                 self.engine.shown_value(module, outer, stored, &|key| self.may_read(module, id, Some(key), via))?;
             self.engine.shown_value(module, field, part(policy, module, field, &whole), &|_| true)
@@ -118,6 +118,12 @@ impl<'a> Shown<'a> {
     fn is_viewer(&self, id: &str) -> bool {
         self.viewpoint.is_some_and(|viewpoint| viewpoint.person.id() == Some(id))
     }
+}
+
+/// A record does not repeat its id among its values, though a table's column `id` is a field like any other.
+fn own_id(policy: &Policy, module: &str, field: &str, id: &str) -> Option<Value> {
+    let kind = policy.field(module, field).filter(|_| field == "id")?.kind;
+    Some(id.parse::<i64>().ok().filter(|_| kind == FieldType::Number).map_or_else(|| id.into(), Value::from))
 }
 
 /// The field under which a record holds this one: `contact` for `contact.pin`, and otherwise the field itself.

@@ -173,8 +173,8 @@ impl Way {
             Self::Member { field, membership } => {
                 let (tenant, through) = (words.module(&membership.tenant), words.module(&membership.module));
                 match field {
-                    None => format!("People see the {rows} rows that {through} makes them a member of"),
-                    Some(_) => format!("Members of a {tenant} row, by {through}, see its {rows} rows{by}"),
+                    None => format!("Members see their own {rows} row, through {through}"),
+                    Some(_) => format!("Members see the {rows} rows of their {tenant}, through {through}{by}"),
                 }
             }
             Self::Home { field, own, tenant } => {

@@ -12,7 +12,7 @@ use crate::viewpoint::Setting;
 const MOST_TRIED: usize = 100;
 const MOST_NAMED: usize = 3;
 
-/// "Of 59 rows, Jane sees 21, Margaret 20 and Steve 18. 5 other people see none."
+/// "Of 59 rows, Jane sees 21, Margaret 20 and Steve 18. The others see none."
 ///
 /// `engine` has the other chosen rules, since an offer that follows another module shows what those do.
 pub fn preview(engine: &Engine, offer: &Offer, setting: &Setting) -> Result<String, Error> {
@@ -52,13 +52,12 @@ pub fn preview(engine: &Engine, offer: &Offer, setting: &Setting) -> Result<Stri
                 format!("{} {}{}", words.user(id), if at == 0 { "sees " } else { "" }, with_commas(*count))
             };
             let mut parts: Vec<_> = counts.iter().take(seeing.min(MOST_NAMED)).enumerate().map(name).collect();
-            parts.extend(
-                (seeing > MOST_NAMED).then(|| format!("{} some", counted(seeing - MOST_NAMED, "other", "others"))),
-            );
-            parts.extend(
-                (seeing < counts.len()).then(|| format!("{} none", counted(counts.len() - seeing, "other", "others"))),
-            );
-            format!("Of {rows}, {}.", parts.join(", "))
+            let more = seeing.saturating_sub(MOST_NAMED);
+            parts.extend((more > 0).then(|| counted(more, "more person some", "more people some")));
+            let last = parts.pop().unwrap_or_default();
+            let seen = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
+            let rest = if seeing < counts.len() { " The others see none." } else { "" };
+            format!("Of {rows}, {seen}.{rest}")
         }
     };
     Ok(text + &tried)

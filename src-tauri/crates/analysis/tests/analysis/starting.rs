@@ -50,7 +50,7 @@ records:
 ";
 
 const OWN: &str = "People see the project rows whose Owner id points at them";
-const MEMBERS: &str = "Members of a teams row, by team_members, see its project rows";
+const MEMBERS: &str = "Members see the project rows of their teams, through team_members";
 const TASKS: &str = "Whoever sees a row of project sees its task rows";
 
 fn offer(engine: &Engine, sentence: &str) -> Offer {
@@ -84,11 +84,11 @@ fn sees(engine: &Engine, user: &str, module: &str) -> usize {
 fn each_offer_shows_what_its_preview_says() {
     let closed = engine(AGENCY);
     let preview = |engine: &Engine, sentence| starting::preview(engine, &offer(engine, sentence), &setting()).unwrap();
-    assert_eq!(preview(&closed, OWN), "Of 3 rows, Ana sees 2, Cy 1, 1 other none.");
+    assert_eq!(preview(&closed, OWN), "Of 3 rows, Ana sees 2 and Cy 1. The others see none.");
     assert_eq!(preview(&closed, TASKS), "Nobody sees any until a rule opens project.");
     let open = apply(&closed, &[Chosen { id: offer(&closed, OWN).id, ..Chosen::default() }]);
     assert_eq!(["1", "2", "3"].map(|user| sees(&open, user, "project")), [2, 0, 1]);
-    assert_eq!(preview(&open, TASKS), "Of 2 rows, Ana sees 1, Cy 1, 1 other none.");
+    assert_eq!(preview(&open, TASKS), "Of 2 rows, Ana sees 1 and Cy 1. The others see none.");
     assert_eq!(sees(&open, "1", "task"), 0);
     assert!(offer(&open, OWN).is_applied && !may_write(&open, "1", "project", Some("1"), json!({"name": "x"})));
 }

@@ -1,7 +1,9 @@
 //! The example database, from its tables to its live rows.
 
+use std::collections::BTreeSet;
+
 use sightline_analysis::lint::Severity;
-use sightline_analysis::simulate::{Attempt, FormTarget, ListingQuery, Sort};
+use sightline_analysis::simulate::{Attempt, FieldState, FormTarget, ListingQuery, Sort};
 use sightline_analysis::starting::Chosen;
 use sightline_analysis::{Person, Setting, Viewpoint};
 use sightline_model::RecordRef;
@@ -57,8 +59,11 @@ fn live_answers_are_those_of_the_engine_on_every_row() {
                 assert_eq!(form(&none, &live), form(&whole, &stored));
                 let record = Some(RecordRef::Id(row.id.clone()));
                 let topic = Topic { module: module.clone(), action: "read".into(), record, ..Topic::default() };
-                let why =
-                    |desk: &Desk, simulation| simulator::why(&desk.session, simulation, &topic).unwrap().explanation;
+                // Related records are named in the order in which they were read.
+                let why = |desk: &Desk, simulation| {
+                    let sentences = simulator::why(&desk.session, simulation, &topic).unwrap().explanation.sentences;
+                    BTreeSet::from_iter(sentences.into_iter().flat_map(|sentence| sentence.0).map(|part| part.text))
+                };
                 assert_eq!(why(&none, &live), why(&whole, &stored));
                 forms += usize::from(row.hidden.is_none());
             }
@@ -72,6 +77,10 @@ fn live_rows_are_not_written_or_kept() {
     let desk = studio(5);
     let is_sample = |live| simulator::module_view(&desk.session, &as_person("1", live), "invoice").unwrap().is_sample;
     assert!(is_sample(false) && !is_sample(true));
+    let target = FormTarget::Stored { id: "5".into() };
+    let form = simulator::form(&desk.session, &as_person("1", true), "client", &target).unwrap();
+    let shown: Vec<_> = form.fields.iter().map(|field| (field.text.as_str(), field.state)).take(2).collect();
+    assert_eq!(shown, [("5", FieldState::ReadOnly), ("Eastgate Library", FieldState::Editable)]);
     let (before, live) = (desk.session.draft().unwrap(), as_person("1", true));
     let refusal = simulator::attempt(&desk.session, &live, "client", &Attempt::Delete { id: "1".into() }).unwrap_err();
     assert!(refusal.to_string().contains("read-only"));

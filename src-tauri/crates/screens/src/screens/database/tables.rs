@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sightline_databases::{ImportOptions, Report, Sample, Table};
+use sightline_engine::{Engine, Words};
 use sightline_model::credentials::words;
-use sightline_model::{FORMAT, Map, Module, Policy, progress};
+use sightline_model::{FORMAT, Label, Map, Module, Policy, progress};
 
 use crate::error::{Error, Result};
 use crate::session::draft::Draft;
@@ -104,14 +105,15 @@ pub fn import(session: &Session, choice: TableChoice) -> Result<Report> {
         let options = ImportOptions { schemas: database.schemas()?, tables, people, keys, sample };
         Ok(sightline_databases::import(database, base.as_ref().map_or(&new, |draft| draft.policy()), &options)?)
     })?;
+    let engine = with_links_labelled(imported.engine.policy(), &imported.report.added)?;
     progress::check()?;
     match base {
         None => {
-            session.start_with(imported.engine)?;
+            session.start_with(engine)?;
             session.set_link(Some(link));
         }
         Some(base) => session.with(|workspace| match Arc::ptr_eq(&base, &workspace.draft()) {
-            true => workspace.replace(&format!("Import tables from {}", link.name()), imported.engine),
+            true => workspace.replace(&format!("Import tables from {}", link.name()), engine),
             false => Err(Error::refused("The draft changed meanwhile, so nothing was imported. Import again.")),
         })?,
     }
@@ -143,6 +145,19 @@ pub fn tables(draft: &Draft) -> Vec<TableSheet> {
         })
     };
     policy.modules.iter().filter_map(sheet).collect()
+}
+
+/// The window shows a link by its record's title, so `manager_id` reads better as "Manager".
+fn with_links_labelled(policy: &Policy, new_modules: &[String]) -> Result<Engine> {
+    let (words, mut labelled) = (Words::new(policy), policy.clone());
+    for (module, keys) in labelled.modules.iter_mut().filter(|(name, _)| new_modules.contains(name)) {
+        let taken: Vec<_> = keys.fields.keys().map(|name| words.field(Some(module), name)).collect();
+        for ((_, field), label) in keys.fields.iter_mut().zip(&taken).filter(|((_, field), _)| field.to.is_some()) {
+            let short = label.strip_suffix(" id").filter(|short| taken.iter().all(|other| other != short));
+            field.label = short.map(|short| Label::Text(short.into())).or(field.label.take());
+        }
+    }
+    Engine::new(labelled).map_err(Error::refused)
 }
 
 fn is_kept_in(name: &str, module: &Module, table: &Table) -> bool {
