@@ -1,17 +1,9 @@
 #![allow(unused_variables, reason = "the body follows")]
 use crate::connection::Database;
 use crate::error::{Error, Result};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+pub use sightline_filters::Identity;
 use sightline_model::Policy;
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[cfg_attr(feature = "specta", derive(specta::Type))]
-#[serde(rename_all = "snake_case")]
-pub enum Identity {
-    #[default]
-    Setting,
-    Jwt,
-    Role,
-}
 
 #[derive(Clone, Debug)]
 pub struct AuditOptions {

@@ -1,12 +1,33 @@
 //! Row security: the script for the draft, putting it in and taking it out, and what a role really gets.
 
-use serde::Serialize;
-use sightline_databases::{Audit, AuditOptions, Identity};
+use serde::{Deserialize, Serialize};
+use sightline_databases::{Audit, AuditOptions};
 use sightline_model::Module;
 
 use crate::error::{Error, Result};
 use crate::session::draft::Draft;
 use crate::session::window::Session;
+
+/// How the database learns who asks.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[cfg_attr(feature = "specta", derive(specta::Type))]
+#[serde(rename_all = "snake_case")]
+pub enum Identity {
+    #[default]
+    Setting,
+    Jwt,
+    Role,
+}
+
+impl From<Identity> for sightline_filters::Identity {
+    fn from(identity: Identity) -> Self {
+        match identity {
+            Identity::Setting => Self::Setting,
+            Identity::Jwt => Self::Jwt,
+            Identity::Role => Self::Role,
+        }
+    }
+}
 
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
@@ -41,8 +62,7 @@ pub fn script(draft: &Draft, identity: Identity) -> Result<Script> {
     if modules.is_empty() {
         return Err(Error::refused("The policy has no table to secure."));
     }
-    let _ = identity;
-    let export = sightline_filters::postgres_rls(draft.engine(), &modules).map_err(Error::refused)?;
+    let export = sightline_filters::postgres_rls(draft.engine(), &modules, identity.into()).map_err(Error::refused)?;
     let is_closed = |keys: &Module| match &keys.rules {
         Some(rules) => keys.schemes().count() == 1 && rules.grants.is_empty() && rules.permissions.is_empty(),
         None => keys.schemes().count() == 0,
@@ -65,12 +85,14 @@ pub fn install(session: &Session, identity: Identity, shown: &str) -> Result<Vec
 }
 
 pub fn uninstall(session: &Session) -> Result<Vec<String>> {
-    session.link()?.with("Taking row security out", |database| Ok(database.run_script("")?))
+    session
+        .link()?
+        .with("Taking row security out", |database| Ok(database.run_script(sightline_filters::POSTGRES_UNINSTALL)?))
 }
 
 /// Before an install, its differences are who would gain or lose.
 pub fn audit(session: &Session, role: &str, identity: Identity) -> Result<Audit> {
-    let (draft, options) = (session.draft()?, AuditOptions { identity, ..AuditOptions::new(role) });
+    let (draft, options) = (session.draft()?, AuditOptions { identity: identity.into(), ..AuditOptions::new(role) });
     session.link()?.with("Comparing the database with the draft", |database| {
         Ok(sightline_databases::audit(database, draft.policy(), &options)?)
     })

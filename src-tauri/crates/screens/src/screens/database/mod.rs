@@ -6,7 +6,7 @@ mod starting;
 mod tables;
 
 pub use connect::{Connection, connect, connect_again, connect_example, connect_file, connection, disconnect};
-pub use enforce::{Enforcement, Script, audit, enforcement, install, script, uninstall};
-pub use sightline_databases::{Audit, Identity, Report};
+pub use enforce::{Enforcement, Identity, Script, audit, enforcement, install, script, uninstall};
+pub use sightline_databases::{Audit, Report};
 pub use starting::{StartingRules, apply_starting_rules, starting_rules};
 pub use tables::{Catalogue, TableChoice, TableSheet, catalogue, import, tables};
