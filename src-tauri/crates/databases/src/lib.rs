@@ -27,7 +27,8 @@ mod rows;
 mod schema;
 
 pub use address::Address;
-pub use audit::{Audit, AuditOptions, Difference, Door, Identity, audit};
+pub use audit::findings::{Audit, Difference, Door};
+pub use audit::{AuditOptions, audit};
 pub use connection::Database;
 pub use error::Error;
 pub use import::options::{ImportOptions, Sample};
@@ -38,3 +39,4 @@ pub use live::people::Person;
 pub use live::query::{Page, PageQuery};
 pub use live::session::Live;
 pub use schema::table::{Column, ForeignKey, Table};
+pub use sightline_filters::Identity;

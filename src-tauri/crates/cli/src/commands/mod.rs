@@ -1,6 +1,7 @@
 //! One file a command. Each has its `Args` and a `run`.
 
 mod accept;
+mod audit;
 mod bundle;
 mod check;
 mod completions;
@@ -61,6 +62,8 @@ pub enum Command {
     Serve(serve::Args),
     /// Write the condition that selects a person's rows in a database
     Filter(Box<filter::Args>),
+    /// Hold what a database role really gets to the policy, and list the ways round it
+    Audit(audit::Args),
     /// Print the JSON Schema of policy files
     Schema,
     /// Print a script that completes commands in a shell
@@ -86,6 +89,7 @@ impl Command {
             Self::Verify(args) => verify::run(&args, out),
             Self::Serve(args) => serve::run(&args, out),
             Self::Filter(args) => filter::run(&args, out),
+            Self::Audit(args) => audit::run(&args, out),
             Self::Schema => schema::run(out),
             Self::Completions(args) => completions::run(&args, Cli::command(), out),
         }
@@ -96,7 +100,7 @@ impl Command {
 #[derive(Parser)]
 #[command(name = "sightline", version)]
 #[command(
-    after_help = "Exit status: 0 for success or allow, 1 for deny, failed tests or lint errors, 2 for bad input."
+    after_help = "Exit status: 0 for success or allow, 1 for deny, failed tests, lint errors or audit findings, 2 for bad input."
 )]
 pub struct Cli {
     /// Print JSON instead of text for people

@@ -1,10 +1,11 @@
 //! The users: those whom the policy lists, then the rows of its `people`.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 use sightline_engine::{Request, fold_text};
 use sightline_model::{Question, Values, progress};
 
-use super::session::Live;
+use super::session::{BATCH, Live};
 use crate::error::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -62,6 +63,31 @@ impl Live<'_> {
         }
         ask(self, vec![None])?;
         Ok(able)
+    }
+
+    /// Up to `count` users, of as many different sets of roles as there are among the first few thousand.
+    pub(crate) fn varied_people(&mut self, count: usize) -> Result<Vec<String>> {
+        let (people, mut kinds) = (self.people("", 5_000)?, IndexMap::<_, Vec<_>>::new());
+        for people in people.chunks(BATCH) {
+            self.forget_if_full();
+            let requests: Vec<_> =
+                people.iter().map(|person| Request::new("read", "").user(person.id.as_str())).collect();
+            let found = self.settle(&requests, |engine, request| {
+                Ok((
+                    engine.is_active(request)?,
+                    engine.roles_held(request)?.join("\n"),
+                    engine.groups_joined(request)?.join("\n"),
+                ))
+            })?;
+            people.iter().zip(found).for_each(|(person, kind)| kinds.entry(kind).or_default().push(&person.id));
+        }
+        // Each kind in turn, and within a kind from all over the table.
+        let mut turns = Vec::new();
+        for ids in kinds.values() {
+            turns.extend(ids.iter().step_by((ids.len() / count.max(1)).max(1)).enumerate());
+        }
+        turns.sort_by_key(|(turn, _)| *turn);
+        Ok(turns.into_iter().take(count).map(|(_, id)| (*id).clone()).collect())
     }
 
     fn listed_people(&self) -> Result<Vec<Person>> {

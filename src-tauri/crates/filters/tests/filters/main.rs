@@ -8,13 +8,19 @@ mod databases;
 mod edges;
 mod format_2;
 mod ids;
+mod mongo;
 mod openfga;
 mod pitfalls;
+mod policies;
 mod postgres;
+mod probes;
 mod program;
 mod random;
+mod real_tables;
 mod row_security;
 mod tables;
+mod typed;
+mod typed_tables;
 
 use std::path::{Path, PathBuf};
 

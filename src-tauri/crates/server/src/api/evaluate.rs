@@ -94,7 +94,8 @@ impl Exchange<'_> {
         let (asked, engine) = (body.asked(), self.bundle.engine());
         let question = self.question(asked)?;
         let target = body.to.as_ref().and_then(|to| to.as_str()?.parse::<Target>().ok());
-        let target = target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite or mongo"))?;
+        let target =
+            target.ok_or_else(|| Failure::bad_request("`to` must be postgres, sqlite, mongo or mongo-pipeline"))?;
         let sql = body.sql.clone().map_or_else(|| Ok(SqlOptions::default()), serde_json::from_value);
         let SqlOptions { alias, first_param, placeholders } =
             sql.map_err(|error| Failure::bad_request(format!("`sql`: {error}")))?;
