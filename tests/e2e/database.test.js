@@ -87,6 +87,7 @@ withPostgres(
     assert.doesNotMatch(await app.text(".simulator"), /Only a sample/);
 
     await app.click("Enforce in the database");
+    await app.choose("The application's role", "app");
     await app.sees(".audit", /Nobody gains access.*people lose access/);
     await app.sees(".script", "CREATE POLICY");
     await app.click("Install…");
@@ -94,6 +95,7 @@ withPostgres(
     assert.equal(countAs(server, "chinook", 3, "invoice_line"), 2240, "nothing is installed unconfirmed");
     await app.submit("Install");
     await app.sees(".audit", "The role app gets just what the draft allows");
+    console.log(`It took ${app.clicks} clicks.`);
     assert.ok(app.clicks < 25, `${app.clicks} clicks`);
 
     const counts = (table) => [3, 4, 5, 1].map((person) => countAs(server, "chinook", person, table));
@@ -123,6 +125,7 @@ withPostgres("each failure of a database is explained, and changes nothing", stu
 
   // `app` does not own the tables.
   await app.click("Enforce in the database");
+  await app.choose("The application's role", "app");
   await app.click("Install…");
   await app.clickOn(() => document.querySelector(".dialog-buttons [type=submit]"));
   await app.sees(".modal [role=alert]", /refused|owner/);
@@ -217,6 +220,7 @@ for (const look of LOOKS) {
     await app.sees(".rows-card", "5 of 12 visible");
     await inspect("live");
     await app.click("Enforce in the database");
+    await app.choose("The application's role", "app");
     await app.sees(".audit", "lose access");
     await inspect("enforce");
     await app.click("Install…");

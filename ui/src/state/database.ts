@@ -8,10 +8,11 @@ interface DatabaseScreen {
   /** The starting rules that are ticked, and not yet applied. */
   chosen: ChosenRule[];
   role: string | null;
-  identity: Identity;
+  /** `null` keeps the one that is installed. */
+  identity: Identity | null;
 }
 
-const START: DatabaseScreen = { report: null, chosen: [], role: null, identity: "setting" };
+const START: DatabaseScreen = { report: null, chosen: [], role: null, identity: null };
 
 export const useDatabase = create<DatabaseScreen>(() => START);
 

@@ -28,6 +28,7 @@ mod schema;
 
 pub use address::Address;
 pub use audit::findings::{Audit, Difference, Door};
+pub use audit::session::installed_identity;
 pub use audit::{AuditOptions, audit};
 pub use connection::Database;
 pub use error::Error;

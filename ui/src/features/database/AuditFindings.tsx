@@ -13,6 +13,7 @@ function people(differences: AuditDifference[]): number {
 
 /** What installing the draft would change: someone loses what the database allows today and the draft does not. */
 export function AuditTally({ audit: { differences, people: tried } }: { audit: Audit }): ReactNode {
+  if (tried === 0) return <p>Nobody could be tried, so who gains or loses is not known.</p>;
   const losing = people(differences.filter((each) => each.database_allows));
   const gaining = people(differences.filter((each) => !each.database_allows));
   return (
@@ -29,7 +30,7 @@ export function AuditTally({ audit: { differences, people: tried } }: { audit: A
           {counted(losing, "person loses", "people lose")} access
         </Chip>
       )}
-      <span className="muted">of {tried} tried</span>
+      <span className="muted">of {tried} tried, on some rows of each table</span>
     </p>
   );
 }
@@ -43,22 +44,25 @@ export function AuditFindings({
   role: string;
   isInstalled: boolean;
 }): ReactNode {
-  const { differences, doors, people: tried } = audit;
+  const { differences, doors, untried, people: tried } = audit;
   const sorted = differences.toSorted((a, b) => Number(a.database_allows) - Number(b.database_allows));
   const groups = Map.groupBy(sorted, ({ type, database_allows }) => `${database_allows} ${type}`);
   return (
     <>
-      {isInstalled && differences.length === 0 ? (
+      {isInstalled && differences.length === 0 && tried > 0 ? (
         <p className="notice allow">
           <CircleCheck aria-hidden />
           <span>
-            The role {role} gets just what the draft allows, for each of the {counted(tried, "person", "people")} tried.
+            The role {role} gets just what the draft allows, for the {counted(tried, "person", "people")} and the rows
+            tried.
             {doors.length === 0 && " No way round was found."}
           </span>
         </p>
       ) : (
         <>
-          {isInstalled && <p>The database differs from the draft. Were the draft enforced:</p>}
+          {isInstalled && differences.length > 0 && (
+            <p>The database differs from the draft. Were the draft enforced:</p>
+          )}
           <AuditTally audit={audit} />
         </>
       )}
@@ -68,6 +72,21 @@ export function AuditFindings({
             <Group key={key} differences={group} />
           ))}
         </div>
+      )}
+      {differences.some((each) => !each.database_allows) && (
+        <p className="help">Installing grants nothing: what your own grants and policies deny stays denied.</p>
+      )}
+      {untried.length > 0 && (
+        <details open={tried === 0}>
+          <summary>
+            Not tried <span className="detail">{untried.length}</span>
+          </summary>
+          <ul className="plain-list indented selectable muted">
+            {untried.map((note) => (
+              <li key={note}>{quoted(note)}</li>
+            ))}
+          </ul>
+        </details>
       )}
       {isInstalled && doors.length > 0 && (
         <>

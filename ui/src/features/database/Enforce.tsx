@@ -51,18 +51,19 @@ export function Enforce({ connection: { name, location } }: { connection: Connec
 }
 
 function RowSecurity({ database }: { database: string }): ReactNode {
-  const { role: wanted, identity } = useDatabase();
+  const { role: wanted, identity: chosen } = useDatabase();
   const [warnings, setWarnings] = useState<string[]>([]);
   const state = useCommand("enforcement", []);
   const roles = state.data?.roles ?? [];
-  const role = roles.find((each) => each === wanted) ?? (roles.length === 1 ? roles[0] : undefined);
-  const made = useCommand("script", [identity]);
+  const role = roles.find((each) => each === wanted);
+  const identity = chosen ?? state.data?.installed ?? "setting";
+  const made = useCommand("script", state.data ? [identity] : null);
   const script = made.isPlaceholderData ? undefined : made.data;
   const asked = useCommand("audit", role !== undefined && script ? [role, identity] : null);
   const audit = asked.isFetching ? undefined : asked.data;
   if (!state.data)
     return state.error ? <Problem error={state.error} retry={refresh} /> : <Working>Reading the database…</Working>;
-  const isInstalled = state.data.is_installed;
+  const isInstalled = state.data.installed !== null;
   const run = async (change: () => Promise<string[]>): Promise<void> => {
     setWarnings(await change());
     await refresh();
@@ -93,13 +94,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
     <>
       <div className="stack scrolls spacer enforce">
         <Card title="How the application connects">
-          <Row
-            label="As the role"
-            help={
-              roles.length === 0 &&
-              "There is none. Create a role that owns no table, and grant it what the application needs."
-            }
-          >
+          <Row label="As the role" help="Row security does not bind a superuser or the owner of a table.">
             <PickOne
               label="The application's role"
               offer={offerOf(roles.map((each) => ({ value: each, label: each })))}
@@ -135,7 +130,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
             }
           >
             {role === undefined && (
-              <p className="muted">Choose the role, to compare what it gets today with the draft.</p>
+              <p className="muted">Choose the role first, to compare what it gets today with the draft.</p>
             )}
             {asked.isFetching ? (
               <Working>Asking the database as each person…</Working>
@@ -155,7 +150,11 @@ function RowSecurity({ database }: { database: string }): ReactNode {
         </span>
         <span className="spacer" />
         {isInstalled && <Button onPress={confirmTakingOut}>Take it out…</Button>}
-        <Button look="primary" isDisabled={!script || asked.isFetching} onPress={() => script && install(script)}>
+        <Button
+          look="primary"
+          isDisabled={!script || role === undefined || asked.isFetching}
+          onPress={() => script && install(script)}
+        >
           {isInstalled ? "Install again…" : "Install…"}
         </Button>
       </div>

@@ -135,7 +135,8 @@ function Offer({
           <Check role="img" aria-label="Applied:" />
           <span className="spacer">
             {sentence}
-            {writing?.is_applied && ", and may add, change and delete them"}
+            {writing?.is_applied &&
+              `, and ${writing.roles.length > 0 ? "some roles " : ""}may add, change and delete them`}
             <span className="help">{preview}</span>
           </span>
           <PlaceLink place={["modules", module, "rules", "grants", "read"]}>In the draft</PlaceLink>

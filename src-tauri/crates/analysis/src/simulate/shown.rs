@@ -50,7 +50,10 @@ impl<'a> Shown<'a> {
     }
 
     pub(super) fn holds(&self, module: &str, field: &str) -> Option<IdKind> {
-        self.id_usage.field(module, field)
+        // A record's own key shows as it is, and not as a link to that record.
+        let keys = self.engine.policy().modules.get(module).filter(|keys| keys.holds_id(field));
+        let is_own_key = keys.and_then(|keys| keys.fields.get(field)).is_some_and(|own| !own.kind.holds_ids());
+        self.id_usage.field(module, field).filter(|_| !is_own_key)
     }
 
     /// The way to show the values of one field. It cannot tell which nested keys are hidden: [`Self::value`] does.

@@ -52,11 +52,13 @@ pub fn preview(engine: &Engine, offer: &Offer, setting: &Setting) -> Result<Stri
                 format!("{} {}{}", words.user(id), if at == 0 { "sees " } else { "" }, with_commas(*count))
             };
             let mut parts: Vec<_> = counts.iter().take(seeing.min(MOST_NAMED)).enumerate().map(name).collect();
-            let more = seeing.saturating_sub(MOST_NAMED);
-            parts.extend((more > 0).then(|| counted(more, "more person some", "more people some")));
             let last = parts.pop().unwrap_or_default();
             let seen = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
-            let rest = if seeing < counts.len() { " The others see none." } else { "" };
+            let rest = match seeing {
+                _ if seeing > MOST_NAMED => format!(" {seeing} people see some."),
+                _ if seeing < counts.len() => " The others see none.".into(),
+                _ => String::new(),
+            };
             format!("Of {rows}, {seen}.{rest}")
         }
     };

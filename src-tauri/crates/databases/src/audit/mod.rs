@@ -2,7 +2,7 @@
 
 mod doors;
 pub(crate) mod findings;
-mod session;
+pub(crate) mod session;
 mod trial;
 
 use sightline_filters::Identity;

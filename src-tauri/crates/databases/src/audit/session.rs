@@ -92,7 +92,7 @@ pub(super) fn ids_of(layout: &Layout, rows: Rows) -> Result<Vec<String>> {
 }
 
 /// How the installed script learns who asks.
-pub(super) fn installed_identity(database: &Database) -> Result<Identity> {
+pub fn installed_identity(database: &Database) -> Result<Identity> {
     let sql = "SELECT pg_get_functiondef(p.oid) FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace
                WHERE nspname = 'sightline' AND proname = 'user_id'";
     Ok(match database.texts(sql, &[])?.concat().to_lowercase() {

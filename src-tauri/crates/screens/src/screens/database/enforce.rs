@@ -9,7 +9,7 @@ use crate::session::draft::Draft;
 use crate::session::window::Session;
 
 /// How the database learns who asks.
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 #[serde(rename_all = "snake_case")]
 pub enum Identity {
@@ -32,7 +32,8 @@ impl From<Identity> for sightline_filters::Identity {
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(feature = "specta", derive(specta::Type))]
 pub struct Enforcement {
-    pub is_installed: bool,
+    /// How the installed script learns who asks. Nothing if none is installed.
+    pub installed: Option<Identity>,
     /// Those that the application might connect as.
     pub roles: Vec<String>,
 }
@@ -49,7 +50,10 @@ pub struct Script {
 
 pub fn enforcement(session: &Session) -> Result<Enforcement> {
     session.link()?.with("Reading the database", |database| {
-        Ok(Enforcement { is_installed: database.is_enforcing()?, roles: database.roles()? })
+        let found = database.is_enforcing()?.then(|| sightline_databases::installed_identity(database)).transpose()?;
+        let installed =
+            [Identity::Setting, Identity::Jwt, Identity::Role].into_iter().find(|&own| found == Some(own.into()));
+        Ok(Enforcement { installed, roles: database.roles()? })
     })
 }
 
@@ -92,7 +96,8 @@ pub fn uninstall(session: &Session) -> Result<Vec<String>> {
 
 /// Before an install, its differences are who would gain or lose.
 pub fn audit(session: &Session, role: &str, identity: Identity) -> Result<Audit> {
-    let (draft, options) = (session.draft()?, AuditOptions { identity: identity.into(), ..AuditOptions::new(role) });
+    let (draft, options) =
+        (session.draft()?, AuditOptions { identity: Some(identity.into()), ..AuditOptions::new(role) });
     session.link()?.with("Comparing the database with the draft", |database| {
         Ok(sightline_databases::audit(database, draft.policy(), &options)?)
     })
