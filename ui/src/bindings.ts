@@ -183,18 +183,24 @@ export type Attribute = {
 export type Audit = {
 	differences: AuditDifference[],
 	doors: Door[],
-	/**  How many people were tried. */
+	/**  How many people were tried, a visitor among them. */
 	people: number,
+	/**  What could not be tried, and why. */
+	untried: string[],
 };
 
+/**  Rows on which the database and the policy disagree for one person. */
 export type AuditDifference = {
+	/**  Nothing for a visitor. */
 	user: string | null,
 	action: string,
 	type: string,
 	field: string | null,
 	/**  Whether the database allows it. The policy says the opposite. */
 	database_allows: boolean,
+	/**  How many of the rows that were tried. */
 	count: number,
+	/**  The first few of them. */
 	records: string[],
 	message: string,
 };
@@ -319,8 +325,14 @@ export type Destination = {
 
 export type Direction = "gained" | "lost";
 
+/**  A way round the rules. */
 export type Door = {
+	/**  The table that it opens. It is empty for one that opens all. */
 	relation: string,
+	/**
+	 *  `superuser`, `bypassrls`, `owner`, `unsecured`, `policy`, `view`, `partition`, `cascade`, `truncate`, `trigger`,
+	 *  `function`, `table` or `column`.
+	 */
 	kind: string,
 	name: string,
 	message: string,
@@ -421,7 +433,8 @@ export type EndState =
 "soon" | "ended" | "later";
 
 export type Enforcement = {
-	is_installed: boolean,
+	/**  How the installed script learns who asks. Nothing if none is installed. */
+	installed: Identity | null,
 	/**  Those that the application might connect as. */
 	roles: string[],
 };
@@ -727,6 +740,7 @@ export type Holding = {
 /**  What some values are the ids of. */
 export type IdKind = { kind: "users" } | { kind: "groups" } | { kind: "roles" } | { kind: "records"; module: string };
 
+/**  How the database learns who asks. */
 export type Identity = "setting" | "jwt" | "role";
 
 /**  What changes for one user, or for the members of one group or the holders of one role. */
@@ -871,7 +885,7 @@ export type LintFix = {
 };
 
 export type Listing = {
-	/**  The fields that the person may read on some record, the title first. An inverse is none of them. */
+	/**  The fields that the person may read on some record, the title first and the key last. An inverse is none of them. */
 	columns: Column[],
 	rows: ListingRow[],
 	/**  How many rows the query has, over all pages. */
