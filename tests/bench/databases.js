@@ -39,7 +39,10 @@ function policy(when, peopleFromTable) {
     : { roles: { Auditor: {} }, users: { [AUDITOR]: { roles: ["Auditor"] }, [CLERK]: {} } };
   const modules = {
     Person: { fields: { title: "text" }, storage: kept("people", { id: "bigint", title: "text" }) },
-    Tenant: { fields: { members: { ...to("Member"), inverse: "tenant" } }, storage: kept("tenants", { id: "integer" }) },
+    Tenant: {
+      fields: { members: { ...to("Member"), inverse: "tenant" } },
+      storage: kept("tenants", { id: "integer" }),
+    },
     Member: {
       fields: { tenant: to("Tenant"), person: to("Person") },
       storage: kept("members", { tenant: "integer", person: "bigint" }, { key: ["tenant", "person"] }),
@@ -74,7 +77,13 @@ async function race(queries) {
 const postgres = new Postgres();
 await postgres.start();
 const connect = async (options) => {
-  const client = new pg.Client({ host: postgres.folder, user: "owner", password: postgres.password, database: "postgres", options });
+  const client = new pg.Client({
+    host: postgres.folder,
+    user: "owner",
+    password: postgres.password,
+    database: "postgres",
+    options,
+  });
   await client.connect();
   return client;
 };
@@ -100,7 +109,9 @@ for (const peopleFromTable of [false, true]) {
         [app, query("TRUE"), []],
       ]);
       const ratios = ours.map((time) => (time / hand).toFixed(1)).join(" | ");
-      console.log(`| ${peopleFromTable ? "From a table" : "Listed"} | ${name} | ${kind} | ${hand.toFixed(2)} ms | ${ratios} |`);
+      console.log(
+        `| ${peopleFromTable ? "From a table" : "Listed"} | ${name} | ${kind} | ${hand.toFixed(2)} ms | ${ratios} |`,
+      );
     }
   }
 }

@@ -224,9 +224,14 @@ for (const look of LOOKS) {
     await app.sees(".audit", "lose access");
     await inspect("enforce");
     await app.click("Install…");
+    await app.sees(".modal", "Install row security");
     await inspect("install");
     await app.submit("Install");
     await app.sees(".audit", /Audit.*towns/);
+    const add = (manager) =>
+      `SET sightline.user_id = '1'; INSERT INTO client VALUES (${manager}00, 'New', 'Town', ${manager})`;
+    server.psql("studio", add(1), "app");
+    assert.throws(() => server.psql("studio", add(2), "app"), /row-level security|sightline/i);
     await inspect("audit");
     await app.go("client");
     await app.click("Settings");

@@ -154,7 +154,8 @@ impl<'a> Storage<'a> {
         let is_compared = |(name, value): &(&String, &Value)| {
             let is_whole = |own: &Field| own.list || own.embedded || own.kind == FieldType::Object || value.is_object();
             policy.nested_fields(self.name, name).next().is_some()
-                || (self.module.fields.get(*name).is_some_and(is_whole) && limited().chain(&self.module.creator).any(|own| own == *name))
+                || (self.module.fields.get(*name).is_some_and(is_whole)
+                    && limited().chain(&self.module.creator).any(|own| own == *name))
         };
         changes.iter().find(is_compared).map_or(Ok(()), |(name, _)| {
             let reason =

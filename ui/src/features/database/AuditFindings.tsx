@@ -1,6 +1,6 @@
 import { CircleCheck, DoorOpen, TrendingDown, TrendingUp } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Audit, AuditDifference } from "~/bindings";
+import type { Audit, AuditDifference, Named } from "~/bindings";
 import { Chip } from "~/components/Chip";
 import { ChangeLine } from "~/components/Impact";
 import { counted, listed, quoted } from "~/words";
@@ -39,10 +39,13 @@ export function AuditFindings({
   audit,
   role,
   isInstalled,
+  closed,
 }: {
   audit: Audit;
   role: string;
   isInstalled: boolean;
+  /** The modules with no rule. */
+  closed: Named[];
 }): ReactNode {
   const { differences, doors, untried, people: tried } = audit;
   const sorted = differences.toSorted((a, b) => Number(a.database_allows) - Number(b.database_allows));
@@ -50,7 +53,7 @@ export function AuditFindings({
   return (
     <>
       {isInstalled && differences.length === 0 && tried > 0 ? (
-        <p className="notice allow">
+        <p className={doors.length === 0 ? "notice allow" : "notice info"}>
           <CircleCheck aria-hidden />
           <span>
             The role {role} gets just what the draft allows, for the {counted(tried, "person", "people")} and the rows
@@ -69,7 +72,7 @@ export function AuditFindings({
       {groups.size > 0 && (
         <div>
           {[...groups].map(([key, group]) => (
-            <Group key={key} differences={group} />
+            <Group key={key} differences={group} closed={closed} />
           ))}
         </div>
       )}
@@ -93,9 +96,9 @@ export function AuditFindings({
           <h3>{counted(doors.length, "way", "ways")} round the rules</h3>
           <ul className="plain-list">
             {doors.map(({ relation, kind, name, message }) => (
-              <li key={`${relation}\n${kind}\n${name}`} className="change selectable">
+              <li key={`${relation}\n${kind}\n${name}`} className="notice conditional">
                 <DoorOpen aria-hidden />
-                {quoted(message)}
+                <span>{quoted(message)}</span>
               </li>
             ))}
           </ul>
@@ -106,12 +109,13 @@ export function AuditFindings({
 }
 
 /** The gains, or the losses, on one table. */
-function Group({ differences }: { differences: AuditDifference[] }): ReactNode {
+function Group({ differences, closed }: { differences: AuditDifference[]; closed: Named[] }): ReactNode {
   const [first] = differences;
   if (!first) return null;
   const verb = first.database_allows ? "lose" : "gain";
   const actions = listed([...new Set(differences.map(({ action }) => action))]);
-  const sentence = `${counted(people(differences), `person ${verb}s`, `people ${verb}`)} rights to ${actions} ${first.type} rows`;
+  const which = closed.some(({ name }) => name === first.type) ? "all" : "some";
+  const sentence = `${counted(people(differences), `person ${verb}s`, `people ${verb}`)} ${which} ${first.type} rows (${actions})`;
   return (
     <details>
       <summary>

@@ -1,5 +1,5 @@
 import { Plug, ShieldCheck, ShieldOff } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useRef, useState } from "react";
 import { refresh, useCommand } from "~/api/queries";
 import { type Audit, type Connection, commands, type Identity, type Script } from "~/bindings";
 import { Button } from "~/components/Button";
@@ -12,6 +12,7 @@ import { Card } from "~/components/Screen";
 import { useDatabase } from "~/state/database";
 import { showDialog } from "~/state/dialogs";
 import { counted, listed, quoted } from "~/words";
+import { Notes } from "../transfer/Notes";
 import { AuditFindings, AuditTally } from "./AuditFindings";
 import { connectDatabase } from "./ConnectDialog";
 
@@ -22,7 +23,7 @@ const IDENTITIES: Option<Identity>[] = [
 ];
 
 const HOW: Record<Identity, string> = {
-  setting: "In each transaction the application runs SELECT set_config('sightline.user_id', ID, true).",
+  setting: "Each transaction runs SELECT set_config('sightline.user_id', ID, true).",
   jwt: "The person's id is the sub of request.jwt.claims.",
   role: "The person's id is the name of the role that runs the query.",
 };
@@ -53,6 +54,7 @@ export function Enforce({ connection: { name, location } }: { connection: Connec
 function RowSecurity({ database }: { database: string }): ReactNode {
   const { role: wanted, identity: chosen } = useDatabase();
   const [warnings, setWarnings] = useState<string[]>([]);
+  const pane = useRef<HTMLDivElement>(null);
   const state = useCommand("enforcement", []);
   const roles = state.data?.roles ?? [];
   const role = roles.find((each) => each === wanted);
@@ -67,6 +69,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
   const run = async (change: () => Promise<string[]>): Promise<void> => {
     setWarnings(await change());
     await refresh();
+    pane.current?.scrollTo(0, 0);
   };
   const install = (shown: Script): void =>
     showDialog(
@@ -92,7 +95,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
     );
   return (
     <>
-      <div className="stack scrolls spacer enforce">
+      <div className="stack scrolls spacer enforce" ref={pane}>
         <Card title="How the application connects">
           <Row label="As the role" help="Row security does not bind a superuser or the owner of a table.">
             <PickOne
@@ -137,7 +140,9 @@ function RowSecurity({ database }: { database: string }): ReactNode {
             ) : (
               <Problem error={asked.error} />
             )}
-            {audit && role !== undefined && <AuditFindings audit={audit} role={role} isInstalled={isInstalled} />}
+            {audit && role !== undefined && (
+              <AuditFindings audit={audit} role={role} isInstalled={isInstalled} closed={script.closed} />
+            )}
           </Card>
         )}
         {script && <ScriptCard script={script} />}
@@ -170,9 +175,13 @@ function ScriptCard({ script: { sql, notes, tables } }: { script: Script }): Rea
   );
   return (
     <Card title={title}>
-      {notes.map((note) => (
-        <Note key={note}>{quoted(note)}</Note>
-      ))}
+      {notes.length > 0 && (
+        <Notes
+          groups={[
+            { heading: "For the application's developers", allows_more: false, notes: notes.map((note) => [note, []]) },
+          ]}
+        />
+      )}
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and the keyboard must reach that */}
       <pre className="selectable script" tabIndex={0}>
         {sql}
@@ -200,7 +209,11 @@ function InstallDialog({ database, script: { tables, closed }, audit, run }: Ins
       {closed.length > 0 && (
         <Note tone="conditional">
           The application will see no row of {counted(closed.length, "table that has", "tables that have")} no rule:{" "}
-          {listed(closed, 8)}.
+          {listed(
+            closed.map(({ label }) => label),
+            8,
+          )}
+          .
         </Note>
       )}
       {failing > 0 && <Note tone="conditional">{counted(failing, "test fails", "tests fail")} in this draft.</Note>}

@@ -91,7 +91,10 @@ pub fn bound(filter: &Filter) -> impl rusqlite::Params {
 fn with_related(stored: &Stored<'_>, make: fn(&Stored<'_>) -> String) -> String {
     let (engine, policy) = (stored.engine, stored.engine.policy());
     let others = policy.modules.keys().filter(|module| policy.format > 1 && *module != stored.module);
-    make(stored) + &others.map(|module| make(&Stored { engine, module, rows: engine.records(module).unwrap() })).collect::<String>()
+    make(stored)
+        + &others
+            .map(|module| make(&Stored { engine, module, rows: engine.records(module).unwrap() }))
+            .collect::<String>()
 }
 
 /// The transaction is never committed, so each filter has only the helpers that its own `setup` installs.

@@ -78,12 +78,17 @@ fn a_relation_reads_the_related_table_and_not_a_refs_own_copy() {
 
 #[test]
 fn a_filter_fits_the_callers_query() {
-    let engine = shop(&[read_when(json!({"any": [["status", "is", "50%"], ["amount", "<", 7]]})), ("modules/Order/storage/columns/amount", json!("%"))]);
+    let engine = shop(&[
+        read_when(json!({"any": [["status", "is", "50%"], ["amount", "<", 7]]})),
+        ("modules/Order/storage/columns/amount", json!("%")),
+    ]);
     let made = |options: FilterOptions<'_>, target| {
-        filter_with(&engine, &Request::new("read", "Order").user("ana"), target, &options.alias("o")).map(|own| json!(own))
+        filter_with(&engine, &Request::new("read", "Order").user("ana"), target, &options.alias("o"))
+            .map(|own| json!(own))
     };
     let sql = |first: &str, second: &str, percent: &str| {
-        let sql = format!(r#"("o"."status"::text = {first}::text OR "o"."{percent}" < {second}::double precision::bigint)"#);
+        let sql =
+            format!(r#"("o"."status"::text = {first}::text OR "o"."{percent}" < {second}::double precision::bigint)"#);
         Ok(json!({"sql": sql, "params": ["50%", 7]}))
     };
     let options = FilterOptions::default();
@@ -97,10 +102,14 @@ fn a_filter_fits_the_callers_query() {
 
 #[test]
 fn a_column_of_another_type_is_refused_only_if_a_rule_reads_it() {
-    let (read, inet) = (Request::new("read", "Order").user("ana"), ("modules/Order/storage/types/status", json!("inet")));
+    let (read, inet) =
+        (Request::new("read", "Order").user("ana"), ("modules/Order/storage/types/status", json!("inet")));
     assert!(postgres_rls(&shop(std::slice::from_ref(&inet)), &[], Identity::Setting).is_ok());
     let refusal = filter(&shop(&[inet, read_when(json!(["status", "is_set"]))]), &read, Target::Postgres).unwrap_err();
-    assert_eq!(refusal.to_string(), "PostgreSQL cannot express Order.status exactly: a rule reads a column of type inet");
+    assert_eq!(
+        refusal.to_string(),
+        "PostgreSQL cannot express Order.status exactly: a rule reads a column of type inet"
+    );
 }
 
 #[test]
@@ -187,10 +196,7 @@ fn openfga_refuses_what_bears_on_the_tree() {
     ] {
         let parts = [part, ("modules/Order/fields/twin", json!({"type": "ref", "to": "Order"}))];
         let engine = shop(&parts);
-        assert!(
-            openfga(&engine).is_ok(),
-            "{named}"
-        );
+        assert!(openfga(&engine).is_ok(), "{named}");
         let in_tree = shop(&[&parts[..], &[("modules/Order/tree", json!({}))]].concat());
         assert!(openfga(&in_tree).unwrap_err().to_string().contains(named), "{named}");
     }

@@ -74,7 +74,10 @@ fn filters_select_the_checks_rows() {
                         continue;
                     }
                     partial += usize::from(!ids.is_empty() && ids.len() < world.rows(module).len());
-                    let shown = format!("seed {seed}, {user:?}, {changes:?}: {}", readable(&world.blind, &request, target).unwrap());
+                    let shown = format!(
+                        "seed {seed}, {user:?}, {changes:?}: {}",
+                        readable(&world.blind, &request, target).unwrap()
+                    );
                     if target == Target::Postgres {
                         let query = format!("SELECT coalesce(jsonb_agg(id::text), '[]') FROM \"{module}\" WHERE");
                         script.extend(<[String; 2]>::from(prepared(&query, &made)));

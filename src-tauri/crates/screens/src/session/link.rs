@@ -51,6 +51,11 @@ impl Link {
         self.address.name()
     }
 
+    /// A second connection, for long work that must not hold up the simulator.
+    pub(crate) fn apart(&self) -> Result<Arc<Self>> {
+        Self::open(self.location.clone(), self.address.clone())
+    }
+
     /// Works on the database, after whatever is using it now. The wait can be cancelled like the work.
     pub(crate) fn with<T>(&self, doing: &'static str, work: impl FnOnce(&Database) -> Result<T>) -> Result<T> {
         let _stage = progress::stage(doing, None);

@@ -5,6 +5,7 @@ use sightline_databases::{Audit, AuditOptions};
 use sightline_model::Module;
 
 use crate::error::{Error, Result};
+use crate::screens::names::Named;
 use crate::session::draft::Draft;
 use crate::session::window::Session;
 
@@ -45,7 +46,7 @@ pub struct Script {
     pub notes: Vec<String>,
     pub tables: usize,
     /// The modules with no rule at all, of which the application would see no row.
-    pub closed: Vec<String>,
+    pub closed: Vec<Named>,
 }
 
 pub fn enforcement(session: &Session) -> Result<Enforcement> {
@@ -75,7 +76,11 @@ pub fn script(draft: &Draft, identity: Identity) -> Result<Script> {
         sql: export.files.into_iter().map(|(_, text)| text).collect(),
         notes: export.notes,
         tables: modules.len(),
-        closed: modules.iter().filter(|name| is_closed(&all[*name])).map(|name| draft.words().module(name)).collect(),
+        closed: modules
+            .iter()
+            .filter(|name| is_closed(&all[*name]))
+            .map(|name| Named::new(name, draft.words().module(name)))
+            .collect(),
     })
 }
 
@@ -96,9 +101,11 @@ pub fn uninstall(session: &Session) -> Result<Vec<String>> {
 
 /// Before an install, its differences are who would gain or lose.
 pub fn audit(session: &Session, role: &str, identity: Identity) -> Result<Audit> {
-    let (draft, options) =
-        (session.draft()?, AuditOptions { identity: Some(identity.into()), ..AuditOptions::new(role) });
-    session.link()?.with("Comparing the database with the draft", |database| {
+    // Fewer than the command tries, since someone is waiting. Rows that the role's reading gets wrong are added to them.
+    const ROWS: usize = 30;
+    let options = AuditOptions { identity: Some(identity.into()), rows: ROWS, ..AuditOptions::new(role) };
+    let draft = session.draft()?;
+    session.link()?.apart()?.with("Comparing the database with the draft", |database| {
         Ok(sightline_databases::audit(database, draft.policy(), &options)?)
     })
 }
