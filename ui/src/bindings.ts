@@ -1509,7 +1509,7 @@ export type Script = {
 	notes: string[],
 	tables: number,
 	/**  The modules with no rule at all, of which the application would see no row. */
-	closed: string[],
+	closed: Named[],
 };
 
 /**  Fields that only some people see and edit. */
