@@ -10,8 +10,11 @@ const app = new Window();
  * @param {string} name
  * @returns {Promise<void>}
  */
-function take(name) {
-  return app.screenshot(join(ROOT, "docs/images", `${name}.png`));
+async function take(name) {
+  await app.runAsync(async () => {
+    for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+  });
+  await app.screenshot(join(ROOT, "docs/images", `${name}.png`));
 }
 
 try {

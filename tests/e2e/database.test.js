@@ -185,6 +185,12 @@ inWindow(
     assert.equal(await app.text(".title-bar .chip"), null, "no warning");
     await app.click("Enforce in the database");
     await app.sees("main", "Row security needs PostgreSQL");
+
+    await app.click("Disconnect");
+    await app.sees(".simulator", "Only a sample");
+    await app.click("Live", ".simulator");
+    await app.click("Open Garden Studio.sqlite again");
+    await app.sees(".rows-card", "430 of 2,400 visible");
   },
   { Driver: KeyboardWindow },
 );

@@ -30,7 +30,7 @@ export function AuditTally({ audit: { differences, people: tried } }: { audit: A
           {counted(losing, "person loses", "people lose")} access
         </Chip>
       )}
-      <span className="muted">of {tried} tried, on some rows of each table</span>
+      <span className="muted">of {tried} tried, on some rows</span>
     </p>
   );
 }

@@ -66,6 +66,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
   if (!state.data)
     return state.error ? <Problem error={state.error} retry={refresh} /> : <Working>Reading the database…</Working>;
   const isInstalled = state.data.installed !== null;
+  const unsaid = warnings.filter((warning) => !audit?.doors.some(({ message }) => message === warning));
   const run = async (change: () => Promise<string[]>): Promise<void> => {
     setWarnings(await change());
     await refresh();
@@ -115,7 +116,7 @@ function RowSecurity({ database }: { database: string }): ReactNode {
           </Row>
         </Card>
         <Problem error={made.error} retry={made.refetch} />
-        {warnings.map((warning) => (
+        {unsaid.map((warning) => (
           <Note key={warning} tone="conditional">
             {quoted(warning)}
           </Note>

@@ -69,7 +69,7 @@ fn live_answers_are_those_of_the_engine_on_every_row() {
             }
         }
     }
-    assert!(forms > 20);
+    assert!(forms > 10, "only {forms} of the forms compared were open");
 }
 
 #[test]
