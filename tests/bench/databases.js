@@ -26,8 +26,15 @@ const CASES = [
     CLERK,
     [`order_id IN (SELECT id FROM orders WHERE tenant IN (${MINE}))`, CLERK],
   ],
+  [
+    "Lines follow their order",
+    ["order_id", "allows", "read"],
+    CLERK,
+    [`order_id IN (SELECT id FROM orders WHERE tenant IN (${MINE}))`, CLERK],
+  ],
   ["A list of 2,000 ids", ["folder", "in", FOLDERS], CLERK, ["folder = ANY ($1)", FOLDERS]],
   ["An administrator's first page", ["owner", "is", "$user"], AUDITOR, ["TRUE"], { page: PAGE }],
+  ["The same, when lines follow their order", ["order_id", "allows", "read"], AUDITOR, ["TRUE"], { page: PAGE }],
 ];
 
 /** The auditor reads everything, by their entry or by their row. */
@@ -37,6 +44,7 @@ function policy(when, peopleFromTable) {
   const people = peopleFromTable
     ? { people: { module: "Person" }, roles: { Auditor: { held_when: ["title", "is", "auditor"] } } }
     : { roles: { Auditor: {} }, users: { [AUDITOR]: { roles: ["Auditor"] }, [CLERK]: {} } };
+  const auditors = { who: ["role:Auditor"] };
   const modules = {
     Person: { fields: { title: "text" }, storage: kept("people", { id: "bigint", title: "text" }) },
     Tenant: {
@@ -47,11 +55,15 @@ function policy(when, peopleFromTable) {
       fields: { tenant: to("Tenant"), person: to("Person") },
       storage: kept("members", { tenant: "integer", person: "bigint" }, { key: ["tenant", "person"] }),
     },
-    Order: { fields: { tenant: to("Tenant") }, storage: kept("orders", { id: "integer", tenant: "integer" }) },
+    Order: {
+      fields: { tenant: to("Tenant") },
+      storage: kept("orders", { id: "integer", tenant: "integer" }),
+      rules: { grants: { read: [{ when: ["tenant.members.person", "is", "$user"] }, auditors] } },
+    },
     Line: {
       fields: { owner: to("Person"), tenant: to("Tenant"), order_id: to("Order"), folder: "text", title: "text" },
       storage: kept("lines", { id: "bigint", owner: "bigint", tenant: "integer", order_id: "integer", folder: "text" }),
-      rules: { grants: { read: [{ when }, { who: ["role:Auditor"] }] } },
+      rules: { grants: { read: [{ when }, ...(when[1] === "allows" ? [] : [auditors])] } },
     },
   };
   return { format: 2, ...people, modules };

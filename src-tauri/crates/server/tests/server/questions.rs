@@ -120,7 +120,10 @@ fn fields_and_filters() {
             let reply = client.post("/sightline/v1/filter", &body);
             (reply.status, reply.json())
         };
-        assert_eq!(filter("ana", "postgres"), (200, json!({"sql": "\"Note\".\"team\" = $1::text", "params": ["red"]})));
+        assert_eq!(
+            filter("ana", "postgres"),
+            (200, json!({"sql": "\"Note\".\"team\"::text = $1::text", "params": ["red"]}))
+        );
         assert_eq!(filter("ben", "mongo"), (200, json!({"query": {"team": {"$in": ["blue"]}}})));
         let pipeline = json!({"pipeline": [{"$match": {"team": {"$in": ["blue"]}}}]});
         assert_eq!(filter("ben", "mongo-pipeline"), (200, pipeline));
