@@ -1,5 +1,5 @@
 import "./start.css";
-import { FileInput, FilePlus, FolderOpen, ScanEye } from "lucide-react";
+import { Database, FileInput, FilePlus, FolderOpen, ScanEye } from "lucide-react";
 import type { ReactNode } from "react";
 import { SCHEMES } from "~/api/model";
 import { useCommand } from "~/api/queries";
@@ -7,6 +7,7 @@ import { switching } from "~/api/switching";
 import { commands } from "~/bindings";
 import { Button } from "~/components/Button";
 import { complain } from "~/state/toasts";
+import { connectDatabase, openExampleDatabase } from "../database/ConnectDialog";
 import { showImport } from "../transfer/ImportDialog";
 import { newPolicy, openWorkspace } from "./opening";
 
@@ -24,6 +25,9 @@ export function StartScreen(): ReactNode {
       </header>
       <section className="start-own">
         <h2>Your own</h2>
+        <Button icon={Database} onPress={() => connectDatabase()}>
+          Connect a database
+        </Button>
         <Button icon={FilePlus} onPress={newPolicy}>
           New policy
         </Button>
@@ -50,6 +54,11 @@ export function StartScreen(): ReactNode {
       </section>
       <section className="start-examples">
         <h2>Examples</h2>
+        <button type="button" className="card example database" onClick={openExampleDatabase}>
+          <strong>Garden Studio</strong>
+          <span className="muted spacer">A small SQLite database, with no rules yet.</span>
+          <span className="chip neutral">Database</span>
+        </button>
         {data?.examples.map(({ id, name, note, schemes }) => (
           <button key={id} type="button" className="card example" onClick={() => open(() => commands.openExample(id))}>
             <strong>{name}</strong>
