@@ -1,5 +1,6 @@
 //! The commands that take a database. The `databases` crate's own tests hold its answers to the engine.
 
+#[expect(clippy::expect_used, reason = "a test's helpers fail by panicking")]
 #[path = "../../../filters/tests/filters/postgres.rs"]
 mod postgres;
 

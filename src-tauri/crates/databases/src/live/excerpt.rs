@@ -13,6 +13,8 @@ use super::session::Live;
 use crate::error::Result;
 use crate::rows::layout::{Records, ids_at, stored};
 
+/// No row is asked about by this id.
+const NO_ID: &str = "\0written";
 /// More than an explanation names.
 const MOST_NAMED: usize = 100;
 
@@ -51,7 +53,7 @@ impl Live<'_> {
             self.allows(request, &rows)?;
         }
         tested.extend(self.conditions(request));
-        self.read_paths(module, &tested, &rows)?;
+        self.read_paths(module, &tested, &rows, request.updated_values())?;
         self.read_titles(request, &rows)?;
         self.read_menu(request)?;
         self.excerpt(module, &rows)
@@ -123,7 +125,6 @@ impl Live<'_> {
 
     /// Reads what each request needs on each row, and returns what they test. Most fields test the same.
     fn read_for(&mut self, requests: &[Request<'_>], rows: &Records) -> Result<Vec<Residual>> {
-        #[expect(clippy::mutable_key_type, reason = "a link's cache is no part of its hash")]
         let mut seen = HashSet::new();
         for (request, residual) in requests.iter().zip(self.residuals(requests)?) {
             let is_new = residual.is_none_or(|own| !matches!(own, Residual::Constant(_)) && seen.insert(own));
@@ -143,10 +144,21 @@ impl Live<'_> {
     }
 
     /// Reads all that lies along the paths of these tests. An explanation tells also of parts that decided nothing.
-    pub(super) fn read_paths(&mut self, module: &str, tested: &[Residual], rows: &Records) -> Result<()> {
+    pub(super) fn read_paths(
+        &mut self,
+        module: &str,
+        tested: &[Residual],
+        rows: &Records,
+        written: Option<&Values>,
+    ) -> Result<()> {
+        // Paths start from the values of a write too, which stand in for a record meanwhile.
+        let mut rows = rows.clone();
+        rows.extend(written.map(|values| (NO_ID.into(), values.clone())));
         self.remember(module, rows.clone());
         let records = Reached { module: module.into(), ids: rows.keys().cloned().collect() };
-        tested.iter().try_for_each(|residual| self.read_along(residual, &records, &Reached::default()))
+        let outcome = tested.iter().try_for_each(|residual| self.read_along(residual, &records, &Reached::default()));
+        self.related.get_mut(module).and_then(|known| known.as_object_mut()?.shift_remove(NO_ID));
+        outcome
     }
 
     fn read_along(&mut self, residual: &Residual, records: &Reached, items: &Reached) -> Result<()> {

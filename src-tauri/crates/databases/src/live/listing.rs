@@ -54,7 +54,7 @@ impl Live<'_> {
     pub fn each_page<E: From<Error>>(
         &mut self,
         request: &Request<'_>,
-        visit: &mut dyn FnMut(&Engine, &[String]) -> Result<bool, E>,
+        visit: &mut impl FnMut(&Engine, &[String]) -> Result<bool, E>,
     ) -> Result<(), E> {
         let (_stage, mut params) = (progress::stage("Reading rows", None), Vec::new());
         self.meet(request)?;
