@@ -14,7 +14,15 @@ impl Live<'_> {
         let request = Request::of(question);
         self.meet(&request)?;
         let mut record = self.record_of(question)?;
-        Ok(self.decide_on(&[request], &mut record)?.pop().unwrap_or_default())
+        let decision = self.decide_on(&[request], &mut record)?.pop().unwrap_or_default();
+        let mut guards = self.engine.policy().modules.get(&question.module).into_iter().flat_map(|own| &own.guards);
+        let has_values = record.is_some() || question.changes.is_some();
+        if decision.allow || !has_values || guards.all(|guard| guard.message.is_none()) {
+            return Ok(decision);
+        }
+        // A denial can stand before every guard has been read, and one of those may have a message.
+        let (engine, question) = self.to_explain(question)?;
+        Ok(engine.check(&Request::of(&question))?)
     }
 
     /// An engine and a question for it, from which to explain this one.
