@@ -53,7 +53,7 @@ impl Live<'_> {
             self.allows(request, &rows)?;
         }
         tested.extend(self.conditions(request));
-        self.read_paths(module, &tested, &rows, request.updated_values())?;
+        self.read_paths(module, &tested, &rows, request.given_values())?;
         self.read_titles(request, &rows)?;
         self.read_menu(request)?;
         self.excerpt(module, &rows)
@@ -149,11 +149,11 @@ impl Live<'_> {
         module: &str,
         tested: &[Residual],
         rows: &Records,
-        written: Option<&Values>,
+        written: Values,
     ) -> Result<()> {
         // Paths start from the values of a write too, which stand in for a record meanwhile.
         let mut rows = rows.clone();
-        rows.extend(written.map(|values| (NO_ID.into(), values.clone())));
+        rows.insert(NO_ID.into(), written);
         self.remember(module, rows.clone());
         let records = Reached { module: module.into(), ids: rows.keys().cloned().collect() };
         let outcome = tested.iter().try_for_each(|residual| self.read_along(residual, &records, &Reached::default()));

@@ -32,8 +32,6 @@ impl Live<'_> {
         self.meet(&request)?;
         let mut record = self.record_of(&question)?;
         self.decide_on(&[request], &mut record)?;
-        let written = record.iter().chain(&question.changes).flatten();
-        let written: Values = written.map(|(key, value)| (key.clone(), value.clone())).collect();
         let mut rows = Records::new();
         match &mut question.record {
             Some(RecordRef::Id(id)) => rows = self.fetch(&question.module, &[id])?,
@@ -42,7 +40,7 @@ impl Live<'_> {
         }
         let plain = request.changes(None);
         let tested: Vec<_> = self.residuals(&[plain])?.into_iter().flatten().chain(self.conditions(&plain)).collect();
-        self.read_paths(&question.module, &tested, &rows, Some(&written))?;
+        self.read_paths(&question.module, &tested, &rows, request.given_values())?;
         self.read_titles(&request, &rows)?;
         let engine = self.excerpt(&question.module, &rows)?;
         // Only `related` can say that a record which the question's own values point at does not exist.

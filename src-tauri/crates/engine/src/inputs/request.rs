@@ -265,6 +265,13 @@ impl<'a> Request<'a> {
         self.action
     }
 
+    /// The record given by value, if there is one, with `changes` laid over it.
+    #[doc(hidden)]
+    pub fn given_values(&self) -> Values {
+        let record = if let Some(Record::Inline(values)) = self.record { Some(values) } else { None };
+        record.into_iter().chain(self.changes).flatten().map(|(key, value)| (key.clone(), value.clone())).collect()
+    }
+
     /// Whether the caller describes the person, who then need not be a user of the policy.
     #[doc(hidden)]
     pub fn is_described(&self) -> bool {
