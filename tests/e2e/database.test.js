@@ -191,6 +191,10 @@ inWindow(
     await app.click("Live", ".simulator");
     await app.click("Open Garden Studio.sqlite again");
     await app.sees(".rows-card", "430 of 2,400 visible");
+    await app.click("client", ".simulator");
+    await app.click("Search their rows", ".simulator");
+    await app.type("harnley");
+    await app.sees(".rows-card", /Dunmore Clinic.*1 found among the 2 visible/);
   },
   { Driver: KeyboardWindow },
 );

@@ -45,7 +45,8 @@ export function ModuleView({ seat, module: { name: module, label }, menu, tabs }
     (listing) => listing,
   );
   const listing = rows.answer;
-  const isWaiting = isLive && !rows.error && !same(rows.asked?.[0], simulation);
+  const isAnswered = same(rows.asked?.[0], simulation) && rows.asked?.[1].search === query.search;
+  const isWaiting = isLive && !rows.error && !isAnswered;
   const cells = listing?.rows.flatMap((row): [string, string][] => [
     [row.id, String(row.hidden === null)],
     ...listing.columns.map(({ field }, at): [string, string] => [
