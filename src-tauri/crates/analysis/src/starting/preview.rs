@@ -55,7 +55,7 @@ pub fn preview(engine: &Engine, offer: &Offer, setting: &Setting) -> Result<Stri
             let last = parts.pop().unwrap_or_default();
             let seen = if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) };
             let rest = match seeing {
-                _ if seeing > MOST_NAMED => format!(" {seeing} people see some."),
+                _ if seeing > MOST_NAMED => format!(" In all, {seeing} people see some."),
                 _ if seeing < counts.len() => " The others see none.".into(),
                 _ => String::new(),
             };

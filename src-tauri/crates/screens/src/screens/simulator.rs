@@ -232,7 +232,10 @@ pub fn why(session: &Session, simulation: &Simulation, topic: &Topic) -> Result<
     let (decision, explanation) = Explainer::new(engine).explain(&request)?;
     let doing = match (&question.record, &question.field) {
         _ if question.changes.is_some() => "save this".into(),
-        (Some(RecordRef::Id(id)), None) => words.doing_to(&topic.action, &words.record(&topic.module, id)),
+        (Some(RecordRef::Id(id)), None) => {
+            let title = words.record(&topic.module, id);
+            words.doing_to(&topic.action, &if title.parse::<i64>().is_ok() { format!("record {title}") } else { title })
+        }
         (None, None) if decision.depends => {
             words.doing_to(&topic.action, &format!("every {} record", words.module(&topic.module)))
         }
