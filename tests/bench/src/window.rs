@@ -53,7 +53,8 @@ pub fn run_on(path: &Path) -> Result<()> {
 
 fn measure_records(session: &Session) -> Result<Steps> {
     // A manager, who reads every order.
-    let (mut steps, simulation) = (Steps::default(), Simulation { viewpoint: viewpoint("u1500"), ..Simulation::default() });
+    let (mut steps, simulation) =
+        (Steps::default(), Simulation { viewpoint: viewpoint("u1500"), ..Simulation::default() });
     let all = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
     let sort = |field: &str| ListingQuery { sort: Some(Sort { field: field.into(), descending: true }), ..all.clone() };
     let queries = [
@@ -87,7 +88,8 @@ fn measure_records(session: &Session) -> Result<Steps> {
 }
 
 fn measure(session: &Session, user: &str) -> Result<Steps> {
-    let (mut steps, simulation) = (Steps::default(), Simulation { viewpoint: viewpoint(user), ..Simulation::default() });
+    let (mut steps, simulation) =
+        (Steps::default(), Simulation { viewpoint: viewpoint(user), ..Simulation::default() });
     let query = ListingQuery { module: "Order".into(), limit: PAGE, ..ListingQuery::default() };
     let (setting, margin) = (&simulation.viewpoint.setting, Some("margin".to_string()));
     let between = Between { from: Some(0), to: None, setting: setting.clone() };
