@@ -118,7 +118,7 @@ impl Engine {
             || ResolvedRequest::by(self.index.directory.of_a_kind(self.policy(), person)?, &self.index, request).ok();
         let kind = self.index.directory.kind(person)?;
         let plan = compiled.plans.get((&compiled.predicate, module.table()), kind, &self.budget, ask)?;
-        Some((plan.holds((module.table(), row), person, ask)?, compiled))
+        Some((plan.holds((module.table(), row), (person, user), ask)?, compiled))
     }
 
     #[inline(never)]

@@ -42,6 +42,11 @@ pub(crate) trait Relation: Send + Sync {
 
     fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual;
 
+    /// A quicker way for everyone of this person's kind.
+    fn shortcut(&self, _: &ResolvedRequest<'_>) -> Option<Shortcut> {
+        None
+    }
+
     /// The records for which the residual may give this verdict although a check would not.
     fn doubts(&self, _: Verdict, _: &ResolvedRequest<'_>) -> Residual {
         Residual::FALSE
@@ -61,6 +66,9 @@ pub(crate) trait Relation: Send + Sync {
         None
     }
 }
+
+/// Whether a relation holds for a user's id and a stored row. Nothing where it takes the whole request to tell.
+pub(crate) type Shortcut = Box<dyn Fn(&str, usize) -> Option<bool> + Send + Sync>;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Verdict {

@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use sightline_model::Table;
 
-use super::node::Predicate;
+use super::node::{Predicate, Shortcut};
 use crate::inputs::by_user::ByUser;
 use crate::inputs::links::Link;
+use crate::inputs::membership::Membership;
 use crate::inputs::reach::MOST_RECORDS_READ;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::{Focus, Row};
@@ -42,6 +43,8 @@ pub(super) enum Test {
         codes: Box<[u32]>,
     },
     Related(Box<Related>),
+    /// With the leaf that it stands for.
+    Shortcut(Box<(Shortcut, Predicate)>),
     /// A leaf that reads more than the kind of person and one column.
     Leaf(Box<Predicate>),
 }
@@ -61,7 +64,8 @@ struct Run<'a, A> {
     /// Called at most once, and only if a leaf is reached.
     ask: A,
     resolved: Option<ResolvedRequest<'a>>,
-    user: usize,
+    /// The user's position and id.
+    user: (usize, &'a str),
     /// It is 0 once the plans have given up.
     records_left: u32,
 }
@@ -72,7 +76,7 @@ impl Plan {
     pub(crate) fn holds<'a>(
         &self,
         (table, row): (&Table, usize),
-        user: usize,
+        user: (usize, &'a str),
         ask: impl Fn() -> Option<ResolvedRequest<'a>>,
     ) -> Option<bool> {
         let mut run = Run { ask, resolved: None, user, records_left: MOST_RECORDS_READ };
@@ -85,6 +89,7 @@ impl Plan {
             Test::Code { .. } => 0,
             Test::Codes { codes, .. } => size_of_val(&**codes),
             Test::Related(related) => size_of::<Related>() + size_of_val(&*related.links) + related.each.bytes(),
+            Test::Shortcut(_) => size_of::<(Shortcut, Predicate, Membership)>(),
             Test::Leaf(_) => size_of::<Predicate>(),
         };
         self.steps.iter().map(|step| size_of::<Step>() + beyond(step)).sum()
@@ -104,6 +109,9 @@ impl<'a, A: Fn() -> Option<ResolvedRequest<'a>>> Run<'a, A> {
                 Test::Code { column, code } => code_in(*column) == *code,
                 Test::Codes { column, codes } => codes.binary_search(&code_in(*column)).is_ok(),
                 Test::Related(related) => self.related(related, &related.links, row, outer.unwrap_or((table, row))),
+                Test::Shortcut(own) => {
+                    own.0(self.user.1, row).unwrap_or_else(|| self.leaf(&own.1, (table, row), outer))
+                }
                 Test::Leaf(leaf) => self.leaf(leaf, (table, row), outer),
             };
             next = step.next[usize::from(holds)];
@@ -123,7 +131,7 @@ impl<'a, A: Fn() -> Option<ResolvedRequest<'a>>> Run<'a, A> {
             }
         }
         let [last] = links else { return false };
-        let (user, outer) = (self.user, (!related.is_permission).then_some(record));
+        let (user, outer) = (self.user.0, (!related.is_permission).then_some(record));
         let passes = |row| !self.spend() || self.plan(&related.each, last.target(), row, outer);
         match &related.naming_user {
             Some(index) => index.any(user, row, passes),

@@ -93,6 +93,12 @@ impl Layout<'_> {
             Predicate::SomeItem(some) if let Some(related) = self.related(some) => {
                 self.push(Test::Related(related.into()), next)
             }
+            Predicate::Relation(relation)
+                if self.root == Root::Record
+                    && let Some(shortcut) = relation.shortcut(resolved) =>
+            {
+                self.push(Test::Shortcut((shortcut, predicate.clone()).into()), next)
+            }
             leaf => self.push(Test::Leaf(Box::new(leaf.clone())), next),
         };
         if matches!(first, YES | NO) || (first as usize) < before {

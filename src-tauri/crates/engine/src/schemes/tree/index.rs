@@ -1,3 +1,4 @@
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
@@ -8,7 +9,8 @@ use super::ladder::Ladder;
 use super::rights::Rights;
 use super::view::{Step, View};
 use crate::inputs::index::{ModuleRef, PolicyIndex};
-use crate::inputs::membership::Member;
+use crate::inputs::membership::{Member, Membership};
+use crate::inputs::people::Who;
 use crate::inputs::request::RequestError;
 use crate::inputs::resolved::ResolvedRequest;
 
@@ -69,6 +71,26 @@ impl TreeIndex {
                 && self.holds_on_any(view, resolved, referrers, level))
     }
 
+    /// The same for a stored entity and a user with this id, where the ladder alone can tell.
+    #[inline]
+    pub(super) fn has_by_ladder(
+        &self,
+        node: Node,
+        (membership, id): (&Membership, &str),
+        level: TreeLevel,
+    ) -> Option<bool> {
+        let met_entity = Cell::new(false);
+        let is = |who: &Who| {
+            met_entity.set(met_entity.get() || matches!(who, Who::Entity(_)));
+            matches!(who, Who::Authenticated | Who::Everyone) || matches!(who, Who::User(own) if own == id)
+        };
+        let reaches = self.ladder.reaches(node, (membership, is), level)?;
+        let may_be_shared = || level == TreeLevel::Viewer && !self.graph.referrers.of(node).is_empty();
+        let is_sure =
+            if reaches { self.graph.settings.forced_propagation } else { !met_entity.get() && !may_be_shared() };
+        is_sure.then_some(reaches)
+    }
+
     #[inline]
     fn holds_on_any(&self, view: &View<'_>, resolved: &ResolvedRequest<'_>, nodes: &[Node], level: TreeLevel) -> bool {
         let (graph, person) = (view.graph, &resolved.person);
@@ -86,8 +108,8 @@ impl TreeIndex {
                 Some(_) => Step::Stop,
             })
         };
-        let reaches =
-            view.ladder_foot(nodes).and_then(|node| self.ladder.reaches(node, person, level)).unwrap_or_else(climb);
+        let by_ladder = |node| self.ladder.reaches(node, (&person.membership, |who| person.is(who)), level);
+        let reaches = view.ladder_foot(nodes).and_then(by_ladder).unwrap_or_else(climb);
         if !reaches || graph.settings.forced_propagation {
             return reaches;
         }

@@ -3,8 +3,8 @@
 use sightline_model::TreeLevel;
 
 use super::graph::{Entry, Graph, Node};
-use crate::inputs::membership::Positions;
-use crate::inputs::people::{Person, Who};
+use crate::inputs::membership::{Membership, Positions};
+use crate::inputs::people::Who;
 
 #[derive(Default)]
 pub(super) struct Ladder {
@@ -60,12 +60,17 @@ impl Ladder {
 
     /// Whether a grant of at least this level reaches the person on an entity. Nothing if the ladder cannot tell.
     #[inline]
-    pub(super) fn reaches(&self, node: Node, person: &Person<'_>, level: TreeLevel) -> Option<bool> {
-        let (mut next, membership) = (*self.firsts.get(node)?, &*person.membership);
+    pub(super) fn reaches(
+        &self,
+        node: Node,
+        (membership, is): (&Membership, impl Fn(&Who) -> bool),
+        level: TreeLevel,
+    ) -> Option<bool> {
+        let mut next = *self.firsts.get(node)?;
         while let Some(rung) = self.rungs.get(next as usize) {
             if rung.groups.give(&membership.groups, level)
                 || rung.roles.give(&membership.roles, level)
-                || rung.others.iter().any(|(who, own)| *own >= level && person.is(who))
+                || rung.others.iter().any(|(who, own)| *own >= level && is(who))
             {
                 return Some(true);
             }

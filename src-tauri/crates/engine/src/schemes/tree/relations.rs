@@ -15,9 +15,10 @@ use super::graph::{Graph, Kind, Node, Nodes};
 use super::index::TreeIndex;
 use super::rights::{Holder, Rights, person_of};
 use super::view::View;
+use crate::inputs::membership::Membership;
 use crate::inputs::resolved::ResolvedRequest;
 use crate::inputs::value::Row;
-use crate::logic::predicate::node::{Relation, Verdict};
+use crate::logic::predicate::node::{Relation, Shortcut, Verdict};
 use crate::logic::residual::{Constants, Residual};
 
 /// The person has at least this level on the record.
@@ -43,6 +44,12 @@ pub(super) struct MayPlace {
 impl Relation for HasLevel {
     fn holds(&self, resolved: &ResolvedRequest<'_>, row: Row<'_>) -> bool {
         View::of(&self.tree.graph, self.module, row).is_some_and(|view| self.tree.has(&view, resolved, self.level))
+    }
+
+    fn shortcut(&self, resolved: &ResolvedRequest<'_>) -> Option<Shortcut> {
+        let (tree, membership, level) = (self.tree.clone(), Membership::clone(&resolved.person.membership), self.level);
+        let first = tree.graph.kind(self.module)?.nodes.start;
+        Some(Box::new(move |id, row| tree.has_by_ladder(first + row, (&membership, id), level)))
     }
 
     fn residual(&self, resolved: &ResolvedRequest<'_>) -> Residual {
