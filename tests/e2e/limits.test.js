@@ -116,6 +116,14 @@ inWindow("a rule through a relation, on some of its items", async (app) => {
   await app.sees(".condition", "some of them match");
   await app.choose("What to compare: Choose", "Person");
   await app.choose("Value", "the current user");
+  for (const [items, count] of [
+    ["every one of them matches", 1],
+    ["none of them matches", 0],
+    ["some of them match", 2],
+  ]) {
+    await app.choose("Comparison", items);
+    await app.sees(".condition", `matches ${count} of 2`);
+  }
   await app.click("and");
   await app.choose("What to compare: Choose", "Rank");
   await app.choose("Value: Choose", "admin");

@@ -109,3 +109,27 @@ inWindow("people come from a table, fields name them, and their access ends", as
   await app.sees("main .card", /ended 31 Jan 2020.*Editor/);
   await app.inspect("people/grant");
 });
+
+const ROTA = `
+name: Rota
+roles: {Doctor: {}}
+groups: {e: {name: East}}
+modules: {Shift: {fields: {title: text, ward: text, needs: text}}}
+records: {Shift: {s1: {title: Early, ward: East, needs: Doctor}, s2: {title: Late, ward: Far End, needs: Porter}}}
+`;
+
+inWindow("a field can hold a group or a role, and names that match none are flagged", async (app) => {
+  await app.openPolicy(ROTA);
+  await app.go("Shift");
+  await app.click("Fields");
+  for (const [field, type, stranger, known] of [
+    ["Ward", "Group", "Far End", "East"],
+    ["Needs", "Role", "Porter", "Doctor"],
+  ]) {
+    await app.click(field);
+    await app.choose("Type", type);
+    await app.sees("main .card", new RegExp(`1 value matches no ${type.toLowerCase()}.*${stranger}`));
+    await app.choose(`Match to… ${stranger}`, known);
+    await app.sees("main", /^(?!.*matches no)/);
+  }
+});
