@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use sightline_bundle::{
-    Bundle, BundleError, Decision, FORMAT, Filter, FilterError, KeyError, Manifest, Missing, PublicKey, Request,
-    RequestError, SqlFilter, Target, Timestamp, User, Values, filter_setup,
+    Bundle, BundleError, Decision, FORMAT, Filter, FilterError, FilterOptions, KeyError, Manifest, Missing,
+    Placeholders, PublicKey, Request, RequestError, SqlFilter, Target, Timestamp, User, Values, filter_setup,
 };
 
 use crate::fixture;
@@ -41,6 +41,9 @@ fn a_server_written_against_the_first_release_works() -> Result<(), Box<dyn std:
     let Filter::Sql(SqlFilter { sql, params, setup, .. }) = filter? else { return Err("no SQL".into()) };
     let _: (Vec<serde_json::Value>, Option<String>) = (params, setup);
     assert!(sql.contains("opened_by") && filter_setup(Target::Sqlite).is_some());
+    let options = FilterOptions::default().alias("o").first_param(2).placeholders(Placeholders::Percent);
+    let fitted = bundle.filter_with(&request, Target::Postgres, &options)?;
+    assert!(matches!(fitted, Filter::Sql(SqlFilter { sql, .. }) if sql.contains(r#""o"."#) && sql.contains("%s")));
     assert!(matches!(bundle.filter(&request, "mongo".parse()?)?, Filter::Mongo { query } if query.is_object()));
 
     std::thread::scope(|scope| scope.spawn(|| assert!(bundle.allows(&request))).join()).map_err(|_| "it panicked")?;

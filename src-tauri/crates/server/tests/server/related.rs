@@ -59,11 +59,16 @@ fn each_route_names_what_is_missing_and_takes_it() {
     }
 
     let auditor =
-        with(with(question("7", "read", "Order", ""), "to", json!("sqlite")), "context/time", json!("2026-01-01"));
+        with(with(question("7", "read", "Order", ""), "to", json!("mongo")), "context/time", json!("2026-01-01"));
     let reply = client.post("/sightline/v1/filter", &auditor);
     assert_eq!((reply.status, &reply.json()["missing"]), (422, &lacks("Person", "7")));
-    let known = with(auditor, "context/related/Person/7", json!({"left": false, "title": null}));
-    assert_eq!(client.ask("/sightline/v1/filter", &known)["sql"], "1");
+    let known = with(auditor.clone(), "context/related/Person/7", json!({"left": false, "title": null}));
+    assert_eq!(client.ask("/sightline/v1/filter", &known)["query"], json!({}));
+    // SQL reads the person itself.
+    let in_sql = with(with(auditor, "to", json!("sqlite")), "sql/first_param", json!(4));
+    let sql = client.ask("/sightline/v1/filter", &in_sql)["sql"].take();
+    assert!(sql.as_str().unwrap().contains(r#"FROM "Person" AS v1 WHERE (v1."id" = ?4"#), "{sql}");
+    assert_eq!(client.post("/sightline/v1/filter", &with(in_sql, "sql/placeholders", json!("colon"))).status, 400);
     assert_eq!(
         client.ask(EVALUATION, &with(whole, "context/related", json!([])))["context"]["error"],
         "`context.related` must be an object"
