@@ -113,7 +113,7 @@ inWindow("people come from a table, fields name them, and their access ends", as
 const ROTA = `
 name: Rota
 roles: {Doctor: {}}
-groups: {e: {name: East}}
+groups: {e: {label: East}}
 modules: {Shift: {fields: {title: text, ward: text, needs: text}}}
 records: {Shift: {s1: {title: Early, ward: East, needs: Doctor}, s2: {title: Late, ward: Far End, needs: Porter}}}
 `;
