@@ -143,7 +143,8 @@ impl Writer<'_> {
             Op::Greater | Op::AtLeast => format!("{column} >= {}", shifted('-')),
             _ => format!("{column} BETWEEN {} AND {}", shifted('-'), shifted('+')),
         };
-        Clause::all([Clause::indexed(range, place), self.compare(left, op, instant, false)])
+        // Without the subquery, a parameter's text would be parsed again for each row.
+        Clause::all([Clause::indexed(range, place), self.compare(left, op, &format!("(SELECT {instant})"), false)])
     }
 
     /// PostgreSQL sorts NaN above every number, but JSON has neither that nor the infinities.
