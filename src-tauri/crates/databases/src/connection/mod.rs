@@ -61,7 +61,7 @@ impl Database {
         matches!(self.driver, Driver::Postgres(_))
     }
 
-    /// Whether the connection is known to be lost, so that it must be made again.
+    /// Whether the connection is known to be lost, or was closed by cancelling, so that it must be made again.
     pub fn is_closed(&self) -> bool {
         matches!(&self.driver, Driver::Postgres(postgres) if postgres.is_closed())
     }

@@ -110,11 +110,9 @@ impl Postgres {
             }
             Err(cancelled) => {
                 self.runner.briefly(self.client.cancel_token().cancel_query(self.tls.clone()));
-                // Unless the request stopped this very statement, it might yet stop a later one.
-                let ended = self.runner.briefly(work).and_then(Result::err);
-                if ended.is_none_or(|error| error.code() != Some(&SqlState::QUERY_CANCELED)) {
-                    self.close();
-                }
+                self.runner.briefly(work);
+                // The server signals a session twice, so the request may stop this statement and yet a later one too.
+                self.close();
                 Err(cancelled)
             }
         }

@@ -93,7 +93,7 @@ fn a_cancelled_query_is_stopped_in_the_server() {
     let ((server, database), watch) = (postgres(SLOW), Arc::new(Watch::default()));
     assert!(while_asleep(&server, || watch.cancel(), || watch.run(|| count(&database))).is_err());
     assert_eq!(server.run(&format!("SELECT 1 {SLEEPERS}")), "");
-    assert_eq!(database.schemas().unwrap(), ["public"]);
+    assert!(database.is_closed(), "a late signal must find no statement to stop");
 }
 
 #[test]
@@ -125,6 +125,7 @@ fn a_script_takes_effect_whole_or_not_at_all() {
     let (watch, slow) = (Arc::new(Watch::default()), script("SELECT pg_sleep(60);"));
     assert!(while_asleep(&server, || watch.cancel(), || watch.run(|| database.run_script(&slow))).is_err());
     let end = || drop(server.run(&format!("SELECT pg_terminate_backend(pid) {SLEEPERS}")));
+    let database = connect(&server, "owner");
     fails(while_asleep(&server, end, || database.run_script(&slow)), "was lost");
     assert!(!is_made());
     let warning = script("DO $$ BEGIN RAISE NOTICE 'fine'; RAISE WARNING 'a door'; END $$;");
