@@ -135,7 +135,8 @@ withPostgres("each failure of a database is explained, and changes nothing", stu
 
   const release = await server.lock("studio", "client");
   await app.click("Live", ".simulator");
-  await app.sees(".job", "Reading the database");
+  // Which of the two shows depends on how far the work has got.
+  await app.sees(".job", /Reading (the database|rows)/);
   await eventually(async () => {
     await app.press(KEY.escape);
     assert.match(await app.text(".simulator"), /Cancelled/);
